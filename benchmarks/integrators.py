@@ -12,7 +12,7 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from benchmarks.systems import System
-from hpcvortex.dynamics.stepper import TABLEAU
+from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 
 Slope = Callable[[np.ndarray], np.ndarray]
 Fields = Iterator[np.ndarray]
@@ -88,7 +88,7 @@ class Scheme:
 
 
 PLAIN_RK4 = Scheme("IP-RK4", partial(runge_kutta, _RK4), 4, shifted=False)
-OURS = Scheme("Dormand-Prince 5, shifted (ours)", partial(runge_kutta, TABLEAU), 6, shifted=True)
+OURS = Scheme("Dormand-Prince 5, shifted (ours)", partial(runge_kutta, DORMAND_PRINCE), 6, shifted=True)
 SCHEMES = (
     PLAIN_RK4,
     Scheme("IP-RK4, shifted", PLAIN_RK4.steps, 4, shifted=True),

@@ -24,7 +24,7 @@ class Beam(NamedTuple):
 
     @staticmethod
     @compiled
-    def add_gradient(force: Any, c: np.ndarray, out: np.ndarray) -> None:
+    def add_gradient(force: Any, c: np.ndarray, t: float, out: np.ndarray) -> None:
         box = np.zeros(force.shape, c.dtype)
         flat, parts = box.reshape(-1), box.view(force.along_x.dtype)
         for n in range(c.size):
@@ -35,10 +35,10 @@ class Beam(NamedTuple):
         for n in range(c.size):
             out[n] += flat[force.places[n]]
 
-    def energy(self, c: np.ndarray) -> float:
+    def energy(self, c: np.ndarray, t: float = 0.0) -> float:
         field = c.astype(np.result_type(self.along_x, np.complex64))
         gradient = np.zeros_like(field)
-        self.add_gradient(self, field, gradient)
+        self.add_gradient(self, field, t, gradient)
         return float(np.vdot(c, gradient).real)
 
 

@@ -93,10 +93,10 @@ class EnergyDamping:
         self._more_normals = np.empty_like(self._normals)
 
     def __call__(self, c: np.ndarray, dt: float, step: int) -> None:
-        normals = self._draw(step)
+        normals, t = self._draw(step), (step + 1) * float(dt)
         start: np.ndarray = c.astype(self._complex)
-        self._load_phase(start, dt, normals)
-        self._load_phase(start - 0.5j * self._grid.multiply(start), dt, normals)
+        self._load_phase(start, t, dt, normals)
+        self._load_phase(start - 0.5j * self._grid.multiply(start), t, dt, normals)
         atoms, term = np.vdot(c, c).real, start
         for order in range(1, _TAYLOR_TERMS + 1):
             term = -1j / order * self._grid.multiply(term)
@@ -112,13 +112,13 @@ class EnergyDamping:
                 self._normals += self._more_normals
         return self._normals.reshape(-1)[: self._spectrum.size].reshape(self._spectrum.shape)
 
-    def _load_phase(self, c: np.ndarray, dt: float, normals: np.ndarray) -> None:
+    def _load_phase(self, c: np.ndarray, t: float, dt: float, normals: np.ndarray) -> None:
         """Put V dt − dU on the grid, with the V of the field `c`."""
         gradient = self._energies * c
         if self._g:
             gradient += self._g * self._basis.cubic(c)
         for force in self._forces:
-            force.add_gradient(force, c, gradient)
+            force.add_gradient(force, c, t, gradient)
         self._grid.cross_spectrum(c, 2 * gradient, self._spectrum)
         real = self._root.dtype.type
         _to_phase(self._spectrum, self._root, real(dt), real(math.sqrt(self._variance * dt)), normals)

@@ -13,10 +13,10 @@ class Force(Protocol):
     """An extra energy in H. It is a NamedTuple of arrays and numbers, so that the compiled stepper can take it."""
 
     @staticmethod
-    def add_gradient(force: "Force", c: np.ndarray, out: np.ndarray) -> None:
-        """Add ∂H/∂c* to `out`. Compiled; called at every stage of every step."""
+    def add_gradient(force: "Force", c: np.ndarray, t: float, out: np.ndarray) -> None:
+        """Add ∂H/∂c* to `out`. Compiled; called at every stage, with t = step number × dt + the stage's offset."""
 
-    def energy(self, c: np.ndarray) -> float: ...
+    def energy(self, c: np.ndarray, t: float = 0.0) -> float: ...
 
 
 class Kick(Protocol):

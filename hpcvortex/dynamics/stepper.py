@@ -15,30 +15,20 @@ from numba.extending import overload
 
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.equation import Equation
+from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 from hpcvortex.field.basis import Basis, plan_for
 from hpcvortex.field.plan import Plan, aligned
 from hpcvortex.field.simd import FLUSH_DENORMALS, exchange_float_mode
 from hpcvortex.field.transform import cubic
 from hpcvortex.jit import compiled, inner
 
-# Dormand and Prince, J. Comput. Appl. Math. 6, 19 (1980). The last row holds the weights.
-TABLEAU = np.array(
-    [
-        [0, 0, 0, 0, 0, 0],
-        [1 / 5, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-    ]
-)
-STAGES = TABLEAU.shape[1]
 COMPLEX = {"single": np.complex64, "double": np.complex128}
 
 
 class _Work(NamedTuple):
     tableau: np.ndarray
+    dt: float
+    offsets: np.ndarray  # The time of each stage, from the start of its step.
     g: Any
     rate: Any  # −(i + Γ) dt
     shift: np.ndarray  # V_n, once for the real part and once for the imaginary.
@@ -54,19 +44,19 @@ class _Work(NamedTuple):
     noise: np.ndarray
 
 
-def _add_forces(forces: tuple[Any, ...], c: np.ndarray, out: np.ndarray) -> None:
+def _add_forces(forces: tuple[Any, ...], c: np.ndarray, t: float, out: np.ndarray) -> None:
     raise NotImplementedError("only for compiled code")
 
 
 @overload(_add_forces)
-def _unroll_forces(forces, c, out):  # type: ignore[no-untyped-def]  # Numba wants both signatures alike.
+def _unroll_forces(forces, c, t, out):  # type: ignore[no-untyped-def]  # Numba wants both signatures alike.
     if len(forces) == 0:
-        return lambda forces, c, out: None
+        return lambda forces, c, t, out: None
     add_gradient = forces[0].instance_class.add_gradient
 
-    def add_all(forces, c, out):  # type: ignore[no-untyped-def]
-        add_gradient(forces[0], c, out)
-        _add_forces(forces[1:], c, out)
+    def add_all(forces, c, t, out):  # type: ignore[no-untyped-def]
+        add_gradient(forces[0], c, t, out)
+        _add_forces(forces[1:], c, t, out)
 
     return add_all
 
@@ -94,7 +84,7 @@ def _combine(work: _Work, i: int, keep: Any) -> None:
 
 
 @inner
-def _slope(plan: Plan, work: _Work, forces: tuple[Any, ...], i: int) -> None:
+def _slope(plan: Plan, work: _Work, forces: tuple[Any, ...], i: int, t: float) -> None:
     real = work.tableau.dtype
     u, slope, turn = work.stage, work.slopes[i][: work.stage.size], work.to_stage[i]
     for n in range(u.size):
@@ -103,7 +93,7 @@ def _slope(plan: Plan, work: _Work, forces: tuple[Any, ...], i: int) -> None:
     u_parts, slope_parts = u.view(real), slope.view(real)
     for n in range(u_parts.size):
         slope_parts[n] = work.g * slope_parts[n] - work.shift[n] * u_parts[n]
-    _add_forces(forces, u, slope)
+    _add_forces(forces, u, t, slope)
     for n in range(u.size):
         back = turn[n].conjugate()
         turned = work.rate * back * slope[n]
@@ -118,10 +108,10 @@ def _advance(plan: Plan, work: _Work, forces: tuple[Any, ...], c: np.ndarray, fi
         _add_noise(work, c, 2 * step)
         for n in range(c.size):
             work.start[n] = c[n]
-        for i in range(STAGES):
+        for i in range(work.offsets.size):
             _combine(work, i, np.float32(1))
-            _slope(plan, work, forces, i)
-        _combine(work, STAGES, np.float32(0))
+            _slope(plan, work, forces, i, step * work.dt + work.offsets[i])
+        _combine(work, work.offsets.size, np.float32(0))
         for n in range(c.size):
             c[n] = work.to_end[n] * (c[n] + work.stage[n])
         _add_noise(work, c, 2 * step + 1)
@@ -145,6 +135,8 @@ class Stepper:
         key: np.ndarray,
         stream: int = 0,
         refinement: int = 1,
+        *,
+        tableau: np.ndarray = DORMAND_PRINCE,
     ) -> None:
         kind: Any = COMPLEX[precision]
         real = kind(0).real.dtype
@@ -153,17 +145,19 @@ class Stepper:
         rate = -(1j + equation.gamma) * dt
         exponent = rate * (basis.energies - equation.mu + shift)
         variance = equation.gamma * equation.temperature * dt / refinement
-        size = len(shift)
+        size, nodes = len(shift), tableau[:-1].sum(axis=1)
         self._work = _Work(
-            TABLEAU.astype(real),
+            tableau.astype(real),
+            float(dt),
+            dt * nodes,
             real.type(equation.g),
             kind(rate),
             np.repeat(shift, 2),
-            np.exp(np.outer(TABLEAU[:-1].sum(axis=1), exponent)).astype(kind),
+            np.exp(np.outer(nodes, exponent)).astype(kind),
             np.exp(exponent),
             aligned((size,), kind),
             aligned((size,), kind),
-            aligned((STAGES, size + -size % 8), kind),
+            aligned((len(nodes), size + -size % 8), kind),
             key,
             stream,
             refinement if variance else 0,
