@@ -1,7 +1,8 @@
 """Numba compilation, cached so that many ranks and unlike nodes can share one home directory.
 
-The cache folder is named after everything that the machine code depends on. Numba alone would look only at the
-file that defines an entry point, miss changes in what it calls, and let simultaneous writers mix up its index.
+Numba's own cache looks only at the file that defines an entry point, lets simultaneous writers mix up its index, and
+raises when the disk is full. Here each signature has one file, named after all that its machine code depends on and
+written whole or not at all. So nothing rests on a lock, and a cache that fails costs only the time to compile.
 """
 
 import contextlib
@@ -9,19 +10,25 @@ import fcntl
 import functools
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
+import time
+import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
+import numpy as np
+from numba.core import caching, compiler, serialize, sigutils
 
 _PACKAGE = Path(__file__).parent
-_COMPILED_FOLDERS = ("field", "dynamics")
+NEVER_COMPILED = ("analysis", "commands", "ensemble", "job", "store")  # Every other folder names the cache.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_LONGEST_WAIT_S = 120.0  # For another process to compile. Its node may have died with the lock.
 
 
 def cpu_features() -> set[str]:
@@ -37,36 +44,94 @@ def _digest(*parts: object) -> str:
 
 
 @functools.cache
-def cache_folder() -> Path | None:
-    """The first writable place among Numba's own setting, the user's cache and the temporary folder."""
-    sources = sorted(path for name in _COMPILED_FOLDERS for path in (_PACKAGE / name).glob("*.py"))
-    stamps = [(str(path), path.stat().st_mtime_ns, path.stat().st_size) for path in sources]
-    name = _digest(stamps, sys.version, numba.__version__, llvm.get_host_cpu_name(), sorted(cpu_features()))
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home, tempfile.gettempdir())):
-        parent = Path(root, f"hpcvortex-{os.getuid()}")
-        with contextlib.suppress(OSError):
-            parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if parent.stat().st_uid == os.getuid():  # Machine code from another user is never loaded.
-                (parent / name).mkdir(exist_ok=True)
-                with tempfile.TemporaryFile(dir=parent / name) as probe:
-                    fcntl.flock(probe, fcntl.LOCK_EX)
-                return parent / name
+def _cache_name() -> str:
+    folders = [folder for folder in _PACKAGE.iterdir() if folder.name not in NEVER_COMPILED and "." not in folder.name]
+    sources = sorted([Path(__file__), *(path for folder in folders for path in folder.rglob("*.py"))])
+    versions = sys.version, numba.__version__, np.__version__, llvm.llvm_version_info
+    cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name(), sorted(cpu_features())  # type: ignore[attr-defined]
+    return _digest([path.read_bytes() for path in sources], versions, cpu)
+
+
+@functools.cache
+def _folder_in(root: str) -> Path | None:
+    with contextlib.suppress(OSError):
+        parent = Path(root or tempfile.gettempdir(), f"hpcvortex-{os.getuid()}")
+        parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if parent.stat().st_uid == os.getuid():  # Machine code from another user is never loaded.
+            (parent / _cache_name()).mkdir(exist_ok=True)
+            return parent / _cache_name()
     return None
 
 
+def _folders() -> Iterator[Path]:
+    """In Numba's own setting, the user's cache and the temporary folder. Each serves if those before it fail."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return filter(None, map(_folder_in, (os.environ.get("NUMBA_CACHE_DIR") or home, home, "")))
+
+
+def _read(name: str) -> bytes | None:
+    for folder in _folders():
+        with contextlib.suppress(OSError):
+            stored = (folder / name).read_bytes()
+            if stored[:32] == hashlib.sha256(stored[32:]).digest():
+                return stored[32:]
+    return None
+
+
+def _write(name: str, data: bytes) -> None:
+    for folder in _folders():
+        temporary = folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            temporary.write_bytes(hashlib.sha256(data).digest() + data)
+            temporary.replace(folder / name)
+            return
+        except OSError:
+            with contextlib.suppress(OSError):
+                temporary.unlink()
+
+
 @contextlib.contextmanager
-def _first_compilation(lock_path: Path, marker: Path) -> Iterator[None]:
-    """Let one process compile while the others sleep. Once the marker exists, readers need no lock."""
-    if marker.exists():
+def _turn(name: str) -> Iterator[None]:
+    """Let the first process compile while the others sleep, as far as the file system's locks reach."""
+    with contextlib.ExitStack() as stack:
+        for folder in _folders():
+            with contextlib.suppress(OSError):
+                lock, deadline = stack.enter_context(open(folder / f"{name}.lock", "a+")), time.time() + _LONGEST_WAIT_S
+                kind = fcntl.LOCK_EX
+                while time.time() < deadline:
+                    try:
+                        fcntl.flock(lock, kind | fcntl.LOCK_NB)
+                        break
+                    except BlockingIOError:
+                        kind = fcntl.LOCK_SH  # Those who waited go on together.
+                        time.sleep(0.2)
+                break
         yield
-        return
-    with open(lock_path, "a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if marker.exists():
-            fcntl.flock(lock, fcntl.LOCK_UN)
-        yield
-        marker.touch()
+
+
+class _Cache(caching.NullCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def name(self, signature: Any) -> str:
+        function = self._function
+        closure = serialize.dumps([cell.cell_contents for cell in function.__closure__ or ()])
+        arguments = [str(kind) for kind in sigutils.normalize_signature(signature)[0]]
+        source = Path(function.__code__.co_filename)  # It may lie outside the package.
+        text = source.read_bytes() if _PACKAGE not in source.parents and source.is_file() else None
+        key = _digest(function.__qualname__, function.__code__.co_firstlineno, text, closure, arguments)
+        return f"{function.__module__}.{function.__name__}-{key}.nbc"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        if (data := _read(self.name(sig))) is None:
+            return None
+        result = compiler.CompileResult._rebuild(target_context, *pickle.loads(data))
+        return result if tuple(result.signature.args) == tuple(sigutils.normalize_signature(sig)[0]) else None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if not cres.library.has_dynamic_globals:  # Addresses mean nothing to another process.
+            _write(self.name(sig), serialize.dumps(cres._reduce()))
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -76,21 +141,16 @@ def inner(function: Callable[..., Any]) -> Any:
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile and cache a function that is called from Python."""
-    folder = cache_folder()
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
-    try:
-        dispatcher: Any = numba.njit(function, **_OPTIONS, nogil=True, cache=folder is not None)
-    finally:
-        config.CACHE_DIR = previous
-    if folder is not None:
-        plain = dispatcher.compile
+    dispatcher: Any = numba.njit(function, **_OPTIONS, nogil=True)
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return dispatcher
+    dispatcher._cache = cache = _Cache(function)
+    plain = dispatcher.compile
 
-        def compile_once(signature: object) -> Any:
-            # One lock for each function, because its signatures share an index file.
-            name = f"{function.__module__}.{function.__name__}".replace(".", "-")
-            with _first_compilation(folder / f"{name}.lock", folder / f"{name}.{_digest(str(signature))}"):
-                return plain(signature)
+    def compile_once(signature: object) -> Any:
+        name = cache.name(signature)
+        with contextlib.nullcontext() if any(os.path.exists(f / name) for f in _folders()) else _turn(name):
+            return plain(signature)
 
-        dispatcher.compile = compile_once
+    dispatcher.compile = compile_once
     return dispatcher

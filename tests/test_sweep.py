@@ -1,5 +1,4 @@
 import os
-import sys
 
 import numpy as np
 import pytest
@@ -79,26 +78,3 @@ def test_planning_and_reading_need_neither_mpi_nor_the_compiler(tiny_copy, argum
         prelude="import sys; sys.modules.update(numba=None, mpi4py=None)",
     )
     assert "lifetime" in output or "core-hours" in output
-
-
-@pytest.mark.slow
-@pytest.mark.mpi
-@pytest.mark.skipif(sys.platform != "linux", reason="it sets Linux's cache folder")
-def test_ranks_that_start_together_compile_once(tiny, tmp_path, results):
-    log = sweep(
-        write_job(tmp_path),
-        results,
-        ranks=6,
-        environment={"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_DEBUG_CACHE": "1"},
-    )
-    saved = [line for line in log.splitlines() if "data saved" in line and "_advance" in line]
-    assert len(saved) == 1
-    assert_same(results, tiny)
-
-
-@pytest.mark.slow
-def test_a_home_that_cannot_be_written_only_moves_the_cache(tiny, tmp_path, results):
-    job = write_job(tmp_path)
-    sweep(job, results, environment={"XDG_CACHE_HOME": str(job / "cache"), "TMPDIR": str(tmp_path)})
-    assert list(tmp_path.glob("hpcvortex-*/*/*/*.nbc"))
-    assert_same(results, tiny)

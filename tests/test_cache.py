@@ -1,0 +1,107 @@
+"""The cache of compiled code, on file systems that fail it. A trivial function stands in for the stepper."""
+
+import fcntl
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+from helpers import ENVIRONMENT, PATIENCE_S, ROOT, assert_same, sweep, write_job
+
+from hpcvortex import jit
+
+PROGRAM = """
+import sys, numpy
+from hpcvortex import jit
+exec(sys.argv[1])
+@jit.compiled
+def twice(x):
+    return x + x
+for value in (1.5, numpy.int32(2), 1j):
+    assert twice(value) == 2 * value
+print(sum(twice.stats.cache_misses.values()))
+"""
+OVER_QUOTA = """
+import pathlib
+plain = pathlib.Path.write_bytes
+def write_bytes(path, data):
+    plain(path, data[:9] if "home" in path.parts else data)
+    if "home" in path.parts:
+        raise OSError(122, "Disk quota exceeded")
+pathlib.Path.write_bytes = write_bytes"""
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a process, which prints how many of its three signatures it had to compile."""
+    (tmp_path / "program.py").write_text(PROGRAM)
+    (tmp_path / "tmp").mkdir()
+    places = {"XDG_CACHE_HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp"), "NUMBA_CACHE_DIR": ""}
+    return lambda fault="", **more: subprocess.Popen(
+        [sys.executable, tmp_path / "program.py", fault], env=ENVIRONMENT | places | more, stdout=subprocess.PIPE
+    )
+
+
+def compilations(process):
+    output = process.communicate(timeout=PATIENCE_S)[0]
+    assert process.returncode == 0
+    return int(output)
+
+
+def test_a_home_over_its_quota_only_moves_the_cache(start, tmp_path):
+    assert [compilations(start(OVER_QUOTA)) for _ in range(2)] == [3, 0]
+    assert {path.suffix for path in tmp_path.glob("home/*/*/*")} == {".lock"}
+
+
+@pytest.mark.slow
+def test_a_home_that_cannot_be_written_only_moves_the_cache(start, tmp_path):
+    (tmp_path / "home").touch()
+    assert [compilations(start()) for _ in range(2)] == [3, 0]
+
+
+@pytest.mark.slow
+def test_with_every_disk_full_the_code_is_compiled_and_not_kept(start):
+    assert compilations(start("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9))")) == 3
+
+
+@pytest.mark.slow
+def test_damaged_code_is_compiled_again_even_if_a_dead_node_holds_the_lock(start, tmp_path):
+    assert compilations(start()) == 3
+    damaged, missing, _ = tmp_path.glob("home/*/*/*.nbc")
+    damaged.write_bytes(damaged.read_bytes()[:-100] + bytes(100))
+    missing.unlink()
+    with open(f"{missing}.lock") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert compilations(start("jit._LONGEST_WAIT_S = 0.3")) == 2
+
+
+@pytest.mark.slow
+def test_writers_whose_locks_do_not_reach_each_other_leave_a_sound_cache(start):
+    for process in [start("import fcntl; fcntl.flock = lambda *_: None") for _ in range(3)]:
+        compilations(process)
+    assert compilations(start()) == 0
+
+
+def test_every_source_that_can_be_compiled_names_the_cache(tmp_path, monkeypatch):
+    package = shutil.copytree(ROOT / "hpcvortex", tmp_path / "hpcvortex", ignore=shutil.ignore_patterns("*.pyc"))
+    monkeypatch.setattr(jit, "_PACKAGE", package)
+    names = [jit._cache_name.__wrapped__()]
+    for path in package.glob("*/**/*.py"):
+        if re.search(r"^\s*(from|import) .*\b(jit|numba)\b", path.read_text(), re.MULTILINE):
+            path.write_text(path.read_text() + "\n")
+            names.append(jit._cache_name.__wrapped__())
+    assert len(set(names)) == len(names) > 5
+
+
+@pytest.mark.slow
+def test_ranks_that_start_together_on_a_full_home_compile_once(tiny, tmp_path, results):
+    noted = f"""
+from hpcvortex import jit
+keep = jit._write
+jit._write = lambda name, data: (print(name, file=open(r"{tmp_path}/compiled", "a")), keep(name, data))"""
+    places = {"XDG_CACHE_HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path), "NUMBA_CACHE_DIR": ""}
+    sweep(write_job(tmp_path), results, ranks=4, environment=places, prelude=OVER_QUOTA + noted)
+    compiled = (tmp_path / "compiled").read_text().split()
+    assert sorted(compiled) == sorted(path.name for path in tmp_path.glob("hpcvortex-*/*/*.nbc")) != []
+    assert_same(results, tiny)
