@@ -2,12 +2,11 @@
 
 import argparse
 import importlib
-import sys
 from pathlib import Path
 
 import hpcvortex
 from hpcvortex import arguments
-from hpcvortex.errors import FAILED, InputError, StorageError, complain, silence
+from hpcvortex.errors import run_command
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -78,16 +77,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main() -> int:
+def _run() -> int:
     given = _parser().parse_args()
-    try:
-        status = importlib.import_module(f"hpcvortex.commands.{given.command}").run(given)
-        sys.stdout.flush()
-        return status
-    except (InputError, StorageError) as error:
-        return complain(error)
-    except BrokenPipeError:  # Such as `| head`. The interpreter would complain again as it exits.
-        silence(sys.stdout)
-        return FAILED
-    except KeyboardInterrupt:
-        return complain("interrupted")
+    return importlib.import_module(f"hpcvortex.commands.{given.command}").run(given)
+
+
+def main() -> int:
+    return run_command(_run)

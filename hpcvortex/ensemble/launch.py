@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from hpcvortex import console
 from hpcvortex.ensemble.stopping import StopRequests
 from hpcvortex.ensemble.world import World, speaks
 from hpcvortex.errors import DONE, FAILED, STOPPED, InputError, RankError, StorageError, complain, say
@@ -79,6 +80,7 @@ def _follow(world: World, stop: StopRequests) -> int:
 
 def run(make_order: Callable[[], Order]) -> int:
     """`make_order` is called on rank 0 alone, and may refuse. Call this before NumPy is imported."""
+    console.protect()
     stop = StopRequests()
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     try:
