@@ -1,4 +1,8 @@
-"""The lifetime rule, applied to a trajectory's stored frames. docs/method.md explains it."""
+"""The lifetime rules: functions of one trajectory's stored frames. docs/vortices.md explains them.
+
+`radius` is the vortex's distance from the centre over R_TF, and NaN once it is lost. `innermost_other` is that of the
+innermost other singularity.
+"""
 
 from typing import NamedTuple
 
@@ -6,16 +10,38 @@ import numpy as np
 
 DEFAULT_TOLERANCE = 6
 SLIP_FRAMES = 10  # A change of circulation counts once it has lasted this long: a radial period, by default.
+_LEAST_EDGE_FRAMES = 10  # Every trajectory that stops by itself has this many.
 
 
 class Life(NamedTuple):
-    frames: int  # The number of the last frame at which the vortex was alive.
+    frames: float  # Its length, in frame intervals.
     censored: bool  # It was still held at the end, so `frames` is a lower bound.
-    mask_radius: float  # R_v/R_TF at that frame.
+    radius: float  # The mask or the edge at which it ended, over R_TF.
+
+
+def edge(radius: np.ndarray, innermost_other: np.ndarray) -> float:
+    """The median of `innermost_other` until the vortex is lost, so that what comes after cannot move it."""
+    followed = int(np.flatnonzero(np.isfinite(radius)).max(initial=0)) + 1
+    return float(np.median(innermost_other[: max(followed, _LEAST_EDGE_FRAMES)]))
+
+
+def starts_outside(radius: np.ndarray, innermost_other: np.ndarray) -> bool:
+    """Whether the vortex was imprinted among the thermal ones, where no rule can give it a life."""
+    return not radius[0] < edge(radius, innermost_other)
+
+
+def escape_life(radius: np.ndarray, innermost_other: np.ndarray) -> Life:
+    """The last time inside the edge: midway between two frames, so that rare frames do not shorten it.
+
+    A vortex that is outside the edge at the end but still followed could yet return, so it is censored too.
+    """
+    rim, censored = edge(radius, innermost_other), bool(np.isfinite(radius[-1]))
+    inside = np.flatnonzero(radius < rim)
+    return Life(min(float(inside[-1]) + 0.5, len(radius) - 1) if inside.size else 0.0, censored, rim)
 
 
 def masked_life(radius: np.ndarray, innermost_other: np.ndarray, noisy: bool) -> Life:
-    """The last frame with r_v < R_v. `radius` is r_v/R_TF, and NaN once the core is lost.
+    """The last frame with r_v < R_v.
 
     R_v is the innermost other singularity so far. Without noise the thermal singularities of the initial state die
     away, so there R_v is the innermost one of the moment.
