@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from hpcvortex.field.basis import Basis
-from hpcvortex.job.point import Point
 from hpcvortex.job.resolve import resolve
-from hpcvortex.job.settings import SECTIONS, Job, from_tables
+from hpcvortex.job.settings import SECTIONS, from_tables
+from hpcvortex.model.job import Job
+from hpcvortex.model.point import Point
 from hpcvortex.trajectory.run import Trajectory, steps_per_piece
 
 PAPER = {"species": "Rb87", "atoms": 5e5, "frequencies_hz": [12.4, 12.4, 49.7], "temperatures_nk": [54.4]}

@@ -15,9 +15,9 @@ from benchmarks.frames import PAPER, QUICK, point_of, tables_of
 from benchmarks.measure import print_table
 from hpcvortex.job import cost
 from hpcvortex.job.speed import work_per_second
+from hpcvortex.model.feature import all_series
 from hpcvortex.store import layout, resume
 from hpcvortex.store.writer import Writer
-from hpcvortex.trajectory.probes import all_series
 from hpcvortex.trajectory.record import Record, Status
 
 # A child's peak starts from its parent's, so a small process stands in between.

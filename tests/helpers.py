@@ -1,7 +1,6 @@
 """Running the commands as a user does, on a gas so small that a trajectory takes a few hundredths of a second."""
 
 import contextlib
-import json
 import os
 import shutil
 import signal
@@ -13,6 +12,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from hpcvortex.job.file import as_toml
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import SECTIONS, from_tables
 
@@ -46,7 +46,8 @@ def tables(**changes):
     found = {}
     for key, value in (TINY | changes).items():
         if value is not None:
-            found.setdefault(SECTIONS.get(key, "gas"), {})[key] = value
+            section = found if key in ("scan", "stage") else found.setdefault(SECTIONS.get(key, "gas"), {})
+            section[key] = value
     return found
 
 
@@ -56,12 +57,7 @@ def points_of(**changes):
 
 def write_job(folder, name="job.toml", **changes):
     path = folder / name
-    path.write_text(
-        "".join(
-            f"[{section}]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
-            for section, keys in tables(**changes).items()
-        )
-    )
+    path.write_text(as_toml(tables(**changes)), encoding="utf-8")
     return path
 
 

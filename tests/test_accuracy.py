@@ -8,7 +8,7 @@ import hpcvortex as hv
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
-from hpcvortex.job.point import THERMALISING_GAMMA
+from hpcvortex.model.point import THERMALISING_GAMMA
 from hpcvortex.trajectory import terms
 
 pytestmark = pytest.mark.slow

@@ -85,7 +85,7 @@ def test_a_mean_is_shown_to_the_digits_of_its_error(value, error, text):
 def _ensemble_for(lives, order, target=0.1):
     rounds, waiting = Rounds(len(lives), target), set(range(len(lives)))
     while ready := [row for row in waiting if row < rounds.wanted]:
-        rounds.finish(row := min(ready, key=order), lives[row])
+        rounds.finish(row := min(ready, key=order), (lives[row],))
         waiting.remove(row)
     return lives[: rounds.wanted]
 

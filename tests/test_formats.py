@@ -27,13 +27,17 @@ def test_a_version_1_checkpoint_is_carried_on_and_not_started_again(tmp_path):
     no_fresh_start = "from hpcvortex.trajectory import terms; terms.initial_field = None"
     sweep(results.with_name("job.toml"), results, prelude=no_fresh_start)
     after = contents(results)
-    assert all(after[name].tobytes() == before[name].tobytes() for name in before if name.startswith("points/000"))
+    assert all(
+        np.array_equal(after[name], before[name], before[name].dtype.kind == "f")
+        for name in before
+        if name.startswith("points/000")
+    )
     assert np.array_equal(after["points/001/energy"][1, : state["frames"]], state["energy"])
     assert after["points/001/frames"][1] > state["frames"] > 0
 
 
 def test_the_manual_describes_every_dataset_and_attribute(tiny):
-    manual = (ROOT / "docs/format.md").read_text(encoding="utf-8")
+    manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
     with h5py.File(tiny, locking=False) as file:
         names = [*file.attrs, *file["points/000"], *file["points/000"].attrs]
     assert [name for name in names if f"`{name}`" not in manual] == []

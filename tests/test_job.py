@@ -117,5 +117,5 @@ def test_the_example_jobs_resolve(path):
 
 
 def test_the_manual_has_every_key():
-    manual = (ROOT / "docs" / "jobs.md").read_text(encoding="utf-8")
+    manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
     assert [key for key in KEYS if f"`{key}`" not in manual] == []

@@ -6,7 +6,7 @@ from helpers import ENVIRONMENT, ROOT
 
 import hpcvortex as hv
 from hpcvortex.job.file import read_job
-from hpcvortex.store.resume import as_stored
+from hpcvortex.store.attributes import of_job
 
 STORED = ROOT / "analysis/paper"
 
@@ -14,7 +14,7 @@ STORED = ROOT / "analysis/paper"
 def test_each_paper_job_has_its_complete_results():
     for job in (ROOT / "jobs/paper").glob("*.toml"):
         results = hv.load(STORED / f"{job.stem}.h5")
-        assert results.job.items() <= as_stored(read_job(job)).items()
+        assert results.job.items() <= of_job(read_job(job)).items()
         assert {len(point.rows) for point in results.points} == {results.job["trajectories"]}
 
 

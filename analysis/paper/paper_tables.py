@@ -10,8 +10,7 @@ from hpcvortex.analysis.equilibrium import equilibrium
 from hpcvortex.analysis.results import PointResults
 from hpcvortex.analysis.statistics import Line, Mean, straight_line
 from hpcvortex.analysis.tables import lifetime_row
-from hpcvortex.job.point import cloud_of
-from hpcvortex.trajectory.probes import positions_of
+from hpcvortex.features.vortex import cloud_of, positions_of
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from hpcvortex.analysis.results import PointResults, average
 from hpcvortex.analysis.statistics import Mean
-from hpcvortex.job.point import cloud_of
-from hpcvortex.trajectory.probes import positions_of
+from hpcvortex.features.vortex import cloud_of, positions_of
 from hpcvortex.vortex.line import HEIGHTS, kelvin_power
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from hpcvortex.analysis.statistics import Mean, mean
 from hpcvortex.errors import InputError
-from hpcvortex.job.point import Point
-from hpcvortex.store.reader import StoredBlock, StoredFile
+from hpcvortex.model.feature import all_series, life_of
+from hpcvortex.model.point import Point
+from hpcvortex.store.reader import StoredBlock, StoredFile, StoredRow
 from hpcvortex.store.rounds import Rounds
-from hpcvortex.trajectory.probes import all_series
 from hpcvortex.trajectory.record import TO_RUN, USABLE, WAITING, Status
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
@@ -82,9 +82,13 @@ class PointResults:
         if tolerance not in TOLERANCES or stride < 1:
             raise InputError(f"tolerance must be one of {TOLERANCES} and stride at least 1, not {tolerance}, {stride}")
         if (tolerance, stride) not in self._lifetimes:
-            lives = [self._stored.life(row, tolerance, stride) for row in self.rows if self.parameters.winding]
+            lives = [
+                life_of(self.parameters, StoredRow(self._stored, row, stride), "mask", tolerance)
+                for row in self.rows
+                if self.parameters.winding
+            ]
             frames, censored, radii = np.array(lives, float).reshape(-1, 3).T
-            seconds = frames * self.parameters.frame_interval_s
+            seconds = stride * frames * self.parameters.frame_interval_s
             self._lifetimes[tolerance, stride] = Lifetimes(*average(self, seconds), seconds, censored > 0, radii)
         return self._lifetimes[tolerance, stride]
 

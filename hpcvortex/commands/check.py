@@ -1,6 +1,5 @@
 """hpcvortex check. It runs as a sweep does, so NumPy must not be imported before the launch."""
 
-import dataclasses
 from argparse import Namespace
 from pathlib import Path
 
@@ -17,7 +16,7 @@ def _report(path: Path) -> None:
 
     with load(path) as results:
         found = list(shifts.shifts(results.points))
-        title = dataclasses.replace(results.points[0].parameters, variant="").label
+        title = results.points[0].parameters.changed(variant="").label
     print(f"\n{title}")
     print_table(
         ["variant", "observable", "as given", "change", "relative", "verdict"],
@@ -48,7 +47,7 @@ def _order(given: Namespace) -> launch.Order:
     if not _FEWEST <= given.trajectories <= _MOST:
         raise InputError(f"--trajectories must be from {_FEWEST} to {_MOST:,}, not {given.trajectories}")
     job, points = load_points(given.job)
-    job = dataclasses.replace(job, trajectories=given.trajectories)
+    job = job.changed(trajectories=given.trajectories)
     return launch.Order(
         job,
         blocks_for(job, variants(chosen(points, given.point))),

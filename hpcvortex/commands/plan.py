@@ -6,9 +6,9 @@ from argparse import Namespace
 from hpcvortex.commands.text import PLACE, place, print_table
 from hpcvortex.errors import DONE
 from hpcvortex.job import cost
-from hpcvortex.job.point import Point
 from hpcvortex.job.resolve import load_points
 from hpcvortex.job.speed import work_per_second
+from hpcvortex.model.point import Point
 from hpcvortex.store.layout import blocks_for, file_bytes
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 from hpcvortex.errors import InputError
 
 if TYPE_CHECKING:
-    from hpcvortex.job.point import Point
+    from hpcvortex.model.point import Point
 
 Item = TypeVar("Item")
 PLACE = ("point", "theory", "trap (Hz)", "T (nK)", "T/T_c")

@@ -14,7 +14,7 @@ from hpcvortex.ensemble.world import World, speaks
 from hpcvortex.errors import DONE, FAILED, STOPPED, InputError, RankError, StorageError, complain, say
 
 if TYPE_CHECKING:
-    from hpcvortex.job.settings import Job
+    from hpcvortex.model.job import Job
     from hpcvortex.store.layout import Block
 
 _THREAD_VARIABLES = (

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from hpcvortex.job.point import Point
+from hpcvortex.model.point import Point
 from hpcvortex.trajectory.record import Record
 
 HEARTBEAT_S = 5.0
@@ -40,7 +40,7 @@ class Report(NamedTuple):
     """A worker is free again. The record is None if its task was stopped."""
 
     record: Record | None
-    lifetime: float = float("nan")
+    lifetime: tuple[float, ...] = ()  # For a target error, from `rounds.deciding_lives`.
 
 
 class Exit(NamedTuple):

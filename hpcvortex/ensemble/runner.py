@@ -1,7 +1,6 @@
 """One task on one rank: its pieces, its checkpoints and its failures."""
 
 import functools
-import math
 import time
 import traceback
 from typing import Any
@@ -10,7 +9,7 @@ from hpcvortex.ensemble.messages import CALIBRATION, Report, Start, Task
 from hpcvortex.errors import InputError
 from hpcvortex.field.basis import Basis
 from hpcvortex.store import checkpoints
-from hpcvortex.store.reader import life_of
+from hpcvortex.store.rounds import deciding_lives
 from hpcvortex.trajectory.record import USABLE, Record, Status
 
 _basis = functools.lru_cache(maxsize=1)(Basis)
@@ -61,4 +60,4 @@ class Runner:
         if record is None:
             return None
         decides = point.target_error and record.status in USABLE and self.task.row != CALIBRATION
-        return Report(record, life_of(point, record.values).frames if decides else math.nan)
+        return Report(record, deciding_lives(point, record.values) if decides else ())

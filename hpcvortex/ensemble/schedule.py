@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.ensemble.messages import CALIBRATION, Task
 from hpcvortex.job import cost
-from hpcvortex.job.point import with_calibration
+from hpcvortex.model.point import with_calibration
 from hpcvortex.store.reader import StoredBlock
 from hpcvortex.store.rounds import Rounds
 from hpcvortex.trajectory.record import TO_RUN, Record, Status
@@ -61,7 +61,7 @@ class Schedule:
         key = (0, CALIBRATION) if row == CALIBRATION else (int(block.seeds[row]), int(block.indices[row]))
         return Task(number, row, self._points[number], *key)
 
-    def finish(self, task: Task, record: Record, lifetime: float) -> None:
+    def finish(self, task: Task, record: Record, lives: tuple[float, ...]) -> None:
         self.work_done += self.work_of(task)
         if task.row == CALIBRATION:
             self._calibrating -= self.work_of(task)
@@ -70,5 +70,5 @@ class Schedule:
             self._points[task.number] = with_calibration(task.point, record.values["calibration"])
         elif record.status != Status.FAILED:
             self._to_do[task.number][task.row] = False
-            self._rounds[task.number].finish(task.row, lifetime)
+            self._rounds[task.number].finish(task.row, lives)
         self._release(task.number)

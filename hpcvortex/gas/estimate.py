@@ -29,6 +29,22 @@ class Estimate:
     warnings: tuple[str, ...]
 
 
+def stretches(
+    n_cut: float, mu: float, cutoff: float, frequencies: Sequence[float], temperature_tc: float
+) -> tuple[str, ...]:
+    """Where the theory is stretched."""
+    doubts = {
+        f"no field: no mode holds n_cut = {n_cut:g} atoms, so there is no classical field": (
+            cutoff < sum(frequencies) / 2
+        ),
+        f"n_cut: {n_cut:g} is outside 1 to 5, where the classical field is a good approximation": not 1 <= n_cut <= 5,
+        f"low cutoff: the cutoff is only {cutoff / (mu or 1):.2f} μ, and the reservoir rates assume about 2 μ or more. "
+        "A lower n_cut raises it": cutoff < 2 * mu,
+        "too cold: the theory is meant for temperatures above about 0.7 T_c": temperature_tc < 0.7,
+    }
+    return tuple(text for text, applies in doubts.items() if applies)
+
+
 def estimate(
     *,
     atoms: float,
@@ -94,12 +110,6 @@ def estimate(
             f"meaning: raise the temperature or lower n_cut (now {n_cut:g})"
         )
     lowest = max(cutoff, 0)  # Of the reservoir's levels.
-    doubts = {
-        f"no mode holds n_cut = {n_cut:g} atoms, so there is no classical field": cutoff < sum(frequencies) / 2,
-        f"n_cut = {n_cut:g} is outside 1 to 5, where the classical field is a good approximation": not 1 <= n_cut <= 5,
-        f"the cutoff is only {cutoff / (mu or 1):.2f} μ; the reservoir rates assume about 2 μ or more": cutoff < 2 * mu,
-        "the theory is meant for temperatures above about 0.7 T_c": fraction < 0.7,
-    }
     return Estimate(
         frequencies,
         4 * math.pi * a,
@@ -113,5 +123,5 @@ def estimate(
         units.time_s,
         units.length_um,
         units.energy_nk,
-        tuple(text for text, applies in doubts.items() if applies),
+        stretches(n_cut, mu, cutoff, frequencies, fraction),
     )

@@ -1,1 +1,1 @@
-"""From a job file to checked settings, and from those to the points of a sweep."""
+"""From a job file to its points, their steps and their cost."""

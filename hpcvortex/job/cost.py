@@ -1,30 +1,19 @@
-"""Rough lifetimes and costs, for ordering the tasks and for `plan`. They also set the default duration."""
+"""Rough costs, for ordering the tasks and for `plan`."""
 
 import math
 
 from hpcvortex.field.basis import row_lengths
-from hpcvortex.job.point import Point, condensate_atoms
+from hpcvortex.model.feature import all_series, condensate_atoms
+from hpcvortex.model.point import Point
 
 _STAGES = 6
-_ENERGY_DAMPING_FACTOR = 5.8
 _CALIBRATION_ERROR = 0.0012
-
-
-def damped_lifetime(point: Point) -> float:
-    """The DPGPE's lifetime from 0.1 R_TF, to some 20%. Noise only shortens it."""
-    radial = math.sqrt(point.frequencies[0] * point.frequencies[1])
-    return 0.75 * math.sqrt(point.mu / radial) / (point.gamma * radial)
 
 
 def expected_frames(point: Point) -> float:
     """How many frames a typical trajectory runs before it stops."""
-    if not point.winding or point.beam_height:
-        return point.frames - 1
-    fraction = condensate_atoms(point) / point.atoms
-    share = {"dpgpe": 1, "pgpe": 25 * fraction**1.7}.get(point.theory, 0.8 * fraction)
-    return min(
-        share * damped_lifetime(point) / (point.dt * point.steps_per_frame) + point.tail_frames, point.frames - 1
-    )
+    duration = min(feature.expected_duration(point) for feature in point.features)
+    return min(duration / (point.dt * point.steps_per_frame), point.frames - 1)
 
 
 def atoms_per_mu(point: Point) -> float:
@@ -49,16 +38,16 @@ def step_work(point: Point) -> float:
     m_a = 4 * math.ceil(lengths.max() / 4)
     arithmetic = 8 * m_a * (point.modes + 2 * m_b * (lengths > 0).sum() + 4 * m_b * m_c * (m_c + 4))
     slowness = min(1.05 + point.modes / 1e5, 1.6)  # A large basis outgrows the cache.
-    beam = 9 * m_a * m_b * m_c * (m_a + m_b) if point.beam_height else 0
-    evaluation = float(slowness * arithmetic + beam + 1700 * point.modes + 3e5)
+    forces = sum(feature.evaluation_work(point) for feature in point.features)
+    evaluation = float(slowness * arithmetic + forces + 1700 * point.modes + 3e5)
     return _STAGES * evaluation * (2 if point.precision == "double" else 1)
 
 
 def frame_work(point: Point) -> float:
     """The cost of one frame, its steps and its measurements together."""
-    steps = point.steps_per_frame * (_ENERGY_DAMPING_FACTOR if point.theory == "spgpe-full" else 1)
-    lines = 5e8 + 1.1e5 * point.modes if point.vortex_lines else 0
-    return steps * step_work(point) + 3.5e7 + 4e4 * point.modes + lines
+    step = step_work(point)
+    more = sum(feature.frame_work(point, step) for feature in point.features)
+    return point.steps_per_frame * step + 3.5e7 + 4e4 * point.modes + more
 
 
 def trajectory_work(point: Point, frames: float) -> float:
@@ -71,5 +60,7 @@ def calibration_work(point: Point) -> float:
 
 def memory_bytes(point: Point) -> float:
     """Python and its compiler, the stepper's arrays, and one trajectory's frames and fields with a copy to send."""
-    per_mode = (1500 + 1500 * (point.theory == "spgpe-full")) * (1.4 if point.precision == "double" else 1)
-    return 2.1e8 + (per_mode + 16 * point.fields) * point.modes + point.frames * (64 + 272 * point.vortex_lines)
+    per_mode = 1500 * (1.4 if point.precision == "double" else 1) + 16 * point.fields
+    per_frame = 8 * sum(math.prod(series.shape) for series in all_series(point).values())
+    more = sum(feature.memory_bytes(point) for feature in point.features)
+    return 2.1e8 + per_mode * point.modes + per_frame * point.frames + more

@@ -1,12 +1,16 @@
-"""Reading a job file in whatever form an editor saved it."""
+"""Reading a job file in whatever form an editor saved it, and writing one."""
 
 import codecs
+import json
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from hpcvortex.errors import InputError
-from hpcvortex.job.settings import Job, from_tables
+from hpcvortex.job.settings import from_tables
+from hpcvortex.model.job import Job
 
 QUICK_JOB = Path(__file__).with_name("quick.toml")
 _MAX_BYTES = 1_000_000
@@ -75,3 +79,13 @@ def read_job(path: Path) -> Job:
         return _parse(_decode(raw))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(name)} = {_inline(item)}" for name, item in value.items()) + "}"
+    return f"[{', '.join(map(_inline, value))}]" if isinstance(value, list) else json.dumps(value)
+
+
+def as_toml(tables: Mapping[str, Any]) -> str:
+    return "".join(f"{json.dumps(name)} = {_inline(table)}\n" for name, table in tables.items())

@@ -1,17 +1,14 @@
 """The four versions of one point that `hpcvortex check` compares."""
 
-from dataclasses import replace
-
 from hpcvortex.field.basis import row_lengths
-from hpcvortex.job.point import Point, with_reservoir
+from hpcvortex.model.point import Point, with_reservoir
 
 _CUTOFF_SHARE = 0.8  # Of ε_cut − μ. Lowered, not raised, so that the step stays short enough.
 
 
 def variants(point: Point) -> list[Point]:
     """The point as given, and with each change. All run for a few relaxation times, and none can stop sooner."""
-    given = replace(
-        point,
+    given = point.changed(
         frames=min(point.frames, point.tail_frames),
         calibrate=False,
         target_error=0.0,
@@ -22,9 +19,8 @@ def variants(point: Point) -> list[Point]:
     other = "double" if point.precision == "single" else "single"
     cutoff = point.mu + _CUTOFF_SHARE * (point.cutoff - point.mu)
     return [
-        replace(given, variant="as given"),
-        replace(
-            given,
+        given.changed(variant="as given"),
+        given.changed(
             variant="half step",
             refinement=1,
             dt=point.dt / 2,
@@ -32,10 +28,8 @@ def variants(point: Point) -> list[Point]:
             thermalise_dt=point.thermalise_dt / 2,
             thermalise_steps=2 * point.thermalise_steps,
         ),
-        replace(given, variant=f"{other} precision", precision=other),
-        replace(
-            with_reservoir(given, point.mu, cutoff),
-            variant="lower cutoff",
-            modes=int(row_lengths(point.frequencies, cutoff).sum()),
+        given.changed(variant=f"{other} precision", precision=other),
+        with_reservoir(given, point.mu, cutoff).changed(
+            variant="lower cutoff", modes=int(row_lengths(point.frequencies, cutoff).sum())
         ),
     ]

@@ -3,42 +3,20 @@
 import contextlib
 import hashlib
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.job.point import Point
-from hpcvortex.store import disk
+from hpcvortex.model.point import Point, physics
+from hpcvortex.store import disk, version1
 
-VERSION = 1
-# All that a task's state depends on. A checkpoint of other physics has another name, so it is never picked up.
-_PHYSICS = (
-    "theory",
-    "variant",
-    "fx_hz",
-    "fy_hz",
-    "fz_hz",
-    "temperature",
-    "atoms",
-    "g",
-    "mu",
-    "cutoff",
-    "gamma",
-    "winding",
-    "offset",
-    "beam_height",
-    "beam_waist",
-    "precision",
-    "thermalise_dt",
-    "thermalise_steps",
-    "dt",
-    "steps_per_frame",
-    "tail_frames",
-    "fields",
-    "field_trajectories",
-    "vortex_lines",
-)
+VERSION = 2
+
+
+def _digest(values: object) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
 
 
 class Checkpoints:
@@ -46,9 +24,16 @@ class Checkpoints:
         self.folder = results.with_name(results.name + ".checkpoints")
 
     def path(self, point: Point, seed: int, index: int) -> Path:
-        """A negative index stands for the point's calibration."""
-        physics = hashlib.sha256(json.dumps([getattr(point, name) for name in _PHYSICS]).encode()).hexdigest()[:16]
-        return self.folder / f"{physics}-{f'{seed}-{index}' if index >= 0 else 'calibration'}.npz"
+        """Other physics has another name, so it is never picked up. A negative index stands for the calibration."""
+        return self.folder / f"{_digest(physics(point))}-{f'{seed}-{index}' if index >= 0 else 'calibration'}.npz"
+
+    def adopt(self, points: Iterable[Point]) -> None:
+        """Give these points' version 1 checkpoints their present names. Each rename is atomic, and can be repeated."""
+        for point in (point for point in points if point.numerics == 1):
+            old_name = _digest([getattr(point, name) for name in version1.CHECKPOINT_NAME])
+            for old in self.folder.glob(f"{old_name}-*.npz"):
+                with disk.writing(old):
+                    old.replace(old.with_name(old.name.replace(old_name, _digest(physics(point)))))
 
     def tidy(self) -> None:
         """Remove half-written files, and the folder if it is empty. Only while no worker runs."""

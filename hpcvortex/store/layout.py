@@ -1,4 +1,4 @@
-"""Which datasets a results file has, and how large they are."""
+"""Which datasets a results file has, along which axes, and how large they are."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.job.point import CALIBRATED, Point
 from hpcvortex.job.resolve import checked_size
-from hpcvortex.job.settings import Job
-from hpcvortex.trajectory.probes import all_series
+from hpcvortex.model.feature import all_series
+from hpcvortex.model.job import Job
+from hpcvortex.model.point import CALIBRATED, Point
 
-FORMAT, VERSION = "hpcvortex results", 1
+FORMAT, VERSION = "hpcvortex results", 2
 UNITS = "ħ = m = k_B = ω̄ = 1, unless a name ends in its unit; each point's attributes give the size of the units"
 REASON_BYTES = 200
 FIELD_DATASETS = ("fields", "field_frames")  # They have a row for each of `field_rows`, not for each trajectory.
@@ -35,14 +35,22 @@ class Block:
 
 
 def blocks_for(job: Job, points: list[Point], part: int = 1, parts: int = 1) -> list[Block]:
-    indices = np.arange(part - 1, job.trajectories, parts)
-    return [Block(point, np.full(len(indices), job.seed), indices) for point in points]
+    def block(point: Point, case: Job) -> Block:
+        indices = np.arange(part - 1, case.trajectories, parts)
+        return Block(point, np.full(len(indices), case.seed), indices)
+
+    return [block(point, job.case(point.scan)) for point in points]
 
 
 class Dataset(NamedTuple):
-    shape: tuple[int, ...]
+    axes: dict[str, int]
     dtype: str
     description: str
+    units: str = ""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.axes.values())
 
 
 def group_name(number: int) -> str:
@@ -50,32 +58,39 @@ def group_name(number: int) -> str:
 
 
 def datasets(block: Block) -> dict[str, Dataset]:
-    point, rows, with_fields = block.point, len(block.indices), len(block.field_rows)
+    """One that has the name of an axis is that axis's coordinate."""
+    point, row, time = block.point, {"row": len(block.indices)}, {"time": block.point.frames}
     found = {
-        "status": Dataset((rows,), "i1", "0 pending, 1 stopped, 2 ran out, 3 diverged, 4 failed, 5 reopened"),
-        "reason": Dataset((rows,), f"S{REASON_BYTES}", "why a trajectory diverged or failed"),
-        "seed": Dataset((rows,), "i8", "the entropy of numpy.random.SeedSequence"),
-        "spawn_key": Dataset((rows, 5), "i8", "its spawn key: the trap in µHz, the temperature in fK, the index"),
-        "frames": Dataset((rows,), "i4", "how many frames of each row are filled"),
-        "equilibrium_atoms": Dataset((rows,), "f8", "the mean N_C before the vortex is imprinted"),
-        "condensate_atoms": Dataset((rows,), "f8", "the Penrose-Onsager N_0 before the vortex is imprinted"),
+        "row": Dataset(row, "i4", "one for each trajectory"),
+        "time": Dataset(time, "f8", "since the end of thermalising", "s"),
+        "frame": Dataset(time, "i4", "the frame's number"),
+        "status": Dataset(row, "i1", "0 pending, 1 stopped, 2 ran out, 3 diverged, 4 failed, 5 reopened"),
+        "reason": Dataset(row, f"S{REASON_BYTES}", "why a trajectory diverged or failed"),
+        "seed": Dataset(row, "i8", "the entropy of numpy.random.SeedSequence"),
+        "spawn_key": Dataset(row | {"word": 5}, "i8", "the trap in µHz, the temperature in fK, the index"),
+        "numerics": Dataset(row, "i1", "the format version whose numerics computed the row"),
+        "frames": Dataset(row, "i4", "how many frames of each row are filled"),
+        "equilibrium_atoms": Dataset(row, "f8", "the mean N_C before the vortex is imprinted", "1"),
+        "condensate_atoms": Dataset(row, "f8", "the Penrose-Onsager N_0 before the vortex is imprinted", "1"),
     }
     for name, series in all_series(point).items():
-        found[name] = Dataset((rows, point.frames, *series.shape), series.dtype, series.description)
+        found[name] = Dataset({**row, **time, **series.axes}, series.dtype, series.description, series.units)
     if point.calibrate:
-        found["calibration"] = Dataset((len(CALIBRATED),), "f8", f"{', '.join(CALIBRATED)} as used; zero until known")
-    if with_fields:
-        found["modes"] = Dataset((point.modes, 3), "i2", "n_x, n_y, n_z of each coefficient of a field")
-        found["field_rows"] = Dataset((with_fields,), "i4", "the rows whose fields are stored")
-        found["field_frames"] = Dataset((with_fields, point.fields), "i4", "the frame of each field; -1 if unused")
-        found["fields"] = Dataset((with_fields, point.fields, point.modes), "c8", "the coefficients c_n")
+        used = f"{', '.join(CALIBRATED)} as used; zero until known"
+        found["calibration"] = Dataset({"calibrated": len(CALIBRATED)}, "f8", used)
+    if len(block.field_rows):
+        kept, slots, modes = {"field_rows": len(block.field_rows)}, {"slot": point.fields}, {"mode": point.modes}
+        found["modes"] = Dataset(modes | {"xyz": 3}, "i2", "n_x, n_y, n_z of each coefficient of a field")
+        found["field_rows"] = Dataset(kept, "i4", "the rows whose fields are stored")
+        found["field_frames"] = Dataset(kept | slots, "i4", "the frame of each field; -1 if unused")
+        found["fields"] = Dataset(kept | slots | modes, "c8", "the coefficients c_n", "1")
     return found
 
 
 def file_bytes(blocks: list[Block]) -> int:
     """The file's size, with a generous allowance for its structure. Refuses one over the limit."""
     size = 8192 + sum(
-        16384 + sum(math.prod(d.shape) * np.dtype(d.dtype).itemsize for d in datasets(block).values())
+        4096 + sum(2048 + math.prod(d.shape) * np.dtype(d.dtype).itemsize for d in datasets(block).values())
         for block in blocks
     )
     return checked_size(size)

@@ -1,19 +1,18 @@
 """Joining results files into one."""
 
 import contextlib
-import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.job.point import identity
+from hpcvortex.model.point import identity
 from hpcvortex.store import disk, lock
 from hpcvortex.store.compose import compose
 from hpcvortex.store.layout import Block
 from hpcvortex.store.reader import StoredBlock, StoredFile
-from hpcvortex.store.resume import EXTENT_KEYS, differences
+from hpcvortex.store.resume import differences
 from hpcvortex.store.rounds import Rounds
 
 
@@ -22,9 +21,10 @@ def _joined(parts: list[StoredBlock], keep_fields: bool) -> Block:
     largest = {
         name: max(getattr(part.point, name) for part in parts) for name in ("frames", "fields", "field_trajectories")
     }
-    point = dataclasses.replace(parts[0].block.point, **largest, target_error=0.0)
+    newest = max(parts, key=lambda part: (part.point.numerics, part.calibration is not None))  # It has every series.
+    point = newest.block.point.changed(**largest, target_error=0.0)
     seeds, indices = np.array(keys, np.int64).reshape(-1, 2).T
-    return Block(point if keep_fields else dataclasses.replace(point, fields=0), seeds, indices)
+    return Block(point if keep_fields else point.changed(fields=0), seeds, indices)
 
 
 def merge(inputs: Sequence[Path], output: Path, keep_fields: bool) -> tuple[int, int]:
@@ -38,14 +38,14 @@ def merge(inputs: Sequence[Path], output: Path, keep_fields: bool) -> tuple[int,
             raise InputError(f"{output} exists, and merge never overwrites: choose a new file with -o")
         points: dict[object, list[StoredBlock]] = {}
         for source in sources:
-            if problems := differences(sources[0].job, source.job, (*EXTENT_KEYS, "fields", "field_trajectories")):
+            if problems := differences(sources[0].job, source.job, ("extent", "output")):
                 raise InputError(
                     f"{source.path} (here) has other physics than {sources[0].path} (there): {'; '.join(problems)}"
                 )
             for block in source.blocks:
                 points.setdefault(identity(block.point), []).append(block)
         blocks = [_joined(parts, keep_fields) for parts in points.values()]
-        compose(output, sources[0].job, blocks, sources, compressed=True)
+        compose(output, max(sources, key=lambda source: source.version).job, blocks, sources, compressed=True)
         rows = sum(len(block.seeds) for block in blocks)
         keys = [(name, key) for name, parts in points.items() for part in parts for key in part.block.keys]
         return rows, len(keys) - len(set(keys))

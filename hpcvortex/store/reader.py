@@ -1,9 +1,10 @@
 """Reading a results file, also while a sweep writes to it."""
 
 import contextlib
-import dataclasses
+import functools
 import json
 import weakref
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,27 +12,25 @@ import h5py
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.job.point import Point, cloud_of, with_calibration
+from hpcvortex.model.feature import all_series
+from hpcvortex.model.point import with_calibration
+from hpcvortex.store import attributes, version1
 from hpcvortex.store.layout import FORMAT, VERSION, Block, group_name
-from hpcvortex.trajectory.probes import positions_of
-from hpcvortex.vortex import lifetime
-from hpcvortex.vortex.track import TOLERANCES
 
 
 class StoredBlock:
     """One point's group. `status` is read once, so the rows that it calls finished are whole."""
 
-    def __init__(self, group: h5py.Group) -> None:
+    def __init__(self, group: h5py.Group, missing: dict[str, Any]) -> None:
         self.group = group
-        attributes = {
-            name: value.item() if isinstance(value, np.generic) else value for name, value in group.attrs.items()
-        }
-        point = Point(**{f.name: attributes[f.name] for f in dataclasses.fields(Point) if f.name in attributes})
+        point = attributes.point_from({**missing, **group.attrs})
         self.block = Block(point, group["seed"][:], group["spawn_key"][:][:, -1])
         self.status: np.ndarray = group["status"][:]
         self.frames: np.ndarray = group["frames"][:]
+        self.numerics: np.ndarray = group["numerics"][:] if "numerics" in group else np.ones_like(self.status)
         self.calibration = group["calibration"][:] if point.calibrate and group["calibration"][:].any() else None
         self.point = point if self.calibration is None else with_calibration(point, self.calibration)
+        self.series_names = list(all_series(point))
         self._datasets: dict[str, h5py.Dataset] = {}
 
     def series(self, name: str, row: int) -> np.ndarray:
@@ -39,22 +38,25 @@ class StoredBlock:
             self._datasets[name] = self.group[name]
         return self._datasets[name][row, : self.frames[row]]
 
-    def life(self, row: int, tolerance: int = lifetime.DEFAULT_TOLERANCE, stride: int = 1) -> lifetime.Life:
-        names = ("winding",) if self.point.beam_height else ("vortex", "innermost_other")
-        return life_of(self.point, {name: self.series(name, row) for name in names}, tolerance, stride)
 
+class StoredRow(Mapping[str, np.ndarray]):
+    """Every `stride`-th frame of the series that one trajectory measured, each read when it is first wanted."""
 
-def life_of(
-    point: Point, series: dict[str, np.ndarray], tolerance: int = lifetime.DEFAULT_TOLERANCE, stride: int = 1
-) -> lifetime.Life:
-    """The lifetime rule on one trajectory's stored series, looking at every `stride`-th frame."""
-    if point.beam_height:
-        life = lifetime.circulation_life(series["winding"][::stride], point.winding)
-    else:
-        outermost = cloud_of(point).radius(positions_of(series["vortex"][::stride])).max(axis=1)
-        other = series["innermost_other"][::stride, TOLERANCES.index(tolerance)].astype(float)
-        life = lifetime.masked_life(outermost, other, noisy=point.theory != "dpgpe")
-    return life._replace(frames=life.frames * stride)
+    def __init__(self, block: StoredBlock, row: int, stride: int = 1) -> None:
+        old = block.numerics[row] == 1  # A merge can put it among newer rows.
+        self._names = [name for name in block.series_names if not old or name in version1.SERIES]
+        self._read = functools.cache(lambda name: block.series(name, row)[::stride])
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._read(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
 
 
 class StoredFile:
@@ -94,7 +96,9 @@ class StoredFile:
             )
         self.job: dict[str, Any] = json.loads(file.attrs["job"])
         self.versions: list[dict[str, str]] = json.loads(file.attrs["versions"])
-        self.blocks = [StoredBlock(file[group_name(number)]) for number in range(len(file["points"]))]
+        self.version = int(file.attrs["format_version"])
+        missing = version1.missing_attributes(self.job) if self.version == 1 else {}
+        self.blocks = [StoredBlock(file[group_name(number)], missing) for number in range(len(file["points"]))]
 
     def __enter__(self) -> Self:
         return self

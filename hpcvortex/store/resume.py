@@ -3,48 +3,38 @@
 import dataclasses
 import glob
 import json
-from collections.abc import Iterable
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.job.point import Point, identity
-from hpcvortex.job.settings import KEYS, Job, full_name
-from hpcvortex.store import disk
+from hpcvortex.job.settings import KEYS, full_name
+from hpcvortex.model.job import Job
+from hpcvortex.model.point import extent_of, identity
+from hpcvortex.store import attributes, disk
+from hpcvortex.store.checkpoints import Checkpoints
 from hpcvortex.store.compose import compose
-from hpcvortex.store.layout import Block
+from hpcvortex.store.layout import VERSION, Block
 from hpcvortex.store.reader import StoredBlock, StoredFile
 from hpcvortex.trajectory.record import Status
 
-# These choose which trajectories there are, or how long they run. They change none.
-EXTENT_KEYS = (
-    "species",
-    "frequencies_hz",
-    "temperatures_tc",
-    "temperatures_nk",
-    "theories",
-    "trajectories",
-    "seed",
-    "target_error",
-    "duration_s",
-    "checkpoint_interval_s",
-)
 
-
-def as_stored(job: Job) -> dict[str, Any]:
-    return json.loads(json.dumps(dataclasses.asdict(job)))
-
-
-def differences(old: dict[str, Any], new: dict[str, Any], ignored: Iterable[str]) -> list[str]:
+def differences(old: dict[str, Any], new: dict[str, Any], ignored_roles: Container[str]) -> list[str]:
+    scanned = [", ".join(sorted(job.get("scan", ()))) or "nothing" for job in (old, new)]
+    if scanned[0] != scanned[1]:
+        return [f"[scan] varies {scanned[0]} there and {scanned[1]} here"]
     pairs = {
-        name: [job.get(name, key.default) for job in (old, new)] for name, key in KEYS.items() if name not in ignored
+        name: [job.get(name, key.default) for job in (old, new)]
+        for name, key in KEYS.items()
+        if key.role not in ignored_roles
+        if key.role != "numerics" or name in old and name in new
     }
     return [
         f"{full_name(name)} is {'not set' if then is None else then} there and {'not set' if now is None else now} here"
         for name, (then, now) in pairs.items()
-        if then != now
+        if json.dumps(then) != json.dumps(now)
     ]
 
 
@@ -52,7 +42,7 @@ def _losses(old: StoredBlock, new: Block | None) -> list[str]:
     """What would be lost of one stored point. An extension can be taken back for as long as that loses nothing."""
     filled = ~np.isin(old.status, (Status.PENDING, Status.FAILED))
     if new is None:
-        left_out = f"it holds the point {old.point.label}, which the job's temperatures leave out"
+        left_out = f"it holds the point {old.point.label}, which the job's temperatures or [scan] leave out"
         return [left_out] if filled.any() else []
     if set(old.block.seeds.tolist()) - set(new.seeds.tolist()):
         return [
@@ -67,7 +57,7 @@ def _losses(old: StoredBlock, new: Block | None) -> list[str]:
 
 
 def _refusals(stored: StoredFile, job: Job, blocks: list[Block]) -> list[str]:
-    problems = differences(stored.job, as_stored(job), EXTENT_KEYS)
+    problems = differences(stored.job, attributes.of_job(job), ["extent"])
     for key, name in (("frequencies_hz", "trap_hz"), ("theories", "theory")):
         then, now = (sorted({getattr(b.point, name) for b in side}) for side in (stored.blocks, blocks))
         if then != now:
@@ -78,9 +68,10 @@ def _refusals(stored: StoredFile, job: Job, blocks: list[Block]) -> list[str]:
     )
 
 
-def _extended(old: Point, new: Point) -> Point:
-    """The stored point keeps its numbers, which another machine's libraries might round differently."""
-    return dataclasses.replace(old, frames=new.frames, target_error=new.target_error)
+def _continued(block: Block, stored: dict[object, StoredBlock]) -> Block:
+    """A stored point keeps its numerics, and its numbers, which another machine's libraries might round differently."""
+    old = stored.get(identity(block.point))
+    return block if old is None else dataclasses.replace(block, point=old.block.point.changed(**extent_of(block.point)))
 
 
 def _ready(old: StoredBlock, block: Block) -> bool:
@@ -94,17 +85,16 @@ def prepare(path: Path, job: Job, blocks: list[Block]) -> None:
     with disk.writing(path):
         disk.remove_temporaries(path.parent, glob.escape(path.name))
     if not path.exists():
-        compose(path, as_stored(job), blocks)
+        compose(path, attributes.of_job(job), blocks)
         return
     with StoredFile(path) as stored:
         if problems := _refusals(stored, job, blocks):
             raise InputError(
                 f"{path} holds a different job: {'; '.join(problems[:6])}. A job may only raise trajectories "
-                "or duration_s, or add temperatures. Nothing was changed; for a new sweep, use -o"
+                "or duration_s, or add temperatures or scanned values. Nothing was changed; for a new sweep, use -o"
             )
-        known = {identity(old.point): old.block.point for old in stored.blocks}
-        blocks = [
-            dataclasses.replace(b, point=_extended(known.get(identity(b.point), b.point), b.point)) for b in blocks
-        ]
-        if len(blocks) != len(stored.blocks) or not all(map(_ready, stored.blocks, blocks)):
-            compose(path, as_stored(job), blocks, [stored], reopen=True)
+        known: dict[object, StoredBlock] = {identity(old.point): old for old in stored.blocks}
+        blocks = [_continued(block, known) for block in blocks]
+        if stored.version < VERSION or len(blocks) != len(known) or not all(map(_ready, stored.blocks, blocks)):
+            compose(path, attributes.of_job(job), blocks, [stored], reopen=True)
+        Checkpoints(path).adopt(point for old in stored.blocks for point in (old.point, old.block.point))

@@ -6,37 +6,71 @@ arrive at the same one.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
 
-from hpcvortex.store.reader import StoredBlock
+from hpcvortex.model.feature import life_of
+from hpcvortex.model.point import Point
+from hpcvortex.store.reader import StoredBlock, StoredRow
 from hpcvortex.trajectory.record import TO_RUN, USABLE
+from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
 FIRST_ROUND = 10
 _SMALLEST_ROUND = 4
 
 
+def widening(count: int) -> float:
+    """An ensemble that stops once its error looks small tends to stop where it looks too small, by this factor.
+
+    With it, one and two errors cover the true mean in 68% and 94 to 95% of simulated ensembles of 10 to 100.
+    """
+    return 1 + 2 / count
+
+
+def deciding_lives(point: Point, frames: Mapping[str, np.ndarray]) -> tuple[float, ...]:
+    """A trajectory's lives by each rule that must reach the target; none if it is censored.
+
+    A version 1 point keeps the ensemble that it chose, from the mask rule with censored lives counted in.
+    """
+    rules = ("mask",) if point.numerics == 1 else ("mask", "escape")
+    lives = [life for rule in rules if (life := life_of(point, frames, rule, DEFAULT_TOLERANCE))]
+    return () if point.numerics > 1 and any(life.censored for life in lives) else tuple(life.frames for life in lives)
+
+
 class Rounds:
-    def __init__(self, rows: int, target_error: float) -> None:
-        self._target, self._finished, self._lifetimes = target_error, np.zeros(rows, bool), np.full(rows, np.nan)
+    def __init__(self, rows: int, target_error: float, widened: bool = True) -> None:
+        self._target, self._widened, self._finished = target_error, widened, np.zeros(rows, bool)
+        self._lives: dict[int, tuple[float, ...]] = {}
         self.wanted = min(rows, FIRST_ROUND) if target_error else rows
 
     @classmethod
     def of(cls, stored: StoredBlock) -> Self:
-        rounds = cls(len(stored.status), stored.point.target_error)
-        if stored.point.target_error:
+        point = stored.point
+        rounds = cls(len(stored.status), point.target_error, point.numerics > 1)
+        if point.target_error:
             for row in np.flatnonzero(~np.isin(stored.status, TO_RUN)).tolist():
-                rounds.finish(row, stored.life(row).frames if stored.status[row] in USABLE else math.nan)
+                rounds.finish(
+                    row, deciding_lives(point, StoredRow(stored, row)) if stored.status[row] in USABLE else ()
+                )
         return rounds
 
-    def finish(self, row: int, lifetime: float) -> None:
-        """Note a row's lifetime, NaN if it diverged, and raise `wanted` if a complete round falls short."""
-        self._finished[row], self._lifetimes[row] = True, lifetime
+    def _missing(self) -> int:
+        """How many more lives the target needs, judged by those of the rounds so far."""
+        lives = np.array([each for row in range(self.wanted) if (each := self._lives[row])], float)
+        if self._widened and len(lives) < FIRST_ROUND:
+            return self.wanted
+        if len(lives) < 2:
+            return 0
+        spread = lives.std(axis=0, ddof=1) * (widening(len(lives)) if self._widened else 1)
+        needed = (spread / np.maximum(self._target * lives.mean(axis=0), 1e-300)).max() ** 2
+        return math.ceil(needed) - len(lives)
+
+    def finish(self, row: int, lives: tuple[float, ...]) -> None:
+        """Note a row's `deciding_lives`, and raise `wanted` if a complete round falls short."""
+        self._finished[row], self._lives[row] = True, lives
         while self.wanted < len(self._finished) and self._finished[: self.wanted].all():
-            lives = self._lifetimes[: self.wanted][np.isfinite(self._lifetimes[: self.wanted])]
-            needed = lives.var(ddof=1) / (self._target * lives.mean()) ** 2 if len(lives) > 1 and lives.any() else 0
-            if needed <= len(lives):
+            if (missing := self._missing()) <= 0:
                 return
-            more = min(max(math.ceil(needed) - len(lives), _SMALLEST_ROUND), self.wanted)
-            self.wanted = min(self.wanted + more, len(self._finished))
+            self.wanted = min(self.wanted + min(max(missing, _SMALLEST_ROUND), self.wanted), len(self._finished))

@@ -5,7 +5,7 @@ import numpy as np
 from hpcvortex.field import observables
 from hpcvortex.field.basis import Basis
 from hpcvortex.job import cost
-from hpcvortex.job.point import CALIBRATED, THERMALISING_BLOCKS, Point, with_reservoir
+from hpcvortex.model.point import CALIBRATED, THERMALISING_BLOCKS, Point, with_reservoir
 from hpcvortex.trajectory import terms
 from hpcvortex.trajectory.record import Record, Status
 from hpcvortex.trajectory.run import State, steps_per_piece

@@ -1,13 +1,13 @@
-"""One trajectory: thermalise, imprint, evolve and sample. Importing this module loads the compiler."""
+"""One trajectory: thermalise, start, evolve and sample. Importing this module loads the compiler."""
 
 import numpy as np
 
-from hpcvortex.field import observables, states
+from hpcvortex.field import observables
 from hpcvortex.field.basis import Basis
 from hpcvortex.job import cost
-from hpcvortex.job.point import THERMALISING_BLOCKS, Point, cloud_of
+from hpcvortex.model.feature import all_series
+from hpcvortex.model.point import THERMALISING_BLOCKS, Point
 from hpcvortex.trajectory import snapshots, terms
-from hpcvortex.trajectory.probes import PROBES, all_series
 from hpcvortex.trajectory.record import Record, Status
 
 State = dict[str, np.ndarray]
@@ -24,7 +24,7 @@ class Trajectory:
     def __init__(self, point: Point, basis: Basis, seed: int, index: int, state: State | None = None) -> None:
         self._point, self._basis, self._key = point, basis, terms.noise_key(point, seed, index)
         self._piece = steps_per_piece(point)
-        self._probes = [probe(point, basis) for probe in PROBES if probe.series(point)]
+        self._probes = {type(f).__name__: f.probe(point, basis) for f in point.features if f.series(point)}
         state = state or self._initial_state(point.fields if index < point.field_trajectories else 0)
         self._c, self._shift, self._samples = state["c"], state["shift"], list(state["samples"])
         self._step, self._frame_count = int(state["step"]), int(state["frames"])
@@ -35,6 +35,8 @@ class Trajectory:
         if self._frame_count:
             for name, values in self._frames.items():
                 values[: self._frame_count] = state[name]
+        for owner, _, name in (saved.partition(".") for saved in state if "." in saved):
+            self._probes[owner].memory[name] = state[f"{owner}.{name}"]
         make_stepper = terms.evolving_stepper if self._frame_count else terms.thermalising_stepper
         self._stepper = make_stepper(point, basis, self._shift, self._key)
 
@@ -52,18 +54,22 @@ class Trajectory:
             "field_frames": np.full(fields, -1, np.int32),
         }
 
+    def _so_far(self) -> State:
+        return {name: values[: self._frame_count] for name, values in self._frames.items()}
+
     def _values(self) -> State:
-        series = {name: values[: self._frame_count] for name, values in self._frames.items()}
-        return {"frames": np.array(self._frame_count), **self._kept, **series}
+        counts = {"frames": np.array(self._frame_count), "numerics": np.array(self._point.numerics)}
+        return {**counts, **self._kept, **self._so_far()}
 
     def state(self) -> State:
-        """The step's number is the noise generator's whole state, and the last frame the tracker's."""
+        """The step's number is the noise generator's whole state."""
         return {
             "c": self._c,
             "shift": self._shift,
             "samples": np.array(self._samples),
             "step": np.array(self._step),
             **self._values(),
+            **{f"{owner}.{name}": x for owner, probe in self._probes.items() for name, x in probe.memory.items()},
         }
 
     @property
@@ -78,41 +84,46 @@ class Trajectory:
         if status := self._ending():
             return Record(status, "", self._values())
         interval = point.steps_per_frame if evolving else point.thermalise_steps // THERMALISING_BLOCKS
-        steps = min(self._piece, interval - self._step % interval)
+        looking = [probe for probe in self._probes.values() if probe.every and evolving]
+        steps = min(self._piece, *(n - self._step % n for n in (interval, *(probe.every for probe in looking))))
         self._stepper.advance(self._c, self._step, steps)
         self._step += steps
-        if self._step % interval:
+        looking = [probe for probe in looking if not self._step % probe.every]
+        if self._step % interval and not looking:
             return None
         if not observables.atoms(self._c) < 1e6 * point.atoms:
             when = f"by {self._step * point.dt * point.time_unit_s:.4g} s" if evolving else "while thermalising"
             return Record(Status.DIVERGED, f"the field stopped being finite {when}; lower step_scale", self._values())
-        if evolving:
+        if self._step % interval:
+            for probe in looking:
+                probe.look(self._c, self._step)
+        elif evolving:
             self._measure()
         elif 2 * self._step > point.thermalise_steps:
             self._samples.append(self._c.astype(np.complex64))
             if self._step == point.thermalise_steps:
-                self._imprint()
+                self._start()
         return None
 
-    def _imprint(self) -> None:
+    def _start(self) -> None:
         point, samples = self._point, np.array(self._samples)
         self._kept["equilibrium_atoms"] = np.array(np.mean([observables.atoms(c.astype(complex)) for c in samples]))
         self._kept["condensate_atoms"] = np.array(observables.condensate_atoms(samples))
-        if point.winding:
-            self._c = states.imprint(self._basis, self._c, point.winding, point.offset * cloud_of(point).radii[0])
+        for feature in point.features:
+            self._c = feature.start(point, self._basis, self._c)
         self._samples, self._step, self._shift = [], 0, observables.mean_field(self._basis, self._c, point.g)[0]
         self._stepper = terms.evolving_stepper(point, self._basis, self._shift, self._key)
         self._measure()
 
     def _measure(self) -> None:
-        for probe in self._probes:
+        for probe in self._probes.values():
             probe.measure(self._c, self._frames, self._frame_count)
         if len(self._kept["fields"]):
             snapshots.offer(self._kept["fields"], self._kept["field_frames"], self._c, self._frame_count)
         self._frame_count += 1
 
     def _ending(self) -> Status:
-        count, tail, winding = self._frame_count, self._point.tail_frames, self._frames.get("winding")
-        if winding is not None and count >= tail and not winding[count - tail : count].any():
+        point, frames = self._point, self._so_far()
+        if self._frame_count and any(feature.finished(point, frames) for feature in point.features):
             return Status.STOPPED
-        return Status.RAN_OUT if count == self._point.frames else Status.PENDING
+        return Status.RAN_OUT if self._frame_count == point.frames else Status.PENDING

@@ -115,3 +115,6 @@ def _trap(value: Any) -> tuple[float, ...]:
 def traps(value: Any) -> tuple[tuple[float, ...], ...]:
     nested = isinstance(value, list) and any(isinstance(item, list) for item in value)
     return several(_trap)(value if nested else [value])
+
+
+nanokelvin = number(1e-3, 1e6, too_low="it looks like kelvin, but the unit is nK")

@@ -1,0 +1,18 @@
+"""The terms and the observables, one module each."""
+
+import importlib
+
+from hpcvortex.model.feature import Feature
+
+_LISTED = [  # They resolve, start and measure in this order.
+    "beam.Beam",
+    "energy_damping.EnergyDamping",
+    "totals.Totals",
+    "vortex.Vortex",  # Before those that read its series.
+    "circulation.Circulation",
+    "lines.Lines",
+]
+
+FEATURES: tuple[type[Feature], ...] = tuple(
+    getattr(importlib.import_module(f"{__name__}.{module}"), name) for module, name in (x.split(".") for x in _LISTED)
+)

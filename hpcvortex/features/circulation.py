@@ -1,0 +1,39 @@
+"""The circulation around a beam, which stands in for the cores that it hides."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcvortex.features.vortex import PlaneProbe, follows_cores
+from hpcvortex.field.basis import Basis
+from hpcvortex.model.feature import Feature, Frames, Probe, Series
+from hpcvortex.model.point import Point
+from hpcvortex.vortex import lifetime, track
+
+
+def follows_circulation(point: Point) -> bool:
+    return bool(point.winding) and not follows_cores(point)
+
+
+class _Probe(PlaneProbe):
+    def __init__(self, point: Point, basis: Basis) -> None:
+        super().__init__(point, basis)
+        self._rings = track.rings_around_beam(self.cloud, point.beam_height, point.beam_waist)
+
+    def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
+        frames["winding"][frame] = track.circulation(self.cloud, self._rings, self.find(self.plane.midplane(c)))
+
+
+@dataclass(frozen=True)
+class Circulation(Feature):
+    def series(self, point: Point) -> dict[str, Series]:
+        winding = Series("the circulation around the beam", "h/m", dtype="i2")
+        return {"winding": winding} if follows_circulation(point) else {}
+
+    def probe(self, point: Point, basis: Basis) -> Probe:
+        return _Probe(point, basis)
+
+    def life(self, point: Point, frames: Mapping[str, np.ndarray], rule: str, tolerance: int) -> lifetime.Life | None:
+        """A phase slip needs no edge, so both rules are this one."""
+        return lifetime.circulation_life(frames["winding"], point.winding) if follows_circulation(point) else None

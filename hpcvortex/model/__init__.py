@@ -1,0 +1,1 @@
+"""What jobs, points and features are. It names no feature."""
