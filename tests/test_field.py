@@ -10,7 +10,7 @@ from scipy import special
 
 import hpcvortex as hv
 from hpcvortex.dynamics.beam import make_beam, potential
-from hpcvortex.field import observables, states
+from hpcvortex.field import fitted, observables, states, transform
 
 SHAPES = {
     "one mode": ((1, 1, 1), 1.5),
@@ -34,11 +34,24 @@ def mode_functions(basis, axes):
     return np.einsum("ni,nj,nk->nijk", x, y, z).reshape(len(basis.modes), -1)
 
 
-def plain_cubic(basis, c):
+def kept(basis, points):
+    """[mode, x, y, z]: whether a fitted grid follows each mode to each point."""
+    order, halves = fitted.axes(basis.frequencies, basis.cutoff, points)
+    n_a, n_b, n_c = basis.modes[:, order].T[:, :, None, None, None]
+    limits = fitted.limits(basis.frequencies, basis.cutoff, points, np.bincount(n_c[n_a == 0]))
+    a, b, c = np.ix_(*(np.r_[half - 1 : -1 : -1, :half] for half in halves))
+    a = a // fitted.BLOCK
+    mask = (n_b < limits.modes_b[a, n_c]) & (n_c < limits.modes_c[a, b]) & (c < limits.points_c[a, b])
+    return mask.transpose(0, *(1 + np.argsort(order)))
+
+
+def plain_cubic(basis, c, points=()):
     """The kernel's twin: every mode at every node."""
-    rules = [special.roots_hermite(2 * highest + 1) for highest in basis.modes.max(axis=0)]
+    rules = [special.roots_hermite(count) for count in points or 2 * basis.modes.max(axis=0) + 1]
     scales = np.sqrt(2 * basis.frequencies)
     phi = mode_functions(basis, [x / scale for (x, _), scale in zip(rules, scales, strict=True)])
+    if points:
+        phi *= kept(basis, points).reshape(phi.shape)
     weights = np.einsum("i,j,k->ijk", *(w * np.exp(x**2) for x, w in rules)).ravel() / scales.prod()
     psi = c.real @ phi + 1j * (c.imag @ phi)
     cubed = weights * np.abs(psi) ** 2 * psi
@@ -48,11 +61,12 @@ def plain_cubic(basis, c):
 def assert_matches_twin(frequencies, cutoff):
     basis = hv.Basis(frequencies, cutoff)
     c = random_field(basis)
-    expected = plain_cubic(basis, c)
-    for kind, tolerance in ((np.complex64, 2e-6), (np.complex128, 1e-12)):
-        found = basis.cubic(c.astype(kind))
-        assert found.dtype == kind
-        assert np.linalg.norm(found - expected) < tolerance * np.linalg.norm(expected)
+    for points in ((), fitted.fitted_points(frequencies, cutoff, 0)):
+        expected = plain_cubic(basis, c, points)
+        for kind, tolerance in ((np.complex64, 2e-6), (np.complex128, 1e-12)):
+            found = transform.cubic(basis, c.astype(kind), points) if points else basis.cubic(c.astype(kind))
+            assert found.dtype == kind
+            assert np.linalg.norm(found - expected) < tolerance * np.linalg.norm(expected)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -90,6 +104,43 @@ def test_the_basis_is_a_simplex_that_includes_its_edge():
 def test_a_field_of_the_wrong_length_is_refused():
     with pytest.raises(hv.InputError, match="one coefficient for each mode"):
         hv.Basis((1, 1, 1), 5.5).cubic(np.ones(3))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_field_on_a_grid_is_the_sum_of_its_modes_and_projects_back(shape, monkeypatch):
+    basis, axes = hv.Basis(*SHAPES[shape]), (np.linspace(-2, 2, 5), [0.3], np.arange(3))
+    c = random_field(basis)
+    expected = c @ mode_functions(basis, [np.array(x) for x in axes])
+    assert basis.to_grid(c, *axes) == pytest.approx(expected.reshape(5, 1, 3))
+    monkeypatch.setattr("hpcvortex.field.basis._POINTS_IN_A_SLAB", 30_000)
+    assert basis.project(lambda x, y, z: basis.to_grid(c, x.ravel(), y.ravel(), z.ravel())) == pytest.approx(c)
+
+
+def test_a_displaced_ground_state_projects_on_a_coherent_state():
+    basis = hv.Basis((1, 2, 3), 12)
+    c = basis.project(lambda x, y, z: (6 / np.pi**3) ** 0.25 * np.exp(-((x - 2) ** 2 + 2 * y**2 + 3 * z**2) / 2))
+    n_x, others = basis.modes[:, 0], basis.modes[:, 1:].sum(axis=1)
+    assert c == pytest.approx((others == 0) * np.sqrt(np.exp(-2) * 2.0**n_x / special.factorial(n_x)), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "call, message",
+    [
+        (lambda basis: basis.to_grid([1, 2], [0], [0], [0]), "one coefficient for each mode"),
+        (lambda basis: basis.to_grid(["1"], [0], [0], [0]), "array of numbers"),
+        (lambda basis: basis.to_grid([1], [0], np.zeros((2, 2)), [0]), "y must be a 1-D axis"),
+        (lambda basis: basis.to_grid([1], [0], [0], [np.nan]), "z must hold only finite real"),
+        (lambda basis: basis.to_grid([1], [1j], [0], [0]), "x must hold only finite real"),
+        (lambda basis: basis.project(np.ones(3)), "takes a function"),
+        (lambda basis: basis.project(lambda x, y, z: None), "finite numbers"),
+        (lambda basis: basis.project(lambda x, y, z: x + np.inf), "finite numbers"),
+        (lambda basis: basis.project(lambda x, y, z: x.ravel()), "must broadcast"),
+        (lambda basis: hv.Basis((1, 1, 1), 2, threads=0), "threads must be"),
+    ],
+)
+def test_bad_input_to_a_basis_is_refused_with_its_cause(call, message):
+    with pytest.raises(hv.InputError, match=message):
+        call(hv.Basis((1, 1, 1), 2))
 
 
 @pytest.mark.parametrize("winding", [1, -1, 2])

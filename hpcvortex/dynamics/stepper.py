@@ -1,8 +1,8 @@
-"""The time stepper: fifth-order Dormand-Prince in the interaction picture, between two half kicks of noise.
+"""The time stepper: an explicit Runge-Kutta rule in the interaction picture, between two half kicks of noise.
 
 The part that is solved exactly is ε_n − μ + V_n, where V_n is the mean field that mode n felt when the run began. V_n
 is taken out of the cubic term again, so it changes the error, by a factor of about a hundred, and not the equation.
-The deterministic order is 5. The noise is additive, so Itô and Stratonovich agree; its weak order is 2.
+The tableau sets the deterministic order. The noise is additive, so Itô and Stratonovich agree; its weak order is 2.
 
 In single precision the stages are single but the field stays double: rounding in its phase factors would otherwise
 add up step after step.
@@ -15,33 +15,36 @@ from numba.extending import overload
 
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.equation import Equation
+from hpcvortex.dynamics.slopes import Slopes, next_stage
 from hpcvortex.dynamics.tableau import DORMAND_PRINCE
-from hpcvortex.field.basis import Basis, plan_for
-from hpcvortex.field.plan import Plan, aligned
-from hpcvortex.field.simd import FLUSH_DENORMALS, exchange_float_mode
-from hpcvortex.field.transform import cubic
+from hpcvortex.field import stages, team
+from hpcvortex.field.basis import Basis
+from hpcvortex.field.fitted import Points
+from hpcvortex.field.intrinsics import FLUSH_DENORMALS, exchange_float_mode
+from hpcvortex.field.plan import Plan, Space, aligned, packed_zeros, plan_for, space_for
+from hpcvortex.field.team import Member, tasks
+from hpcvortex.field.transform import Scratch, cube_strip, piece_of, scratch_for
 from hpcvortex.jit import compiled, inner
 
 COMPLEX = {"single": np.complex64, "double": np.complex128}
 
 
-class _Work(NamedTuple):
-    tableau: np.ndarray
-    dt: float
-    offsets: np.ndarray  # The time of each stage, from the start of its step.
-    g: Any
-    rate: Any  # −(i + Γ) dt
-    shift: np.ndarray  # V_n, once for the real part and once for the imaginary.
-    to_stage: np.ndarray  # The exact linear evolution up to each stage.
-    to_end: np.ndarray
-    start: np.ndarray
-    stage: np.ndarray
-    slopes: np.ndarray
+class _Noise(NamedTuple):
     key: np.ndarray
     stream: int
-    draws: int  # For each half step.
     amplitude: float
-    noise: np.ndarray
+    draws: np.ndarray  # Those of one step; the first half of them come before its stages.
+
+
+class _Work(NamedTuple):
+    plan: Plan
+    space: Space
+    slopes: Slopes
+    noise: _Noise
+    dt: float
+    nodes: np.ndarray  # The time of each stage, in steps.
+    to_end: np.ndarray  # The exact linear evolution over a step.
+    unpacked: np.ndarray  # A stage's field and the forces' gradient, in the order of the modes.
 
 
 def _add_forces(forces: tuple[Any, ...], c: np.ndarray, t: float, out: np.ndarray) -> None:
@@ -62,67 +65,90 @@ def _unroll_forces(forces, c, t, out):  # type: ignore[no-untyped-def]  # Numba 
 
 
 @inner
-def _add_noise(work: _Work, c: np.ndarray, half_step: int) -> None:
-    parts, normals = c.view(np.float64), work.noise.reshape(-1)
-    for number in range(half_step * work.draws, (half_step + 1) * work.draws):
-        noise.draw(work.key, work.stream, number, work.noise)
+def _find_forces(work: _Work, forces: tuple[Any, ...], t: float) -> None:
+    field, gradient, places = work.unpacked[0], work.unpacked[1], work.plan.places
+    packed, out = work.space.packed.reshape(-1).view(field.dtype), work.slopes.forces.reshape(-1).view(field.dtype)
+    for n in range(places.size):
+        field[n], gradient[n] = packed[places[n]], 0
+    _add_forces(forces, field, t, gradient)
+    for n in range(places.size):
+        out[places[n]] = gradient[n]
+
+
+@inner
+def _add_noise(work: _Work, c: np.ndarray, piece: int, half: int) -> None:
+    count, amplitude, modes = len(work.noise.draws) // 2, work.noise.amplitude, piece_of(work.plan, piece)
+    parts = c[modes.start : modes.stop].view(np.float64)
+    for k in range(half * count, (half + 1) * count):
+        normals = work.noise.draws[k].reshape(-1)[2 * modes.start :]
         for n in range(parts.size):
-            parts[n] += work.amplitude * normals[n]
+            parts[n] += amplitude * normals[n]
 
 
 @inner
-def _combine(work: _Work, i: int, keep: Any) -> None:
-    """stage = keep × start + Σ_j a_ij slope_j."""
-    real = work.tableau.dtype
-    total, start = work.stage.view(real), work.start.view(real)
-    for n in range(total.size):
-        total[n] = keep * start[n]
-    for j in range(i):
-        weight, slope = work.tableau[i, j], work.slopes[j].view(real)
-        for n in range(total.size):
-            total[n] += weight * slope[n]
-
-
-@inner
-def _slope(plan: Plan, work: _Work, forces: tuple[Any, ...], i: int, t: float) -> None:
-    real = work.tableau.dtype
-    u, slope, turn = work.stage, work.slopes[i][: work.stage.size], work.to_stage[i]
-    for n in range(u.size):
-        u[n] *= turn[n]
-    cubic(plan, u, slope)
-    u_parts, slope_parts = u.view(real), slope.view(real)
-    for n in range(u_parts.size):
-        slope_parts[n] = work.g * slope_parts[n] - work.shift[n] * u_parts[n]
-    _add_forces(forces, u, t, slope)
-    for n in range(u.size):
-        back = turn[n].conjugate()
-        turned = work.rate * back * slope[n]
-        scale = np.float32(1) / (back.real * back.real + back.imag * back.imag)
-        slope_parts[2 * n], slope_parts[2 * n + 1] = scale * turned.real, scale * turned.imag
+def _stage(member: Member, work: _Work, scratch: Scratch, forces: tuple[Any, ...], step: int, i: int) -> None:
+    plan, space, forced = work.plan, work.space, min(len(forces), 1)
+    for task in tasks(member, forced + plan.strip_groups.size):
+        if task < forced:
+            _find_forces(work, forces, (step + work.nodes[i]) * work.dt)
+        else:
+            cube_strip(plan, space, scratch, task - forced)
+    for piece in tasks(member, plan.pieces):
+        for group in range(piece, plan.group_pairs.size, plan.pieces):
+            for block in range(plan.first_block[group], plan.first_block[group + 1]):
+                stages.analyse_a(plan, space, group, block)
+                next_stage(work.slopes, space, i, block)
 
 
 @compiled
-def _advance(plan: Plan, work: _Work, forces: tuple[Any, ...], c: np.ndarray, first: int, steps: int) -> None:
-    mode = exchange_float_mode(-1, FLUSH_DENORMALS)
+def _advance(member: Member, work: _Work, forces: tuple[Any, ...], c: np.ndarray, first: int, steps: int) -> None:
+    mode, plan, draws = exchange_float_mode(-1, FLUSH_DENORMALS), work.plan, work.noise.draws
+    scratch, places, to_end, kind = scratch_for(plan), plan.places, work.to_end, work.unpacked.dtype
+    packed, start = work.space.packed.reshape(-1).view(kind), work.slopes.start.reshape(-1).view(kind)
     for step in range(first, first + steps):
-        _add_noise(work, c, 2 * step)
-        for n in range(c.size):
-            work.start[n] = c[n]
-        for i in range(work.offsets.size):
-            _combine(work, i, np.float32(1))
-            _slope(plan, work, forces, i, step * work.dt + work.offsets[i])
-        _combine(work, work.offsets.size, np.float32(0))
-        for n in range(c.size):
-            c[n] = work.to_end[n] * (c[n] + work.stage[n])
-        _add_noise(work, c, 2 * step + 1)
+        for k in tasks(member, len(draws)):
+            noise.draw(work.noise.key, work.noise.stream, step * len(draws) + k, draws[k])
+        for piece in tasks(member, plan.pieces):
+            _add_noise(work, c, piece, 0)
+            for n in piece_of(plan, piece):
+                packed[places[n]] = start[places[n]] = c[n]
+        for i in range(work.nodes.size):
+            _stage(member, work, scratch, forces, step, i)
+        for piece in tasks(member, plan.pieces):
+            for n in piece_of(plan, piece):
+                c[n] = to_end[n] * (c[n] + packed[places[n]])
+            _add_noise(work, c, piece, 1)
     exchange_float_mode(0, mode)
+
+
+def _make_slopes(
+    plan: Plan, equation: Equation, tableau: np.ndarray, rate: complex, shift: Any, exponent: Any
+) -> Slopes:
+    real, count = plan.synthesis_a.dtype, tableau.shape[1]
+    nodes, kind = tableau[:-1].sum(axis=1).astype(real), np.result_type(real, np.complex64)
+    packed, inside = packed_zeros(plan, 2).reshape(2, -1).view(kind), packed_zeros(plan).reshape(-1).view(kind)
+    packed[0, plan.places], packed[1, plan.places], inside[plan.places] = shift * (1 + 1j), exponent, 1
+    # Real functions, because NumPy vectorises them: a ramp makes a new stepper every few steps.
+    size, angle = np.exp(np.outer(nodes, packed[1].real)) * inside.real, np.outer(nodes, packed[1].imag)
+    turns = packed_zeros(plan, count)
+    np.multiply(size, np.cos(angle), out=turns.reshape(count, -1)[:, 0::2])
+    np.multiply(size, np.sin(angle), out=turns.reshape(count, -1)[:, 1::2])
+    return Slopes(
+        tableau=np.ascontiguousarray(tableau, real),
+        numbers=np.array([equation.g, rate.real, rate.imag], real),
+        shift=packed[0].view(real).reshape(turns.shape[1:]),
+        turns=turns,
+        forces=packed_zeros(plan) if equation.forces else aligned((1, *turns.shape[2:]), real),
+        start=packed_zeros(plan),
+        found=packed_zeros(plan, count),
+    )
 
 
 class Stepper:
     """Advances fields by fixed steps. The result depends on the steps' numbers, not on how they are batched.
 
     `shift` is V_n, from `observables.mean_field`. `key` and `stream` select the noise. With `refinement` 2, each
-    Wiener increment is the sum of the two that a run with half the step uses.
+    Wiener increment is the sum of the two that a run with half the step uses. `points` selects a fitted grid.
     """
 
     def __init__(
@@ -137,41 +163,34 @@ class Stepper:
         refinement: int = 1,
         *,
         tableau: np.ndarray = DORMAND_PRINCE,
+        points: Points = (),
     ) -> None:
         kind: Any = COMPLEX[precision]
-        real = kind(0).real.dtype
-        self._equation, self._dt, self._plan = equation, dt, plan_for(basis, real)
-        shift = shift.astype(real)
+        plan = plan_for(basis, kind(0).real.dtype, points)
+        shift = shift.astype(plan.synthesis_a.dtype)
         rate = -(1j + equation.gamma) * dt
         exponent = rate * (basis.energies - equation.mu + shift)
         variance = equation.gamma * equation.temperature * dt / refinement
-        size, nodes = len(shift), tableau[:-1].sum(axis=1)
+        draws = np.zeros((2 * refinement if variance else 0, *noise.buffer_for(2 * len(shift)).shape), np.float32)
+        self._equation, self._dt, self._threads = equation, dt, basis.threads
         self._work = _Work(
-            tableau.astype(real),
-            float(dt),
-            dt * nodes,
-            real.type(equation.g),
-            kind(rate),
-            np.repeat(shift, 2),
-            np.exp(np.outer(nodes, exponent)).astype(kind),
-            np.exp(exponent),
-            aligned((size,), kind),
-            aligned((size,), kind),
-            aligned((len(nodes), size + -size % 8), kind),
-            key,
-            stream,
-            refinement if variance else 0,
-            float(np.sqrt(variance)),
-            noise.buffer_for(2 * size),
+            plan=plan,
+            space=space_for(plan),
+            slopes=_make_slopes(plan, equation, tableau, rate, shift, exponent),
+            noise=_Noise(key, stream, float(np.sqrt(variance)), draws),
+            dt=float(dt),
+            nodes=tableau[:-1].sum(axis=1),
+            to_end=np.exp(exponent),
+            unpacked=np.empty((2, len(shift)), kind),
         )
 
     def advance(self, c: np.ndarray, first: int, steps: int) -> None:
         """Take the steps numbered first … first + steps − 1, in place on the complex128 field `c`."""
         forces, kicks = self._equation.forces, self._equation.kicks
         if not kicks:
-            _advance(self._plan, self._work, forces, c, first, steps)
+            team.run(self._threads, _advance, self._work, forces, c, first, steps)
             return
         for step in range(first, first + steps):
-            _advance(self._plan, self._work, forces, c, step, 1)
+            team.run(self._threads, _advance, self._work, forces, c, step, 1)
             for kick in kicks:
                 kick(c, self._dt, step)

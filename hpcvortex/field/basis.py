@@ -1,10 +1,10 @@
 """The oscillator modes under an energy cutoff."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 
 from hpcvortex.errors import InputError
 from hpcvortex.field import hermite
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 MAX_MODES = 2_000_000
 MAX_AXIS_MODES = 1000
+_POINTS_IN_A_SLAB = 4_000_000
 _SLACK = 1e-9  # A level exactly at the cutoff is inside, whatever the rounding.
 
 
@@ -38,43 +39,77 @@ class Basis:
     """All modes φ_n of a harmonic trap with ε_n ≤ cutoff, zero-point energy included, in units where ħ = m = 1.
 
     `modes` holds the quantum numbers (n_x, n_y, n_z), one row for each mode, and `energies` the ε_n. A field is a
-    complex vector in the same order. A basis owns scratch space, so each thread needs its own.
+    complex vector in the same order. Threads may share a basis. `threads` is how many cores work on each of its
+    transforms and time steps; the results have the same bits for any number.
     """
 
-    def __init__(self, frequencies: Sequence[float], cutoff: float) -> None:
+    def __init__(self, frequencies: Sequence[float], cutoff: float, *, threads: int = 1) -> None:
+        if not isinstance(threads, int | np.integer) or threads < 1:
+            raise InputError(f"threads must be a whole number from 1 up, not {threads!r}")
         lengths = row_lengths(frequencies, cutoff)
         self.frequencies = np.array(frequencies, float)
         self.cutoff = float(cutoff)
         n_z, n_y, n_x = np.nonzero(np.arange(lengths.max()) < lengths[:, :, None])
         self.modes = np.stack([n_x, n_y, n_z], axis=1)
         self.energies = ((self.modes + 0.5) * self.frequencies).sum(axis=1)
-        self._plans: dict[np.dtype, Plan] = {}
+        self.threads = int(threads)
+        self.plans: dict[tuple[Any, ...], Plan] = {}
 
     def cubic(self, c: ArrayLike) -> np.ndarray:
         """G_n = ∫ φ_n |ψ|²ψ d³x, exactly, in the precision of `c`: complex64 or complex128."""
         from hpcvortex.field.transform import cubic  # Reading results needs a basis, but no compiler.
 
-        field = as_field(self, c)
-        out = np.empty_like(field)
-        cubic(plan_for(self, field.real.dtype), field, out)
-        return out
+        return cubic(self, as_field(self, c))
+
+    def to_grid(self, c: ArrayLike, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> np.ndarray:
+        """ψ on the product of three 1-D axes, with shape (len(x), len(y), len(z)). A number is an axis of one point."""
+        box, tables = to_box(self, as_field(self, c)), []
+        for axis, given in enumerate((x, y, z)):
+            points = _numbers(given, "xyz"[axis], "iuf")
+            if points.ndim > 1:
+                raise InputError(f"{'xyz'[axis]} must be a 1-D axis, not a grid of shape {points.shape}")
+            tables.append(functions_on(self, axis, points))
+        for axis in sorted(range(3), key=lambda axis: tables[axis].shape[1]):  # A slice never fills a volume.
+            box = np.moveaxis(np.tensordot(box, tables[axis], axes=(axis, 0)), -1, axis)
+        return np.ascontiguousarray(box)
+
+    def project(self, f: Callable[[np.ndarray, np.ndarray, np.ndarray], ArrayLike]) -> np.ndarray:
+        """The field c_n = ∫ φ_n f d³x. `f(x, y, z)` is called with arrays that broadcast, on a large grid in slabs.
+
+        The quadrature is exact for a sum of modes, even of three times as many along each axis as the basis has.
+        """
+        if not callable(f):
+            raise InputError(f"project takes a function f(x, y, z), not {type(f).__name__}")
+        rules = [hermite.quadrature(2 * m + 32, w, 2) for m, w in zip(extent(self), self.frequencies, strict=True)]
+        along_x, *across = [(functions_on(self, axis, r) * weights).T for axis, (r, weights) in enumerate(rules)]
+        x, y, z = np.ix_(*(r for r, _ in rules))
+        slabs = []
+        for slab in np.array_split(x, min(x.size, 1 + x.size * y.size * z.size // _POINTS_IN_A_SLAB)):
+            values, shape = _numbers(f(slab, y, z), "f(x, y, z)", "biufc"), (slab.size, y.size, z.size)
+            if values.ndim not in (0, 3) or any(n not in (1, m) for n, m in zip(values.shape, shape, strict=False)):
+                raise InputError(f"f(x, y, z) must broadcast like its arguments, to {shape}, not {values.shape}")
+            slabs.append(across[0].T @ (np.broadcast_to(values, shape) @ across[1]))
+        return from_box(self, np.tensordot(along_x, np.concatenate(slabs), axes=(0, 0))).astype(complex)
+
+
+def _numbers(given: ArrayLike, name: str, kinds: str) -> np.ndarray:
+    try:
+        values = np.asarray(given)
+    except ValueError:  # Ragged.
+        values = np.asarray(None)
+    if values.dtype.kind not in kinds or not np.isfinite(values).all():
+        raise InputError(f"{name} must hold only finite {'' if 'c' in kinds else 'real '}numbers")
+    return values
 
 
 def as_field(basis: Basis, c: ArrayLike) -> np.ndarray:
     """`c` as a contiguous, writable complex vector, single precision staying single."""
     given = np.asarray(c)
+    if given.dtype.kind not in "biufc":
+        raise InputError(f"a field is an array of numbers, not of {given.dtype}")
     if given.shape != basis.energies.shape:
         raise InputError(f"a field has one coefficient for each mode: shape {basis.energies.shape}, not {given.shape}")
     return np.require(given, np.complex64 if given.dtype in (np.complex64, np.float32) else np.complex128, ["C", "W"])
-
-
-def plan_for(basis: Basis, real: DTypeLike) -> "Plan":
-    """The transform's plan in one precision, made on first use."""
-    from hpcvortex.field.plan import make_plan
-
-    if np.dtype(real) not in basis._plans:
-        basis._plans[np.dtype(real)] = make_plan(basis.modes, basis.frequencies, real)
-    return basis._plans[np.dtype(real)]
 
 
 def extent(basis: Basis) -> tuple[int, ...]:

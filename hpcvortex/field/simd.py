@@ -8,19 +8,17 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from hpcvortex.jit import cpu_features
 
 _FEATURES = cpu_features()
-_X86 = platform.machine().lower() in ("x86_64", "amd64")
+X86 = platform.machine().lower() in ("x86_64", "amd64")
 VECTOR_BYTES = 64 if "avx512f" in _FEATURES else 32 if "avx" in _FEATURES else 16
-ACCUMULATORS = 28 if "avx512f" in _FEATURES or not _X86 else 12  # The registers left after the operands.
+ACCUMULATORS = 28 if "avx512f" in _FEATURES or not X86 else 12  # The registers left after the operands.
 
 Value = Any  # An llvmlite value, or a Python integer where an index is expected.
-_INDEX, _INT32 = ir.IntType(64), ir.IntType(32)
+INDEX, INT32 = ir.IntType(64), ir.IntType(32)
 
 
 def lanes(item_bytes: int) -> int:
@@ -28,8 +26,8 @@ def lanes(item_bytes: int) -> int:
     return max(4, VECTOR_BYTES // item_bytes)
 
 
-def _index(value: Value) -> Value:
-    return _INDEX(value) if isinstance(value, int) else value
+def index(value: Value) -> Value:
+    return INDEX(value) if isinstance(value, int) else value
 
 
 class Emitter:
@@ -44,9 +42,9 @@ class Emitter:
 
     def at(self, pointer: Value, *factors: Value) -> Value:
         """The address `pointer` plus the product of `factors`, in elements."""
-        offset = _INDEX(1)
+        offset = INDEX(1)
         for factor in factors:
-            offset = self.builder.mul(offset, _index(factor))
+            offset = self.builder.mul(offset, index(factor))
         return self.builder.gep(pointer, [offset])
 
     def slot(self, pointer: Value, *factors: Value) -> Value:
@@ -70,10 +68,18 @@ class Emitter:
         return self._shuffle(value, [lane ^ distance for lane in range(self.lanes)])
 
     def _shuffle(self, value: Value, order: list[int]) -> Value:
-        return self.builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(_INT32, self.lanes), order))
+        return self.builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(INT32, self.lanes), order))
+
+    def parts(self, value: Value) -> tuple[Value, Value]:
+        """The real part of each complex number in both of its lanes, and likewise the imaginary part."""
+        real, imaginary = ([lane & ~1 | part for lane in range(self.lanes)] for part in (0, 1))
+        return self._shuffle(value, real), self._shuffle(value, imaginary)
 
     def constant(self, pattern: Sequence[float]) -> Value:
         return ir.Constant(self.vector, [pattern[lane % len(pattern)] for lane in range(self.lanes)])
+
+    def zeros(self, count: int) -> list[Value]:
+        return [self.constant([0.0])] * count
 
     def add(self, x: Value, y: Value) -> Value:
         return self.builder.fadd(x, y)
@@ -90,28 +96,28 @@ class Emitter:
 
     def half(self, count: Value, parity: int) -> Value:
         """How many of 0 … count − 1 have this parity."""
-        return self.builder.ashr(self.builder.add(count, _INDEX(1 - parity)), _INDEX(1))
+        return self.builder.ashr(self.builder.add(count, INDEX(1 - parity)), INDEX(1))
 
     def sum_products(
-        self, count: Value, size: int, factors: Callable[[Value], Sequence[tuple[Value, Value]]]
+        self, count: Value, initial: Sequence[Value], factors: Callable[[Value], Sequence[tuple[Value, Value]]]
     ) -> list[Value]:
-        """`size` sums kept in registers. For each i < count, `factors(i)` gives pairs that go to them in turn."""
-        b, zero = self.builder, self.constant([0.0])
+        """Sums kept in registers. For each i < count, `factors(i)` gives pairs that go to them in turn."""
+        b, size = self.builder, len(initial)
         before, body, after = b.block, b.append_basic_block("sum"), b.append_basic_block("summed")
-        b.cbranch(b.icmp_signed(">", count, _INDEX(0)), body, after)
+        b.cbranch(b.icmp_signed(">", count, INDEX(0)), body, after)
         b.position_at_end(body)
-        i, running = b.phi(_INDEX), [b.phi(self.vector) for _ in range(size)]
+        i, running = b.phi(INDEX), [b.phi(self.vector) for _ in range(size)]
         totals = list(running)
         for k, (x, y) in enumerate(factors(i)):
             totals[k % size] = self.fma(x, y, totals[k % size])
-        following = b.add(i, _INDEX(1))
+        following = b.add(i, INDEX(1))
         branch = b.cbranch(b.icmp_signed("<", following, count), body, after)
         branch.set_metadata("llvm.loop", self._never_unroll())
         b.position_at_end(after)
         results = [b.phi(self.vector) for _ in range(size)]
         for phi, first, later in [
-            (i, _INDEX(0), following),
-            *zip(running + results, [zero] * 2 * size, totals * 2, strict=True),
+            (i, INDEX(0), following),
+            *zip(running + results, [*initial] * 2, totals * 2, strict=True),
         ]:
             phi.add_incoming(first, before)
             phi.add_incoming(later, body)
@@ -123,71 +129,32 @@ class Emitter:
         node.operands = (node, module.add_metadata(["llvm.loop.unroll.disable"]))  # A loop's node names itself.
         return node
 
+    def each(self, count: Value, emit: Callable[[Value], None]) -> None:
+        """A loop of `emit(i)` for i < count."""
+        with cgutils.for_range(self.builder, index(count)) as loop:
+            emit(loop.index)
+
     def tiles(self, total: Value, largest: int, emit: Callable[[Value, int], None]) -> None:
         """Cover 0 … total − 1 by calls `emit(start, size)`, with code for each size up to `largest`.
 
         The last two tiles share what is left, because a small tile cannot keep the multipliers busy.
         """
         b = self.builder
-        position = cgutils.alloca_once(b, _INDEX)
-        b.store(_INDEX(0), position)
+        position = cgutils.alloca_once(b, INDEX)
+        b.store(INDEX(0), position)
         head, done = b.append_basic_block("tile"), b.append_basic_block("tiled")
         b.branch(head)
         b.position_at_end(head)
         start = b.load(position)
         left = b.sub(total, start)
-        size = b.select(b.icmp_signed("<", left, _INDEX(2 * largest)), self.half(left, 0), _INDEX(largest))
-        size = b.select(b.icmp_signed("<=", left, _INDEX(largest)), left, size)
+        size = b.select(b.icmp_signed("<", left, INDEX(2 * largest)), self.half(left, 0), INDEX(largest))
+        size = b.select(b.icmp_signed("<=", left, INDEX(largest)), left, size)
         b.store(b.add(start, size), position)
         switch = b.switch(size, done)
         for case in range(1, largest + 1):
             block = b.append_basic_block(f"tile{case}")
-            switch.add_case(_INDEX(case), block)
+            switch.add_case(INDEX(case), block)
             b.position_at_end(block)
             emit(start, case)
             b.branch(head)
         b.position_at_end(done)
-
-
-def stage(emit: Callable[..., None]) -> Any:
-    """Turn `emit(emitter, *operands)` into an intrinsic that takes one tuple of operands.
-
-    Arrays arrive as pointers to their first element and integers as 64-bit values. The first operand, an array,
-    sets the real type.
-    """
-
-    def typer(_context: Any, operands: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
-            values = [
-                context.make_array(kind)(context, builder, value).data
-                if isinstance(kind, types.Array)
-                else context.cast(builder, value, kind, types.int64)
-                for kind, value in zip(operands, cgutils.unpack_tuple(builder, arguments[0]), strict=True)
-            ]
-            emit(Emitter(builder, context.get_data_type(operands[0].dtype)), *values)
-
-        return types.void(operands), generate
-
-    typer.__name__ = emit.__name__
-    return intrinsic(typer)
-
-
-def _exchange_float_mode(_context: Any, keep: Any, add: Any) -> Any:
-    """Set the x86 floating-point control word to (old & keep) | add, and return the old one."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Value:
-        if not _X86:
-            return _INDEX(0)
-        word = cgutils.alloca_once(builder, _INT32)
-        kind = ir.FunctionType(ir.VoidType(), [word.type])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse.stmxcsr"), [word])
-        old = builder.zext(builder.load(word), _INDEX)
-        builder.store(builder.trunc(builder.or_(builder.and_(old, arguments[0]), arguments[1]), _INT32), word)
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse.ldmxcsr"), [word])
-        return old
-
-    return types.int64(types.int64, types.int64), generate
-
-
-exchange_float_mode: Any = intrinsic(_exchange_float_mode)
-FLUSH_DENORMALS = 0x8040  # The corners of the grid underflow, which many x86 CPUs handle a hundred times slower.

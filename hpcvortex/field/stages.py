@@ -1,14 +1,17 @@
-"""The register-tiled inner loops of the Hermite transform. `plan.Plan` describes the arrays that they work on.
+"""The register-tiled inner loops of the Hermite transform, on a `plan.Plan`, a `plan.Space` and a `transform.Scratch`.
 
 Synthesis goes from modes to grid points, and analysis back. Each sums even and odd modes apart, on the positive half
 of the grid only.
 """
 
 from collections.abc import Callable
+from typing import Any
 
-from hpcvortex.field.simd import ACCUMULATORS, Emitter, Value, stage
+from hpcvortex.field.intrinsics import Array, stage
+from hpcvortex.field.simd import ACCUMULATORS, Emitter, Value
 
 GROUP = 8  # Rows that go through axis a together.
+Finish = Callable[[Value, int, Value, Value], None]  # Takes a positive point, a column, and its values at ± the point.
 
 
 def _fold_within(e: Emitter, value: Value) -> Value:
@@ -17,188 +20,152 @@ def _fold_within(e: Emitter, value: Value) -> Value:
 
 
 @stage
-def synthesise_a(
-    e: Emitter,
-    table: Value,
-    strip: Value,
-    all_pairs: Value,
-    packed: Value,
-    start: Value,
-    pairs: Value,
-    rows: Value,
-    group: Value,
-    out: Value,
-) -> None:
+def synthesise_a(e: Emitter, plan: Any, packed: Array, scratch: Any, strip: Value, group: Value) -> None:
     """One group of rows, on one strip of axis a."""
-    table, packed, rows = e.slot(table, strip, all_pairs), e.at(packed, start), e.at(rows, group, GROUP)
+    table, start = plan.synthesis_a.at(strip), packed.at(plan.first_block[group])
 
-    def factors(i: Value) -> list[tuple[Value, Value]]:
-        functions, first = e.load(e.slot(table, i)), e.at(packed, i, 4 * GROUP)
-        return [(e.spread(e.at(first, 4 * g), 4), functions) for g in range(GROUP)]
+    def factors(pair: Value) -> list[tuple[Value, Value]]:
+        block, within = (divide(pair, pair.type(e.lanes // 4)) for divide in (e.builder.udiv, e.builder.urem))
+        functions, first = e.load(e.slot(table, pair)), e.at(e.slot(start, block, GROUP), within, 4)
+        return [(e.spread(e.slot(first, row), 4), functions) for row in range(GROUP)]
 
-    for g, total in enumerate(e.sum_products(pairs, GROUP, factors)):
-        e.store(e.slot(out, e.builder.load(e.at(rows, g))), _fold_within(e, total))
+    rows = scratch.rows.at()
+    for row, total in enumerate(e.sum_products(plan.group_pairs[group], e.zeros(GROUP), factors)):
+        e.store(e.slot(rows, plan.group_rows[group, row]), _fold_within(e, total))
 
 
 @stage
-def analyse_a(
-    e: Emitter, table: Value, chunk: Value, strips: Value, folded: Value, group: Value, out: Value, start: Value
-) -> None:
-    """One vector of modes for each row of a group, summed over all strips."""
-    points = e.lanes // 4
-    table, folded = e.slot(table, chunk, strips, points), e.slot(folded, group, strips, GROUP)
+def analyse_a(e: Emitter, plan: Any, space: Any, group: Value, block: Value) -> None:
+    """One block of a group's modes, summed over the strips."""
+    points, out = e.lanes // 4, space.result.at(block)
+    table, folded = plan.analysis_a.at(e.builder.sub(block, plan.first_block[group])), space.folded.at(group)
 
-    def factors(i: Value) -> list[tuple[Value, Value]]:
-        functions, first = e.slot(table, i, points), e.slot(folded, i, GROUP)
+    def factors(strip: Value) -> list[tuple[Value, Value]]:
+        functions, first = e.slot(table, strip, points), e.slot(folded, strip, GROUP)
         return [
-            (e.spread(e.at(first, g * e.lanes + 4 * q), 4), e.load(e.slot(functions, q)))
-            for q in range(points)
-            for g in range(GROUP)
+            (e.spread(e.at(first, row * e.lanes + 4 * point), 4), e.load(e.slot(functions, point)))
+            for point in range(points)
+            for row in range(GROUP)
         ]
 
-    for g, total in enumerate(e.sum_products(strips, GROUP, factors)):
-        e.store(e.slot(e.slot(out, start), g), total)
+    for row, total in enumerate(e.sum_products(plan.group_strips[group], e.zeros(GROUP), factors)):
+        e.store(e.slot(out, row), total)
 
 
-def _sums(
-    e: Emitter, count: Value, size: int, table: Value, table_step: Value, source: Value, source_step: Value, width: int
-) -> list[Value]:
-    """Σ_i table[i, t] source[i, w] for t < size and w < width, in that order. A source entry is a vector."""
-
-    def factors(i: Value) -> list[tuple[Value, Value]]:
-        row, first = e.at(table, i, table_step), e.slot(source, i, source_step)
-        vectors = [e.load(e.slot(first, w)) for w in range(width)]
-        return [(scalar, v) for scalar in (e.spread(e.at(row, t)) for t in range(size)) for v in vectors]
-
-    return e.sum_products(count, size * width, factors)
+def _products(e: Emitter, scalars: Value, size: int, vectors: Value, width: int) -> list[tuple[Value, Value]]:
+    """Each of `size` numbers with each of `width` vectors."""
+    loaded = [e.load(e.slot(vectors, column)) for column in range(width)]
+    return [(scalar, v) for scalar in (e.spread(e.at(scalars, t)) for t in range(size)) for v in loaded]
 
 
-def _synthesise(
-    e: Emitter,
-    table: Value,
-    half: Value,
-    modes: Value,
-    source: Value,
-    width: int,
-    finish: Callable[[Value, int, Value, Value], None],
-) -> None:
-    """Call `finish(point, w, value at +x, value at −x)` for every positive grid point and w < width."""
+def _synthesise(e: Emitter, table: Array, points: Value, modes: Value, source: Value, width: int, end: Finish) -> None:
+    """`source` is [mode, column, lane], with `width` columns."""
+    b = e.builder
 
     def tile(start: Value, size: int) -> None:
-        even, odd = (
-            _sums(
-                e,
-                e.half(modes, parity),
-                size,
-                e.at(e.at(table, parity, half), start),
-                e.builder.add(half, half),
-                e.slot(source, parity * width),
-                2 * width,
-                width,
-            )
-            for parity in (0, 1)
-        )
-        for k in range(size * width):
-            finish(e.builder.add(start, start.type(k // width)), k % width, *e.fold(even[k], odd[k]))
+        def products(mode: Value) -> list[tuple[Value, Value]]:
+            return _products(e, table.at(mode, start), size, e.slot(source, mode, width), width)
 
-    e.tiles(half, ACCUMULATORS // (2 * width), tile)
+        def pair(i: Value) -> list[tuple[Value, Value]]:
+            return products(b.add(i, i)) + products(b.add(b.add(i, i), i.type(1)))
+
+        count, one = size * width, modes.type(1)
+        unpaired = e.sum_products(b.and_(modes, one), e.zeros(count), lambda _: products(b.sub(modes, one)))
+        sums = e.sum_products(e.half(modes, 1), unpaired + e.zeros(count), pair)
+        for k in range(count):
+            end(b.add(start, start.type(k // width)), k % width, *e.fold(sums[k], sums[count + k]))
+
+    e.tiles(points, ACCUMULATORS // (2 * width), tile)
 
 
 def _analyse(
     e: Emitter,
-    table: Value,
-    half: Value,
+    table: Array,
+    points: Value,
     modes: Value,
-    parity: Value,
-    source: Value,
-    source_step: Value,
+    source: Callable[[Value, Value], Value],
     width: int,
-    finish: Callable[[Value, list[Value]], None],
+    end: Callable[[Value, list[Value]], None],
 ) -> None:
-    """Call `finish(mode, its `width` sums)` for every mode of one parity."""
+    """Call `end(mode, its sums)` for every mode. `source(point, parity)` is the address of `width` vectors."""
     b = e.builder
-    table, source = e.at(table, parity, half, half), e.slot(source, parity, width)
 
-    def tile(start: Value, size: int) -> None:
-        sums = _sums(e, half, size, e.at(table, start), half, source, source_step, width)
-        first = b.add(b.add(start, start), parity)
-        for t in range(size):
-            finish(b.add(first, first.type(2 * t)), sums[t * width : (t + 1) * width])
+    def one_parity(parity: Value) -> None:
+        def tile(start: Value, size: int) -> None:
+            def factors(point: Value) -> list[tuple[Value, Value]]:
+                return _products(e, table.at(parity, point, start), size, source(point, parity), width)
 
-    e.tiles(e.half(b.sub(modes, parity), 0), min(14, ACCUMULATORS // width), tile)
+            sums, first = e.sum_products(points, e.zeros(size * width), factors), b.add(b.add(start, start), parity)
+            for t in range(size):
+                end(b.add(first, first.type(2 * t)), sums[t * width : (t + 1) * width])
 
+        e.tiles(e.half(b.sub(modes, parity), 0), min(14, ACCUMULATORS // width), tile)
 
-@stage
-def synthesise_b(
-    e: Emitter,
-    table: Value,
-    half: Value,
-    modes: Value,
-    strip: Value,
-    first_row: Value,
-    lines: Value,
-    line_step: Value,
-    n_c: Value,
-) -> None:
-    """The rows that share one n_c, on all points of axis b."""
-
-    def finish(point: Value, _: int, plus: Value, minus: Value) -> None:
-        target = e.slot(e.slot(lines, n_c, 2), point, line_step)
-        e.store(target, plus)
-        e.store(e.slot(target, 1), minus)
-
-    _synthesise(e, table, half, modes, e.slot(strip, first_row), 1, finish)
+    e.each(2, one_parity)
 
 
 @stage
-def analyse_b(
-    e: Emitter,
-    table: Value,
-    half: Value,
-    modes: Value,
-    parity: Value,
-    lines: Value,
-    line_step: Value,
-    n_c: Value,
-    folded: Value,
-    strip: Value,
-    places: Value,
-    first_row: Value,
-) -> None:
+def synthesise_b(e: Emitter, plan: Any, lines: Array, scratch: Any, strip: Value, n_c: Value) -> None:
+    """The rows that share one n_c, on the points of axis b."""
+
+    def finish(point: Value, _: int, *sides: Value) -> None:
+        for side, value in enumerate(sides):
+            e.store(e.slot(e.slot(lines.at(point), n_c, 2), side), value)
+
+    points, modes = plan.limits.points_b[strip, n_c], plan.limits.modes_b[strip, n_c]
+    _synthesise(e, plan.synthesis_b, points, modes, scratch.rows.at(plan.first_row[n_c]), 1, finish)
+
+
+@stage
+def analyse_b(e: Emitter, plan: Any, space: Any, scratch: Any, strip: Value, n_c: Value) -> None:
     """The reverse, leaving each row folded along a and in its group's place."""
-    folded, places = e.slot(folded, strip, GROUP), e.at(places, first_row)
+    folded, places = space.folded.at(0, strip), plan.row_places.at(plan.first_row[n_c])
+
+    def source(point: Value, parity: Value) -> Value:
+        return e.slot(e.slot(scratch.lines.at(point), n_c, 2), parity)
 
     def finish(mode: Value, sums: list[Value]) -> None:
         e.store(e.slot(folded, e.builder.load(e.at(places, mode))), _fold_within(e, sums[0]))
 
-    _analyse(e, table, half, modes, parity, e.slot(lines, n_c, 2), line_step, 1, finish)
+    _analyse(e, plan.analysis_b, plan.limits.points_b[strip, n_c], plan.limits.modes_b[strip, n_c], source, 1, finish)
 
 
-def _store_folded(e: Emitter, out: Value, point: Value, side: int, plus: Value, minus: Value) -> None:
+def along_c(e: Emitter, plan: Any, lines: Array, strip: Value, b: Value, finish: Finish) -> None:
+    """Synthesise the two lines at ±b. The columns are the sides of b."""
+    _synthesise(
+        e, plan.synthesis_c, plan.limits.points_c[strip, b], plan.limits.modes_c[strip, b], lines.at(b), 2, finish
+    )
+
+
+def store_for_analysis(e: Emitter, scratch: Any, point: Value, side: int, plus: Value, minus: Value) -> None:
+    """Leave a function's values at ± a point of c where `analyse_c` reads them."""
     for parity, value in enumerate(e.fold(plus, minus)):
-        e.store(e.slot(e.slot(out, point, 4), 2 * parity + side), value)
+        e.store(e.slot(e.slot(scratch.line.at(), point, 4), 2 * parity + side), value)
 
 
 @stage
-def cube_c(e: Emitter, table: Value, half: Value, lines: Value, start: Value, out: Value) -> None:
-    """Synthesise the two lines at ±b along c, form |ψ|²ψ and fold it, all in registers."""
+def cube_c(e: Emitter, plan: Any, scratch: Any, strip: Value, b: Value) -> None:
+    """Form |ψ|²ψ on the two lines at ±b, all in registers."""
 
     def cube(psi: Value) -> Value:
         squares = e.mul(psi, psi)
         return e.mul(e.add(squares, e.swap(squares, 1)), psi)
 
     def finish(point: Value, side: int, plus: Value, minus: Value) -> None:
-        _store_folded(e, out, point, side, cube(plus), cube(minus))
+        store_for_analysis(e, scratch, point, side, cube(plus), cube(minus))
 
-    _synthesise(e, table, half, half, e.slot(lines, start), 2, finish)
+    along_c(e, plan, scratch.lines, strip, b, finish)
 
 
 @stage
-def analyse_c(e: Emitter, table: Value, half: Value, parity: Value, source: Value, lines: Value, start: Value) -> None:
+def analyse_c(e: Emitter, plan: Any, scratch: Any, strip: Value, b: Value) -> None:
     """Project the two lines on the modes of c, and fold them along b."""
 
-    def finish(mode: Value, sums: list[Value]) -> None:
-        for b_parity, value in enumerate(e.fold(*sums)):
-            e.store(e.slot(e.slot(e.slot(lines, start), mode, 2), b_parity), value)
+    def source(point: Value, parity: Value) -> Value:
+        return e.slot(e.slot(scratch.line.at(), point, 4), parity, 2)
 
-    _analyse(e, table, half, half, parity, source, 4, 2, finish)
+    def finish(mode: Value, sums: list[Value]) -> None:
+        for parity, value in enumerate(e.fold(*sums)):
+            e.store(e.slot(e.slot(scratch.lines.at(b), mode, 2), parity), value)
+
+    _analyse(e, plan.analysis_c, plan.limits.points_c[strip, b], plan.limits.modes_c[strip, b], source, 2, finish)

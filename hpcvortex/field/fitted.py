@@ -1,0 +1,86 @@
+"""The grid of the cubic term: how many points each axis gets, and which of them the cutoff leaves empty.
+
+An axis with M modes is exact on 2M Gauss-Hermite points. A fitted grid has fewer, drops those outside an ellipsoid,
+and drops each mode where it has tunnelled away. The field on what is left is still linear in the modes, and the weights
+are positive, so the cubic term is still the gradient of an energy.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcvortex.field import hermite
+from hpcvortex.field.basis import row_lengths
+
+Points = tuple[int, ...]  # Along x, y and z, each even. Empty for the exact grid.
+
+TOLERANCE = 2.5e-3
+# Stored points rely on the next three, as they do on their counts.
+BLOCK = 4  # Points of axis a that share their limits: those of the widest vector, so that all CPUs have one grid.
+_TAIL = 1.0  # How far a mode is followed past its turning point, in widths of its Airy tail.
+_ROOM = 1.0
+
+
+def axis_error(modes: int, half: np.ndarray) -> np.ndarray:
+    """A bound on the relative rms error of a thermal field's cubic term, from 2 × `half` points along one axis."""
+    return np.where(half < modes, 1.2 * ((modes - half + 0.25) / modes) ** 5, 0.0)
+
+
+def mode_counts(frequencies: Sequence[float], cutoff: float) -> tuple[int, int, int]:
+    lengths = row_lengths(frequencies, cutoff)
+    return int(lengths.max()), lengths.shape[1], lengths.shape[0]
+
+
+def fitted_points(frequencies: Sequence[float], cutoff: float, mu: float, tolerance: float = TOLERANCE) -> Points:
+    """The fewest points that keep each axis's error within `tolerance`, and that reach well past the condensate."""
+    found = []
+    for modes in mode_counts(frequencies, cutoff):
+        half = np.arange(1, modes + 1)
+        wide = half / modes >= (mu + 0.3 * (cutoff - mu)) / cutoff  # The outermost point has V ≈ cutoff × half/modes.
+        found.append(2 * int(half[(axis_error(modes, half) <= tolerance) & wide | (half == modes)][0]))
+    return tuple(found)
+
+
+def nodes(half: int, frequency: float) -> tuple[np.ndarray, np.ndarray]:
+    """The positive points of an axis, and their weights."""
+    x, weights = hermite.quadrature(2 * half, frequency, factors=4)
+    return x[half:], weights[half:]
+
+
+class Limits(NamedTuple):
+    """How much of each axis is in use. The axes are renamed a, b, c, from most modes to fewest.
+
+    The first index is a block of points on axis a. All counts start from the centre, or from the lowest mode.
+    """
+
+    modes_b: np.ndarray  # [block, n_c]
+    points_b: np.ndarray  # [block, n_c]
+    modes_c: np.ndarray  # [block, point of b]
+    points_c: np.ndarray  # [block, point of b]
+
+
+def axes(frequencies: Sequence[float], cutoff: float, points: Points) -> tuple[list[int], list[int]]:
+    """Which of x, y, z are a, b, c, and how many positive points each of those has."""
+    counts = mode_counts(frequencies, cutoff)
+    order = sorted(range(3), key=lambda axis: -counts[axis])
+    return order, [points[axis] // 2 if points else counts[axis] for axis in order]
+
+
+def limits(frequencies: Sequence[float], cutoff: float, points: Points, rows: np.ndarray) -> Limits:
+    """`rows` holds the number of n_b under the cutoff for each n_c."""
+    order, halves = axes(frequencies, cutoff, points)
+    w = [frequencies[axis] for axis in order]
+    needed = []  # The energy that a mode needs along each axis to reach each point.
+    for half, frequency in zip(halves, w, strict=True):
+        potential = (frequency * nodes(half, frequency)[0]) ** 2 / 2 if points else np.zeros(half)
+        needed.append(np.maximum(potential - _TAIL * np.cbrt(frequency**2 * potential), 0))
+    edge = _ROOM * max(energies[-1] for energies in needed)
+    on_a = needed[0][::BLOCK, None]
+    on_lines = on_a + needed[1]
+    points_c = (on_lines[:, :, None] + needed[2] <= edge).sum(axis=2)
+    energy_b, energy_c = w[1] * (np.arange(rows[0]) + 0.5), w[2] * (np.arange(len(rows)) + 0.5)
+    modes_c = (on_lines[:, :, None] + energy_c <= cutoff).sum(axis=2) * (points_c > 0)
+    points_b = (modes_c[:, :, None] > np.arange(len(rows))).sum(axis=1)
+    modes_b = np.minimum(((on_a + energy_c)[:, :, None] + energy_b <= cutoff).sum(axis=2), rows)
+    return Limits(modes_b * (points_b > 0), points_b, modes_c, points_c)
