@@ -12,16 +12,22 @@ if TYPE_CHECKING:
     from hpcvortex.dynamics.evolve import evolve
     from hpcvortex.errors import InputError
     from hpcvortex.field.basis import Basis
+    from hpcvortex.field.imprint import imprint
+    from hpcvortex.field.observables import angular_momentum
+    from hpcvortex.field.states import ground_state
     from hpcvortex.gas.estimate import estimate
 
 __version__ = "1.0.0"
-__all__ = ["Basis", "InputError", "estimate", "evolve", "load"]
+__all__ = ["Basis", "InputError", "angular_momentum", "estimate", "evolve", "ground_state", "imprint", "load"]
 
 _HOMES = {
     "Basis": "field.basis",
     "InputError": "errors",
+    "angular_momentum": "field.observables",
     "estimate": "gas.estimate",
     "evolve": "dynamics.evolve",
+    "ground_state": "field.states",
+    "imprint": "field.imprint",
     "load": "analysis.results",
 }
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcvortex.field import hermite
-from hpcvortex.field.basis import Basis, along_axes, extent, from_box, functions_on, to_box
+from hpcvortex.field.basis import Basis, along_axes, as_field, extent, from_box, functions_on, to_box
 
 
 def atoms(c: np.ndarray) -> float:
@@ -17,9 +17,12 @@ def energy(basis: Basis, c: np.ndarray, g: float, precision: type = np.complex12
     return float(np.vdot(c, basis.energies * c + g / 2 * basis.cubic(c.astype(precision))).real)
 
 
-def angular_momentum(basis: Basis, c: np.ndarray) -> float:
-    """⟨L_z⟩ = ⟨x p_y − y p_x⟩ from ladder operators; the a_x a_y term appears only when ω_x ≠ ω_y."""
-    box = to_box(basis, c)
+def angular_momentum(basis: Basis, c: ArrayLike) -> float:
+    """L_z = ∫ ψ* (x p_y − y p_x) ψ d³x of the whole field, not of one atom, in units of ħ.
+
+    It is exact, from ladder operators; the a_x a_y term appears only when ω_x ≠ ω_y.
+    """
+    box = to_box(basis, as_field(basis, c))
     n_x, n_y = np.ogrid[1 : box.shape[0], 1 : box.shape[1]]
     root = np.sqrt(n_x * n_y)[:, :, None]
     exchange = np.vdot(box[1:, :-1], root * box[:-1, 1:])  # ⟨a_x† a_y⟩

@@ -1,13 +1,23 @@
-"""Initial states, and the vortex that is written on them."""
+"""Condensates at rest."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from hpcvortex.errors import InputError
 from hpcvortex.field import hermite
-from hpcvortex.field.basis import Basis, along_axes, extent, from_box, functions_on, to_box
+from hpcvortex.field import imprint as many
+from hpcvortex.field.basis import Basis, along_axes, extent, from_box, functions_on
 
 Potential = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def finite(name: str, value: object) -> float:
+    """A user's argument as a float."""
+    number = np.asarray(value if np.isscalar(value) or isinstance(value, np.ndarray) else None)
+    if number.shape or number.dtype.kind not in "iuf" or not np.isfinite(number):
+        raise InputError(f"{name} must be a finite real number, not {value!r}")
+    return float(number)
 
 
 def thomas_fermi(basis: Basis, g: float, mu: float, barrier: Potential | None = None) -> np.ndarray:
@@ -21,23 +31,33 @@ def thomas_fermi(basis: Basis, g: float, mu: float, barrier: Potential | None = 
     return from_box(basis, along_axes(np.sqrt(np.maximum(mu - potential, 0) / g), projectors)).astype(complex)
 
 
-def imprint(basis: Basis, c: np.ndarray, winding: int = 1, x0: float = 0.0) -> np.ndarray:
-    """P{exp(i × winding × φ) ψ}, with φ the angle about the line x = x0, y = 0.
+def ground_state(basis: Basis, *, g: float, mu: float) -> np.ndarray:
+    """The condensate at rest with chemical potential `mu`, in oscillator units: (ε_n − μ) c_n + g G_n = 0.
 
-    The phase factor is no polynomial, so a fine uniform grid stands in for the exact rule. It is centred on the core,
-    which falls between its points.
+    It is the field of least K = H − μN in this basis, and its ψ is real. Σ |c_n|² is its number of atoms.
     """
-    axes = []
-    for axis, centre in enumerate((x0, 0.0)):
-        reach = np.sqrt(2 * extent(basis)[axis] + 1) + 4  # The last turning point and its tail, in oscillator lengths.
-        length = basis.frequencies[axis] ** -0.5
-        step = 0.5 * length / reach
-        half = int((reach * length + abs(centre)) / step) + 1
-        offsets = (np.arange(-half, half) + 0.5) * step
-        axes.append((offsets, functions_on(basis, axis, centre + offsets) * np.sqrt(step)))
-    (x, along_x), (y, along_y) = axes
-    phase = np.exp(1j * winding * np.arctan2(y, x[:, None]))
-    planes = [
-        along_x @ (phase * (along_x.T @ plane @ along_y)) @ along_y.T for plane in to_box(basis, c).transpose(2, 0, 1)
-    ]
-    return from_box(basis, np.stack(planes, axis=2))
+    from scipy.optimize import minimize  # Half a second to import, which no trajectory needs.
+
+    g, mu, lowest = finite("g", g), finite("mu", mu), basis.energies.min()
+    if g <= 0:
+        raise InputError(f"g must be positive, not {g:g}: without repulsion no atom number belongs to a given mu")
+    if mu <= lowest:
+        raise InputError(f"mu = {mu:g} holds no condensate: it must be above the lowest mode, at {lowest:.6g}")
+    start = np.abs(thomas_fermi(basis, 1.0, mu)[basis.energies.argmin()]) or 1.0
+    # In these units, with g = 1, the field is of size 1 and the modes are about equally stiff.
+    scale = start / np.sqrt(basis.energies + mu)
+
+    def grand_energy(scaled: np.ndarray) -> tuple[float, np.ndarray]:
+        c = scale * scaled
+        linear, cubic = (basis.energies - mu) * c, basis.cubic(c).real
+        return c @ (linear + cubic / 2) / start**2, 2 * scale * (linear + cubic) / start**2
+
+    guess = thomas_fermi(basis, 1.0, mu).real
+    guess[basis.energies.argmin()] = start
+    found = minimize(grand_energy, guess / scale, jac=True, method="L-BFGS-B", options={"ftol": 0, "gtol": 0})
+    c = scale * found.x / np.sqrt(g)
+    return np.copysign(1, c[basis.energies.argmin()]) * c.astype(complex)
+
+
+def imprint(basis: Basis, c: np.ndarray, winding: int = 1, x0: float = 0.0) -> np.ndarray:
+    return many.imprint(basis, c, [x0], [winding])

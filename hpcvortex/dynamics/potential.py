@@ -1,0 +1,105 @@
+"""A potential V(x, y, z, t) that is a Python function. It is evaluated ahead of each step, at the stages' times.
+
+The integrals ∫ φ_m V φ_n d³x use twice as many Gauss-Hermite points as there are modes on an axis. They are exact for
+polynomials up to that degree, and good for what is smooth on the scale of the shortest wavelength in the basis.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcvortex.errors import InputError
+from hpcvortex.field import hermite
+from hpcvortex.field.basis import Basis, extent, functions_on
+from hpcvortex.jit import compiled, inner
+
+Function = Callable[[np.ndarray, np.ndarray, np.ndarray, float], ArrayLike]
+
+
+@inner
+def _transform(box: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Contract the first axis with matrix[old, new], and put the new axis last."""
+    return (box.reshape(len(matrix), -1).T @ matrix).reshape(-1)
+
+
+class OnGrid(NamedTuple):
+    """The force. `values[k]` is V on the grid at `times[k]`."""
+
+    out_to: tuple[np.ndarray, ...]  # φ_n × √weight, [mode, node], for each axis.
+    back_from: tuple[np.ndarray, ...]
+    places: np.ndarray
+    times: np.ndarray
+    values: np.ndarray
+
+    @staticmethod
+    @compiled
+    def add_gradient(force: Any, c: np.ndarray, t: float, out: np.ndarray) -> None:
+        values, modes = force.values[np.abs(force.times - t).argmin()].reshape(-1), 1
+        for matrix in force.out_to:
+            modes *= len(matrix)
+        given, result = c.view(values.dtype), out.view(values.dtype)
+        for part in range(2):
+            box = np.zeros(modes, values.dtype)
+            for n in range(c.size):
+                box[force.places[n]] = given[2 * n + part]
+            for matrix in force.out_to:
+                box = _transform(box, matrix)
+            for point in range(box.size):
+                box[point] *= values[point]
+            for matrix in force.back_from:
+                box = _transform(box, matrix)
+            for n in range(c.size):
+                result[2 * n + part] += box[force.places[n]]
+
+    def energy(self, c: np.ndarray, t: float = 0.0) -> float:
+        """At one of the times loaded."""
+        field = c.astype(np.result_type(self.values, np.complex64))
+        gradient = np.zeros_like(field)
+        self.add_gradient(self, field, float(t), gradient)
+        return float(np.vdot(c, gradient).real)
+
+
+class Potential:
+    """Holds the function, and `force`, which has room for it at `stages` times. Its axes go round at `spin`."""
+
+    def __init__(self, basis: Basis, function: Function, precision: str, stages: int, spin: float) -> None:
+        real, shape = np.float32 if precision == "single" else np.float64, extent(basis)
+        rules = [hermite.quadrature(2 * m + 4, w, factors=2) for m, w in zip(shape, basis.frequencies, strict=True)]
+        tables = [(functions_on(basis, axis, x) * np.sqrt(w)).astype(real) for axis, (x, w) in enumerate(rules)]
+        self._function, self._spin, self._axes = function, spin, np.ix_(*(x for x, _ in rules))
+        trap = sum((w * x) ** 2 / 2 for w, x in zip(basis.frequencies, self._axes, strict=True))
+        self._reached = np.asarray(trap <= max(basis.cutoff, np.min(trap)))
+        self.force = OnGrid(
+            tuple(tables),
+            tuple(table.T.copy() for table in tables),
+            np.ravel_multi_index(tuple(basis.modes.T), shape),
+            np.full(stages, np.inf),
+            np.zeros((stages, *self._reached.shape), real),
+        )
+
+    def _at(self, t: float) -> np.ndarray:
+        x, y, z = (axis.copy() for axis in self._axes)
+        if self._spin:
+            turned = (x + 1j * y) * np.exp(-1j * self._spin * t)
+            x, y = turned.real, turned.imag
+        values = np.asarray(self._function(x, y, z, t))
+        if values.dtype.kind not in "biuf" or not np.isfinite(values).all():
+            raise InputError(f"potential(x, y, z, t) must return finite real numbers, and at t = {t:.6g} it did not")
+        shape = self._reached.shape
+        if values.ndim not in (0, 3) or any(n not in (1, full) for n, full in zip(values.shape, shape, strict=False)):
+            raise InputError(
+                f"potential(x, y, z, t) must return a number, or an array that broadcasts with x, y and z to {shape}, "
+                f"not one of shape {values.shape}"
+            )
+        return np.broadcast_to(values, shape)
+
+    def largest(self, times: np.ndarray) -> float:
+        """The largest |V| at those times, among the places that the modes reach."""
+        return max(float(np.abs(self._at(float(t))[self._reached]).max()) for t in times)
+
+    def load(self, times: np.ndarray) -> None:
+        self.force.times[:] = times
+        for values, t in zip(self.force.values, times, strict=True):
+            values[:] = self._at(float(t))
