@@ -16,9 +16,10 @@ if TYPE_CHECKING:
     from hpcvortex.field.observables import angular_momentum
     from hpcvortex.field.states import ground_state
     from hpcvortex.gas.estimate import estimate
+    from hpcvortex.planning import plan
 
 __version__ = "1.0.0"
-__all__ = ["Basis", "InputError", "angular_momentum", "estimate", "evolve", "ground_state", "imprint", "load"]
+__all__ = ["Basis", "InputError", "angular_momentum", "estimate", "evolve", "ground_state", "imprint", "load", "plan"]
 
 _HOMES = {
     "Basis": "field.basis",
@@ -29,6 +30,7 @@ _HOMES = {
     "ground_state": "field.states",
     "imprint": "field.imprint",
     "load": "analysis.results",
+    "plan": "planning",
 }
 
 

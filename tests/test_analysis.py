@@ -11,6 +11,7 @@ from helpers import ENVIRONMENT, ROOT, command, contents, standard_errors, table
 import hpcvortex as hv
 from hpcvortex.analysis import report
 from hpcvortex.analysis.statistics import Mean, straight_line
+from hpcvortex.analysis.view import Options
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
 from hpcvortex.store import resume
@@ -135,7 +136,7 @@ def test_ten_thousand_trajectories_with_fields_are_analysed_in_little_memory(res
     plant(results, [10, 20] * 5000, fields=16, field_trajectories=10_000)
     assert results.stat().st_size > 3e8
     tracemalloc.start()
-    report.write(hv.load(results), tmp_path, 6)
+    report.write(hv.load(results).points, tmp_path, Options(6))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3e7

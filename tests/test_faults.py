@@ -28,7 +28,7 @@ def test_an_exception_is_recorded_while_the_rest_go_on_and_the_next_run_retries_
     sweep(job, results, ranks=2, status=1, prelude=before_each_trajectory("1 / (index - 1)"))
     assert [(row["trajectories"], row["failed"]) for row in hv.load(results).table()] == [(2, 1), (2, 1)]
     status = command("status", results)
-    assert "ZeroDivisionError" in status and "may be biased" in status and "complete" not in status
+    assert "ZeroDivisionError" in status and "favour short" in status and "complete" not in status
     sweep(job, results)
     assert_same(results, tiny)
 
@@ -38,7 +38,7 @@ def test_a_field_that_stops_being_finite_is_never_averaged(tmp_path, results):
     point = hv.load(results).points[0]
     assert "stopped being finite" in point.failures()[0]
     assert not len(point.rows) and str(point.lifetimes().mean_s) == "nan"
-    assert "left out" in command("analyse", results, "-o", tmp_path)
+    assert "failed" in command("analyse", results, "-o", tmp_path)
 
 
 @pytest.mark.mpi

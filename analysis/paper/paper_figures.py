@@ -6,8 +6,8 @@ from paper_runs import COLD, CRITICAL_NK, HOT, TABLE_1, TABLE_2, TRAPS, Runs, ov
 from paper_tables import fit
 
 import hpcvortex as hv
-from hpcvortex.analysis import figures, pictures, style
-from hpcvortex.analysis.equilibrium import equilibrium
+from hpcvortex.analysis import pictures, style
+from hpcvortex.analysis.views.equilibrium import equilibrium
 
 
 def figure_3(runs: Runs) -> Figure:
@@ -43,9 +43,10 @@ def figure_3(runs: Runs) -> Figure:
 
 def snapshots(runs: Runs, nk: float) -> Figure:
     """Figs. 4 and 5, which need the fields."""
-    figure = Figure(figsize=np.multiply(pictures.STRIP_INCHES, (1, 3)), layout="constrained")
+    figure = Figure(figsize=(12, 12.6), layout="constrained")
     for strip, theory in zip(figure.subfigures(3), ("pgpe", "dpgpe", "spgpe"), strict=True):
-        pictures.draw_snapshots(strip, runs.point(theory, "4:1", nk), 0)
+        pictures.draw_snapshots(point := runs.point(theory, "4:1", nk), 0, strip.subplots(2, 6))
+        strip.suptitle(point.parameters.label, fontsize="medium")
     return figure
 
 
@@ -76,7 +77,7 @@ def figure_6(runs: Runs) -> Figure:
 def figure_7(runs: Runs) -> Figure:
     figure, ((axes,),) = style.panels(1, 1)
     for number, point in enumerate(runs.family("spgpe", "4:1")):
-        figures.band(
+        style.band(
             axes, point.angular_momentum(), number, f"{over_critical(point):.2f} $T_c$", point.lifetimes().mean_s
         )
     overdamped = runs.jobs["overdamped_0.1"][0]

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import hpcvortex as hv
-from hpcvortex.analysis.results import PointResults
+from hpcvortex.analysis.point import PointResults
 
 CRITICAL_NK, COLD, HOT = 69.7, 54.4, 64.9
 TRAPS = {"1:1": (19.7, 19.7, 19.7), "4:1": (12.4, 12.4, 49.7)}

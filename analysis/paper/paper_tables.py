@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from paper_runs import COLD, CRITICAL_NK, HOT, TABLE_1, TABLE_2, TRAPS, Runs, over_critical
 
-from hpcvortex.analysis.bending import bending
-from hpcvortex.analysis.equilibrium import equilibrium
-from hpcvortex.analysis.results import PointResults
+from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import Line, Mean, straight_line
-from hpcvortex.analysis.tables import lifetime_row
+from hpcvortex.analysis.view import Options
+from hpcvortex.analysis.views import lifetimes
+from hpcvortex.analysis.views.bending import bending
+from hpcvortex.analysis.views.equilibrium import equilibrium
 from hpcvortex.features.vortex import cloud_of, positions_of
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
@@ -23,7 +24,7 @@ def _lifetime(point: PointResults, tolerance: int = DEFAULT_TOLERANCE, stride: i
 
 
 def _at_the_end(point: PointResults, tolerance: int = DEFAULT_TOLERANCE) -> list[str]:
-    row = lifetime_row(point, tolerance)
+    row = lifetimes.row(point, Options(tolerance))
     return [f"{Mean(row[name], row[name + '_error'])}" for name in ("lz_per_atom", "mask_radius")]
 
 
@@ -82,7 +83,7 @@ def fits(runs: Runs) -> Rows:
     yield ["Trap", "Intercept (s)", "Slope (s)", "Slope between the paper's two values (s)"]
     for k, trap in enumerate(TRAPS):
         slope = (TABLE_2[HOT, "spgpe"][k] - TABLE_2[COLD, "spgpe"][k]) * CRITICAL_NK / (HOT - COLD)
-        yield [trap, *(f"{part}" for part in fit(runs, trap)), f"{slope:.0f}"]
+        yield [trap, *(f"{part}" for part in fit(runs, trap)[:2]), f"{slope:.0f}"]
 
 
 def offsets(runs: Runs) -> Rows:

@@ -12,8 +12,10 @@ import paper_figures
 from paper_runs import COLD, HOT, Runs
 from paper_tables import markdown
 
-from hpcvortex.analysis import figures, style, tables
-from hpcvortex.analysis.results import rows_with_fields
+import hpcvortex as hv
+from hpcvortex.analysis import report, style
+from hpcvortex.analysis.point import rows_with_fields
+from hpcvortex.analysis.view import Options
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
 folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
@@ -21,12 +23,15 @@ runs = Runs(folder)
 print("\n\n".join(markdown(runs)))
 
 points = [(job, point) for job, points in runs.jobs.items() for point in points if point.parameters.winding]
-tables.write_csv(
-    folder / "lifetimes.csv", ({**tables.lifetime_row(p, DEFAULT_TOLERANCE), "job": job} for job, p in points)
+report.write_csv(
+    folder / "lifetimes.csv",
+    ({**report.lifetime_rows([p], Options(DEFAULT_TOLERANCE))[0], "job": job} for job, p in points),
 )
 for draw in (paper_figures.figure_3, paper_figures.figure_6, paper_figures.figure_7):
     style.save(draw(runs), folder, draw.__name__, ("png",))
-style.save(figures.kelvin_waves(runs.jobs["spgpe_hot"]), folder, "kelvin_waves", ("png",))
+figure, axes = style.panels(1, 1)
+hv.load(folder / "spgpe_hot.h5").plot("kelvin_waves", axes)
+style.save(figure, folder, "kelvin_waves", ("png",))
 if len(rows_with_fields(runs.jobs["spgpe_hot"][0])):
     for name, nk in {"figure_4": COLD, "figure_5": HOT}.items():
         paper_figures.snapshots(runs, nk).savefig(folder / f"{name}.jpg", dpi=90)

@@ -5,43 +5,37 @@ from pathlib import Path
 import numpy as np
 from matplotlib import animation
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure
 
-from hpcvortex.analysis.results import PointResults
+from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError
-from hpcvortex.field.basis import Basis
+from hpcvortex.features.vortex import follows_cores
 from hpcvortex.field.observables import Plane
 
-STRIP_INCHES = (12, 4.2)
-_PIXELS, _SNAPSHOTS, _FRAMES_PER_SECOND = 200, 6, 12
+_PIXELS, _FRAMES_PER_SECOND = 200, 12
 
 
 class _Painter:
     def __init__(self, point: PointResults, row: int) -> None:
         p = self._parameters = point.parameters
         self.frames, self._fields = point.fields(row)
-        self._cores = point.series("vortex", row) * p.length_unit_um if p.winding and not p.beam_height else None
+        self._cores = point.series("vortex", row) * p.length_unit_um if follows_cores(p) else None
         # The condensate and a margin, or without one the whole of the classical field.
         reach = np.sqrt(2 * (min(1.9 * p.mu, p.cutoff) if p.winding else p.cutoff)) / np.array(p.frequencies[:2])
-        self._plane = Plane(Basis(p.frequencies, p.cutoff), *(np.linspace(-r, r, _PIXELS) for r in reach))
+        self._plane = Plane(point.basis, *(np.linspace(-r, r, _PIXELS) for r in reach))
         self._extent = tuple(np.outer(reach * p.length_unit_um, (-1, 1)).ravel())
         self._brightest = self._density(0).max()
 
     def _density(self, k: int) -> np.ndarray:
         return self._plane.column_density(self._fields[k]) / self._parameters.length_unit_um**2
 
-    def paint(self, k: int, density: Axes, phase: Axes) -> None:
+    def paint(self, k: int, density: Axes, phase: Axes | None = None) -> None:
         shared: dict = {"origin": "lower", "extent": self._extent}
         density.imshow(self._density(k).T, cmap="magma", vmin=0, vmax=self._brightest, **shared)
-        phase.imshow(
-            np.angle(self._plane.midplane(self._fields[k])).T,
-            cmap="twilight",
-            vmin=-np.pi,
-            vmax=np.pi,
-            interpolation="nearest",
-            **shared,
-        )
-        for axes in (density, phase):
+        if phase is not None:
+            angles = np.angle(self._plane.midplane(self._fields[k])).T
+            phase.imshow(angles, cmap="twilight", vmin=-np.pi, vmax=np.pi, interpolation="nearest", **shared)
+        for axes in filter(None, (density, phase)):
             if self._cores is not None:
                 axes.plot(*self._cores[self.frames[k]].T, "o", markersize=13, fillstyle="none", color="#00E5A0")
 
@@ -49,36 +43,29 @@ class _Painter:
         return f"$t$ = {self.frames[k] * self._parameters.frame_interval_s:.3g} s"
 
 
-def _colour_bars(figure: FigureBase, density: Axes, phase: Axes) -> None:
-    figure.colorbar(density.images[0], ax=density, label="Atoms per µm²", shrink=0.85)
-    figure.colorbar(phase.images[0], ax=phase, label="Phase at $z$ = 0", shrink=0.85).set_ticks(
-        [-np.pi, 0, np.pi], labels=["−π", "0", "π"]
-    )
+def _colour_bars(density: Axes, phase: Axes | None = None) -> None:
+    density.figure.colorbar(density.images[0], ax=density, label="Atoms per µm²", shrink=0.85)
+    if phase is not None:
+        bar = phase.figure.colorbar(phase.images[0], ax=phase, label="Phase at $z$ = 0", shrink=0.85)
+        bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
 
 
-def draw_snapshots(figure: FigureBase, point: PointResults, row: int) -> None:
-    """Evenly spread up to just after the vortex's end."""
-    painter, parameters = _Painter(point, row), point.parameters
-    last = len(painter.frames) - 1
+def draw_snapshots(point: PointResults, row: int, grid: np.ndarray) -> None:
+    """A time for each column of axes, evenly spread up to just after the vortex's end. A second row gets the phase."""
+    painter, parameters, grid = _Painter(point, row), point.parameters, grid[:2]
+    last, columns = len(painter.frames) - 1, grid.shape[1]
     if parameters.winding:
-        life = point.lifetimes().seconds[point.rows.index(row)] / parameters.frame_interval_s
-        last = min(last, max(int(np.searchsorted(painter.frames, life)) + 1, _SNAPSHOTS - 1))
-    chosen = np.unique(np.linspace(0, last, _SNAPSHOTS).round().astype(int))
-    grid = figure.subplots(2, len(chosen), squeeze=False, sharex=True, sharey=True)
-    for k, (density, phase) in zip(chosen, grid.T, strict=True):
-        painter.paint(k, density, phase)
-        density.set_title(painter.time(k), fontsize="medium")
-        phase.set_xlabel("$x$  (µm)")
-    for axes in grid[:, 0]:
-        axes.set_ylabel("$y$  (µm)")
-    _colour_bars(figure, *grid[:, -1])
-    figure.suptitle(parameters.label, fontsize="medium")
-
-
-def snapshots(point: PointResults, row: int) -> Figure:
-    figure = Figure(figsize=STRIP_INCHES, layout="constrained")
-    draw_snapshots(figure, point, row)
-    return figure
+        life = point.lifetimes(rule="escape").seconds[point.rows.index(row)] / parameters.frame_interval_s
+        last = min(last, max(int(np.searchsorted(painter.frames, life)) + 1, columns - 1))
+    chosen = np.unique(np.linspace(0, last, columns).round().astype(int))
+    for k, column in zip(chosen, grid.T, strict=False):
+        painter.paint(k, *column)
+        column[0].set_title(painter.time(k), fontsize="medium")
+        column[-1].set_xlabel("$x$  (µm)")
+    for (down, across), axes in np.ndenumerate(grid):
+        axes.set(visible=across < len(chosen), ylabel="" if across else "$y$  (µm)")
+        axes.tick_params(labelleft=not across, labelbottom=down == len(grid) - 1)
+    _colour_bars(*grid[:, len(chosen) - 1])
 
 
 def movie(point: PointResults, row: int, path: Path) -> int:
@@ -97,7 +84,7 @@ def movie(point: PointResults, row: int, path: Path) -> int:
             painter.paint(k, *pair)
             figure.suptitle(f"{point.parameters.label},  {painter.time(k)}", fontsize="medium", x=0.25, ha="left")
             if k == 0:
-                _colour_bars(figure, *pair)
+                _colour_bars(*pair)
                 figure.draw_without_rendering()
                 figure.set_layout_engine("none")  # Or the panels would jitter from frame to frame.
             writer.grab_frame()

@@ -1,51 +1,100 @@
-"""Everything that `hpcvortex analyse` writes into its folder."""
+"""Walking over the views: the printed table, and everything that `hpcvortex analyse` writes into its folder."""
 
-import math
-from collections.abc import Iterator
+import csv
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from matplotlib.figure import Figure
+from hpcvortex import text
+from hpcvortex.analysis import style, view
+from hpcvortex.analysis.lifetimes import warnings
+from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
+from hpcvortex.analysis.views import VIEWS, lifetimes
 
-from hpcvortex.analysis import figures, pictures, style, tables
-from hpcvortex.analysis.results import PointResults, Results, rows_with_fields
-
-
-def _write_tables(results: Results, folder: Path, tolerance: int) -> None:
-    points = results.points
-    tables.write_csv(folder / "lifetimes.csv", results.table(tolerance))
-    tables.write_csv(folder / "angular_momentum.csv", tables.curve_rows(points, tolerance), tables.CURVE_COLUMNS)
-    tables.write_csv(folder / "equilibrium.csv", map(tables.equilibrium_row, points))
-    tables.write_csv(folder / "fits.csv", tables.fit_rows(points, tolerance), tables.FIT_COLUMNS)
-    if points[0].parameters.vortex_lines:
-        tables.write_csv(folder / "bending.csv", map(tables.bending_row, points))
-        tables.write_csv(folder / "kelvin_waves.csv", tables.kelvin_rows(points))
+_REASONS_SHOWN = 5
 
 
-def _figures(points: list[PointResults], tolerance: int) -> Iterator[tuple[str, Figure]]:
-    """Those that suit the job, for points that are complete."""
-    first = points[0].parameters
-    yield "equilibrium", figures.atom_numbers(points)
-    if not first.winding:
-        return
-    yield "lifetimes", figures.lifetimes(points, tolerance)
-    families = tables.families(points)
-    for number, (key, family) in enumerate(families.items(), 1):
-        suffix, title = f"_{number}" * (len(families) > 1), style.name_of(key)
-        yield f"angular_momentum{suffix}", figures.angular_momentum(family, title, tolerance)
-        if first.beam_height:
-            yield f"circulation{suffix}", figures.circulation(family, title)
-    if first.target_error:
-        yield "convergence", figures.convergence(points)
-    if first.vortex_lines and (traced := [p for p in points if math.isfinite(tables.bending_row(p)["rms_um"])]):
-        yield "kelvin_waves", figures.kelvin_waves(traced)
+def served(shown: View, points: Points) -> Points:
+    return [point for point in points if shown.applies(point.parameters)]
 
 
-def write(results: Results, folder: Path, tolerance: int) -> None:
+def cells(points: Points, options: Options) -> list[dict[str, str]]:
+    rows = []
+    for number, point in enumerate(points, 1):
+        row = text.place(number, point.parameters) | {"trajectories": str(len(point.rows))}
+        for shown in VIEWS:
+            row |= shown.cells(point, options) if shown.applies(point.parameters) else {}
+        rows.append(row)
+    # Last in every row, also where a scan gives only some points a column.
+    names = dict.fromkeys((name for row in rows for name in row), "")
+    tags = (", ".join(words.partition(":")[0] for words in warnings(point, options.tolerance)) for point in points)
+    return [names | row | {"warnings": own} for row, own in zip(rows, tags, strict=True)]
+
+
+def warning_notes(points: Points, options: Options) -> Iterator[str]:
+    numbers: dict[str, list[str]] = {}
+    for number, point in enumerate(points, 1):
+        for row, reason in list(point.failures().items())[:_REASONS_SHOWN]:
+            yield f"Point {number}, trajectory {row} failed: {reason}"
+        for words in warnings(point, options.tolerance):
+            numbers.setdefault(words, []).append(str(number))
+    for words, own in numbers.items():
+        yield f"Warning for point{'s' * (len(own) > 1)} {', '.join(own)}, {words}."
+
+
+def notes(points: Points, options: Options) -> list[str]:
+    own = (line for shown in VIEWS for line in shown.notes(served(shown, points), options))
+    return [*own, *warning_notes(points, options)]
+
+
+def rows_of(table: Table, points: Points, options: Options) -> Iterator[Row]:
+    for point in points:
+        place = view.place(point.parameters)
+        yield from (place | row for row in table.rows(point, options))
+
+
+def lifetime_rows(points: Points, options: Options) -> list[Row]:
+    return [view.place(point.parameters) | lifetimes.row(point, options) for point in points]
+
+
+def write_csv(path: Path, rows: Iterable[Row], columns: Sequence[str] = ()) -> None:
+    """The columns are those of the first row, if there is one."""
+    first = list(itertools.islice(rows := iter(rows), 1))
+    columns = list(first[0]) if first else columns
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        for row in itertools.chain(first, rows):
+            writer.writerow(f"{x:.9g}" if isinstance(x := row[name], float) else x for name in columns)
+
+
+def _sheets(drawing: Drawing, points: Points, everything: Points) -> Iterator[tuple[str, Points, str]]:
+    """Each figure's suffix, points and axis."""
+    first, *others = view.axes_of(everything)
+    if drawing.per == "point":
+        yield from ((f"_{everything.index(point) + 1}", [point], first) for point in points)
+    elif drawing.per == "family" and len(found := view.families(points, first)) > 1:
+        yield from ((f"_{number}", family, first) for number, family in enumerate(found.values(), 1))
+    else:
+        yield "", points, first
+    if drawing.per == "axis":
+        yield from ((f"_against_{name.replace('.', '_')}", points, name) for name in others)
+
+
+def write(points: Points, folder: Path, options: Options) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    _write_tables(results, folder, tolerance)
-    if complete := [point for point in results.points if point.complete and len(point.rows)]:
-        for name, figure in _figures(complete, tolerance):
-            style.save(figure, folder, name)
-    for number, point in enumerate(results.points, 1):
-        if len(rows := rows_with_fields(point)):
-            style.save(pictures.snapshots(point, rows[0]), folder, f"snapshots_{number}", ("png",))
+    write_csv(folder / "lifetimes.csv", lifetime_rows(points, options))
+    write_csv(folder / "fits.csv", lifetimes.fit_rows(points, options), (*view.TRAP_COLUMNS, *lifetimes.FIT_COLUMNS))
+    for shown in VIEWS:
+        own = served(shown, points)
+        for name, table in shown.tables.items() if own else ():
+            columns = [*view.place(own[0].parameters), *table.columns]
+            write_csv(folder / f"{name}.csv", rows_of(table, own, options), columns)
+        for name, drawing in shown.figures.items():
+            wanted = [point for point in own if drawing.wanted(point)]
+            for suffix, drawn, along in _sheets(drawing, wanted, points) if wanted else ():
+                figure, grid = style.panels(*drawing.shape, drawing.inches)
+                drawing.draw(drawn, grid, options._replace(along=along))
+                if drawing.per == "point":
+                    figure.suptitle(drawn[0].parameters.label, fontsize="medium")
+                style.save(figure, folder, name + suffix, drawing.kinds)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
 from hpcvortex.analysis import style
-from hpcvortex.analysis.results import PointResults
+from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import Mean, mean
 from hpcvortex.gas.reservoir import energy_above
 

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from pathlib import Path
 
-from hpcvortex.commands.text import chosen, print_table
 from hpcvortex.ensemble import launch
-from hpcvortex.errors import InputError
+from hpcvortex.errors import InputError, say
+from hpcvortex.text import as_text, chosen
 
 _FEWEST, _MOST = 4, 100_000
 
@@ -17,26 +17,24 @@ def _report(path: Path) -> None:
     with load(path) as results:
         found = list(shifts.shifts(results.points))
         title = results.points[0].parameters.changed(variant="").label
-    print(f"\n{title}")
-    print_table(
-        ["variant", "observable", "as given", "change", "relative", "verdict"],
-        (
-            [
-                s.variant,
-                s.observable,
-                f"{s.given}",
-                f"{s.change}",
-                f"{s.change.value / s.given.value:+.2%}" if abs(s.given.value) > 3 * s.given.error else "-",
-                "MOVED" if s.moved else "within error",
-            ]
-            for s in found
-        ),
+    say(f"\n{title}")
+    rows = (
+        {
+            "variant": s.variant,
+            "observable": s.observable,
+            "as given": f"{s.given}",
+            "change": f"{s.change}",
+            "relative": f"{s.change.value / s.given.value:+.2%}" if abs(s.given.value) > 3 * s.given.error else "-",
+            "verdict": "MOVED" if s.moved else "within error",
+        }
+        for s in found
     )
+    say(as_text(rows))
     for variant in dict.fromkeys(s.variant for s in found):
         moved = " and ".join(s.observable.partition(" (")[0] for s in found if s.variant == variant and s.moved)
-        print(f"{variant.capitalize()} moves {moved or 'nothing'} by more than the sampling error.")
+        say(f"{variant.capitalize()} moves {moved or 'nothing'} by more than the sampling error.")
     style.save(shifts.figure_of(found, title), path.parent, path.name, ("png",))
-    print(f"The figure is {path}.png.")
+    say(f"The figure is {path}.png.")
 
 
 def _order(given: Namespace) -> launch.Order:

@@ -3,16 +3,16 @@
 from argparse import Namespace
 
 from hpcvortex.analysis.results import load
-from hpcvortex.errors import DONE
+from hpcvortex.errors import DONE, say
 from hpcvortex.store.merge import merge
 
 
 def run(given: Namespace) -> int:
     rows, duplicates = merge(given.inputs, given.output, keep_fields=not given.no_fields)
-    print(
+    say(
         f"{given.output} has {rows} trajectories" + f"; {duplicates} repeats were counted once" * bool(duplicates) + "."
     )
     with load(given.output) as results:
         if pending := sum(point.pending for point in results.points):
-            print(f"It is partial: {pending} of them have not finished. Finish the parts, and merge them again.")
+            say(f"It is partial: {pending} of them have not finished. Finish the parts, and merge them again.")
     return DONE

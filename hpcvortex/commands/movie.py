@@ -3,10 +3,11 @@
 from argparse import Namespace
 
 from hpcvortex.analysis import pictures
-from hpcvortex.analysis.results import load, rows_with_fields
-from hpcvortex.commands.text import chosen
-from hpcvortex.errors import DONE, InputError
+from hpcvortex.analysis.point import rows_with_fields
+from hpcvortex.analysis.results import load
+from hpcvortex.errors import DONE, InputError, say
 from hpcvortex.store.disk import writing
+from hpcvortex.text import chosen
 
 _SMOOTH = 50
 
@@ -24,5 +25,5 @@ def run(given: Namespace) -> int:
             raise InputError(f"--trajectory {given.trajectory} has no stored fields: choose from {rows[:20]}")
         with writing(given.output):
             count = pictures.movie(point, rows[0] if given.trajectory is None else given.trajectory, given.output)
-    print(f"{given.output} has {count} frames." + " For more, run with [output] fields = 200." * (count < _SMOOTH))
+    say(f"{given.output} has {count} frames." + " For more, run with [output] fields = 200." * (count < _SMOOTH))
     return DONE

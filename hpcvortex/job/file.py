@@ -1,17 +1,21 @@
-"""Reading a job file in whatever form an editor saved it, and writing one."""
+"""Reading a job: a file in whatever form an editor saved it, or a dictionary."""
 
 import codecs
 import json
+import os
 import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hpcvortex.errors import InputError
 from hpcvortex.job.settings import from_tables
 from hpcvortex.model.job import Job
 
+JobSource = str | os.PathLike[str] | Mapping[str, Any]
 QUICK_JOB = Path(__file__).with_name("quick.toml")
 _MAX_BYTES = 1_000_000
 _COMMA_NUMBER = r"(?<![\d.])\d+,\d+(?![\d.])"
@@ -79,6 +83,23 @@ def read_job(path: Path) -> Job:
         return _parse(_decode(raw))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def plain(value: Any) -> Any:
+    """Python's and NumPy's containers and numbers as TOML would give them. A key whose value is None is left out."""
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items() if item is not None}
+    if isinstance(value, np.ndarray | np.generic) and not value.ndim:
+        return float(str(value)) if value.dtype.kind == "f" else value.item()  # A float32's 0.8 is 0.8.
+    return [plain(item) for item in value] if isinstance(value, list | tuple | range | np.ndarray) else value
+
+
+def job_from(source: JobSource) -> Job:
+    if isinstance(source, Mapping):
+        return from_tables(plain(source))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a job is the path of a job file or a dictionary of its sections, not {source!r:.80}")
+    return read_job(Path(source))
 
 
 def _inline(value: Any) -> str:

@@ -106,6 +106,10 @@ class Feature:
         """Warnings that are likely, and that the analysis will confirm or drop."""
         return ()
 
+    def doubts(self, point: Point, frames: Mapping[str, np.ndarray]) -> Iterable[str]:
+        """What one trajectory's series show. A text that many trajectories give becomes a warning."""
+        return ()
+
     def describe(self, point: Point) -> Iterable[str]:
         """Lines for `plan`."""
         return ()

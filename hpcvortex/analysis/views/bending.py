@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis.results import PointResults, average
+from hpcvortex.analysis import style
+from hpcvortex.analysis.point import PointResults, average, once
 from hpcvortex.analysis.statistics import Mean
+from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View, with_errors
 from hpcvortex.features.vortex import cloud_of, positions_of
 from hpcvortex.vortex.line import HEIGHTS, kelvin_power
 
@@ -18,6 +20,7 @@ class Bending(NamedTuple):
     power_um2: list[Mean]
 
 
+@once
 def bending(point: PointResults) -> Bending:
     """Each trajectory gives one sample, its mean over its life, because its frames are not independent."""
     parameters, powers, traced = point.parameters, [], []
@@ -37,3 +40,31 @@ def bending(point: PointResults) -> Bending:
         np.pi / length * np.arange(1, len(HEIGHTS)),
         [average(point, mode) for mode in spectra.T],
     )
+
+
+def _rows(point: PointResults, _: Options) -> list[Row]:
+    found = bending(point)
+    return [with_errors({name: getattr(found, name) for name in found._fields[:3]})]
+
+
+def _kelvin_rows(point: PointResults, _: Options) -> list[Row]:
+    waves = zip(bending(point).wavenumbers_per_um, bending(point).power_um2, strict=True)
+    return [{"wavenumber_per_um": k, **with_errors({"power_um2": power})} for k, power in waves]
+
+
+def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+    axes = grid[0, 0]
+    for number, point, label in style.curves(points, axes, options):
+        found, look = bending(point), {"linestyle": "-", "linewidth": 0.8, **style.marks(number)}
+        axes.errorbar(found.wavenumbers_per_um, *np.transpose(found.power_um2), label=label, **look)
+    axes.set(xlabel="Wavenumber along $z$  (1/µm)", ylabel="Mean square displacement  (µm²)")
+    axes.set(xscale="log", yscale="log")
+    style.legend(axes)
+
+
+VIEW = View(
+    lambda point: point.vortex_lines,
+    {"bending": Table(_rows), "kelvin_waves": Table(_kelvin_rows)},
+    {"kelvin_waves": Drawing(_draw, "job", wanted=lambda point: bool(np.isfinite(bending(point).rms_um.value)))},
+    lambda point, _: {"bending (µm)": f"{bending(point).rms_um}"},
+)

@@ -1,0 +1,231 @@
+"""One point's results. Rows are read one at a time, so memory does not grow with the file."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcvortex.analysis import statistics
+from hpcvortex.analysis.statistics import Mean
+from hpcvortex.errors import InputError
+from hpcvortex.field.basis import Basis
+from hpcvortex.model.feature import life_of
+from hpcvortex.model.point import Point, spawn_key
+from hpcvortex.store.reader import StoredBlock, StoredFile, StoredRow
+from hpcvortex.store.rounds import Rounds, widening
+from hpcvortex.trajectory.record import TO_RUN, USABLE, WAITING, Status
+from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
+from hpcvortex.vortex.track import TOLERANCES
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_RULES = ("mask", "escape")
+_GRID_POINTS = 96
+
+
+class Lifetimes(NamedTuple):
+    """The arrays have an entry for each of the point's `rows`."""
+
+    mean_s: float  # NaN unless the point is complete; a lower bound if any is censored.
+    error_s: float  # NaN for a bound.
+    seconds: np.ndarray
+    censored: np.ndarray
+    mask_radius: np.ndarray  # R_v/R_TF at the end of each life; for the escape time, the edge.
+
+
+class Curve(NamedTuple):
+    time_s: np.ndarray
+    mean: np.ndarray
+    error: np.ndarray
+
+
+class FieldOnGrid(NamedTuple):
+    """The density and the phase have the shape (len(x_um), len(y_um), len(z_um))."""
+
+    time_s: float
+    x_um: np.ndarray
+    y_um: np.ndarray
+    z_um: np.ndarray
+    density_per_um3: np.ndarray
+    phase: np.ndarray
+
+
+def once(function: Function) -> Function:
+    """Keep what `function(point, *arguments)` returns with the point."""
+
+    @functools.wraps(function)
+    def kept(point: "PointResults", *arguments: Any) -> Any:
+        if (function, arguments) not in point._kept:
+            point._kept[function, arguments] = function(point, *arguments)
+        return point._kept[function, arguments]
+
+    return kept  # type: ignore[return-value]
+
+
+class PointResults:
+    """The trajectories of one theory, trap, temperature and set of scanned values.
+
+    `rows` numbers those that finished well. Short lives finish first and fail least, so there is no mean until every
+    trajectory has finished well, which makes the point `complete`.
+    """
+
+    def __init__(self, stored: StoredBlock, file: StoredFile) -> None:
+        self._stored, self._file = stored, file  # The file stays open for as long as any of its points is in use.
+        self._status = stored.status[: Rounds.of(stored).wanted]
+        self._kept: dict[object, Any] = {}
+        self.parameters: Point = stored.point
+        self.rows: list[int] = np.flatnonzero(np.isin(self._status, USABLE)).tolist()
+        # With a target error, a failed row holds up its round, so the ensemble's size is still open.
+        self.pending = int(np.isin(self._status, TO_RUN if stored.point.target_error else WAITING).sum())
+
+    def __repr__(self) -> str:
+        return f"<{self.parameters.label}: {len(self.rows)} trajectories{'' if self.complete else ', partial'}>"
+
+    @property
+    def complete(self) -> bool:
+        return len(self.rows) == len(self._status)
+
+    @functools.cached_property
+    def basis(self) -> Basis:
+        """The modes that the fields' coefficients belong to."""
+        return Basis(self.parameters.frequencies, self.parameters.cutoff)
+
+    def failures(self) -> dict[int, str]:
+        """The reason for each row that diverged or failed."""
+        rows = np.flatnonzero(np.isin(self._status, (Status.DIVERGED, Status.FAILED)))
+        return {int(row): self._stored.group["reason"][row].decode(errors="replace") for row in rows}
+
+    def series(self, name: str, row: int) -> np.ndarray:
+        """One trajectory's value at each frame, in oscillator units. docs/format.md lists the names."""
+        if name not in (names := self._stored.series_names):
+            raise InputError(f"there is no series {name!r} at this point: use one of {', '.join(names)}")
+        return self._stored.series(name, row)
+
+    def fields(self, row: int) -> tuple[np.ndarray, np.ndarray]:
+        """The frames at which this trajectory's field was kept, and those fields; both empty if none was."""
+        (places,) = np.nonzero(self._stored.block.field_rows == row)
+        if not places.size or self._stored.status[row] in TO_RUN:
+            return np.empty(0, int), np.empty((0, self.parameters.modes), np.complex64)
+        frames = self._stored.group["field_frames"][places[0]]
+        kept = int((frames >= 0).sum())
+        return frames[:kept], self._stored.group["fields"][places[0], :kept]
+
+    def on_grid(
+        self,
+        row: int = 0,
+        time_s: float = 0.0,
+        *,
+        x_um: ArrayLike | None = None,
+        y_um: ArrayLike | None = None,
+        z_um: ArrayLike | None = None,
+    ) -> FieldOnGrid:
+        """The kept field nearest to `time_s`, as a density and a phase. An axis left out spans the whole field."""
+        p, (frames, fields) = self.parameters, self.fields(row)
+        if not len(frames):
+            raise InputError(f"row {row} has no stored fields: choose from {rows_with_fields(self).tolist()[:20]}")
+        k, unit = int(np.abs(frames * p.frame_interval_s - time_s).argmin()), p.length_unit_um
+        whole = np.linspace(-1, 1, _GRID_POINTS + 1) * math.sqrt(2 * p.cutoff) * unit
+        x, y, z = (
+            whole / w if given is None else np.atleast_1d(np.asarray(given, float))
+            for given, w in zip((x_um, y_um, z_um), p.frequencies, strict=True)
+        )
+        psi = self.basis.to_grid(fields[k], x / unit, y / unit, z / unit)
+        return FieldOnGrid(float(frames[k] * p.frame_interval_s), x, y, z, np.abs(psi) ** 2 / unit**3, np.angle(psi))
+
+    def lifetimes(self, tolerance: int = DEFAULT_TOLERANCE, stride: int = 1, *, rule: str = "mask") -> Lifetimes:
+        """By the paper's "mask" rule or the "escape" time.
+
+        `tolerance` is in healing lengths. With `stride`, the rule sees only every so many frames.
+        """
+        if tolerance not in TOLERANCES or stride < 1:
+            raise InputError(f"tolerance must be one of {TOLERANCES} and stride at least 1, not {tolerance}, {stride}")
+        if rule not in _RULES:
+            raise InputError(f"rule must be one of {_RULES}, not {rule!r}")
+        return _lifetimes(self, tolerance, stride, rule)
+
+    @once
+    def angular_momentum(self) -> Curve:
+        """⟨L_z/N_C⟩ in ħ at each frame, over all trajectories; empty unless the point is complete.
+
+        One that has stopped counts with its relaxed value, zero, or with its last where L_z is conserved.
+        """
+        return curve(self, functools.partial(spin_of, self), keeps_spin(self))
+
+
+@once
+def _lifetimes(point: PointResults, tolerance: int, stride: int, rule: str) -> Lifetimes:
+    p = point.parameters
+    lives = [life for row in point.rows if (life := life_of(p, frames_of(point, row, stride), rule, tolerance))]
+    frames, censored, radii = np.array(lives, float).reshape(-1, 3).T
+    seconds = frames * stride * p.frame_interval_s
+    value, error = average(point, seconds)
+    return Lifetimes(value, math.nan if censored.any() else error, seconds, censored > 0, radii)
+
+
+def frames_of(point: PointResults, row: int, stride: int = 1) -> StoredRow:
+    return StoredRow(point._stored, row, stride)
+
+
+def _widening(point: PointResults) -> float:
+    return widening(len(point.rows)) if point.parameters.target_error and point.rows else 1.0
+
+
+def average(point: PointResults, samples: Any) -> Mean:
+    """The mean of one value for each row, unless the rows are only those that finished first."""
+    value, error = statistics.mean(samples if point.complete else ())
+    return Mean(value, error * _widening(point))
+
+
+def resamples(point: PointResults) -> np.ndarray:
+    """[resample, row]: how often each row counts. They are the same at every call, and differ from point to point."""
+    return statistics.resamples(len(point.rows), spawn_key(point.parameters, 0))
+
+
+def resampled(point: PointResults, value: float, values: ArrayLike) -> Mean:
+    """A value, with the error that its `values` in the resamples give."""
+    if not math.isfinite(value):
+        return statistics.UNKNOWN
+    return Mean(float(value), statistics.resampled_error(values, len(point.rows)) * _widening(point))
+
+
+def per_row(point: PointResults, name: str) -> np.ndarray:
+    """A dataset that has a single number for each trajectory."""
+    return point._stored.group[name][:][point.rows]
+
+
+def rows_with_fields(point: PointResults) -> np.ndarray:
+    """The finished rows that have fields. A merge can add rows to this list whose fields no part had kept."""
+    stored = point._stored
+    rows = stored.block.field_rows
+    return np.intersect1d(point.rows, rows[stored.group["field_frames"][:, 0] >= 0]) if len(rows) else rows
+
+
+def curve(point: PointResults, values_of: Callable[[int], np.ndarray], hold_last: bool) -> Curve:
+    """The mean of `values_of(row)` at each frame, out to twice the mean lifetime or the end of the longest run.
+
+    A trajectory that has stopped counts with zero, or with its last value.
+    """
+    if not (point.rows and point.complete):
+        return Curve(*np.empty((3, 0)))
+    p = point.parameters
+    frames, ran_out = per_row(point, "frames"), per_row(point, "status") == Status.RAN_OUT
+    wanted = 2 * np.nan_to_num(point.lifetimes().mean_s) / p.frame_interval_s + 1
+    length = int(min(max(frames.max(), math.ceil(wanted)), frames[ran_out].min(initial=p.frames)))
+    rows = (padded(values_of(row), length, hold_last) for row in point.rows)
+    return Curve(np.arange(length) * p.frame_interval_s, *statistics.running_mean(rows))
+
+
+def padded(values: np.ndarray, length: int, hold_last: bool) -> np.ndarray:
+    return np.pad(values[:length], (0, max(length - len(values), 0)), "edge" if hold_last else "constant")
+
+
+def spin_of(point: PointResults, row: int) -> np.ndarray:
+    """L_z/N_C at each frame."""
+    return point.series("angular_momentum", row) / point.series("atoms", row)
+
+
+def keeps_spin(point: PointResults) -> bool:
+    p = point.parameters
+    return bool(p.theory == "pgpe" and p.fx_hz == p.fy_hz)

@@ -1,0 +1,91 @@
+"""How an observable is shown: its printed cells, its CSV files and its figures. docs/analysis.md describes them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics import Mean
+from hpcvortex.model.point import Point
+
+Row = dict[str, Any]
+Points = Sequence[PointResults]
+TEMPERATURE = "temperature_tc"
+TRAP_COLUMNS = ("theory", "fx_hz", "fy_hz", "fz_hz")
+
+
+class Options(NamedTuple):
+    tolerance: int
+    along: str = TEMPERATURE  # What a figure's curves run along or differ in: this, or a scanned key.
+
+
+class Table(NamedTuple):
+    """`rows` serves one point, and the columns that say which are put in front. `columns` head an empty table."""
+
+    rows: Callable[[PointResults, Options], Iterable[Row]]
+    columns: Sequence[str] = ()
+
+
+class Drawing(NamedTuple):
+    """`draw` gets its axes as a 2-D array, and leaves out the panels for which the user gave none.
+
+    There is one figure for each axis of the sweep, each family, each point or the whole job, of the points `wanted`.
+    """
+
+    draw: Callable[[Points, np.ndarray, Options], None]
+    per: Literal["axis", "family", "point", "job"]
+    shape: tuple[int, int] = (1, 1)
+    wanted: Callable[[PointResults], bool] = lambda point: point.complete and bool(point.rows)
+    inches: tuple[float, float] | None = None
+    kinds: tuple[str, ...] = ("png", "pdf")
+
+
+class View(NamedTuple):
+    applies: Callable[[Point], bool]
+    tables: Mapping[str, Table] = {}
+    figures: Mapping[str, Drawing] = {}
+    cells: Callable[[PointResults, Options], dict[str, str]] = lambda point, options: {}
+    notes: Callable[[Points, Options], Iterable[str]] = lambda points, options: ()  # Under the printed table.
+
+
+def place(point: Point) -> Row:
+    return {name: getattr(point, name) for name in (*TRAP_COLUMNS, "temperature_nk", TEMPERATURE)} | dict(point.scan)
+
+
+def with_errors(means: Mapping[str, Mean]) -> Row:
+    return {key: x for name, pair in means.items() for key, x in zip((name, f"{name}_error"), pair, strict=True)}
+
+
+def position(point: PointResults, along: str) -> float:
+    return place(point.parameters)[along]
+
+
+def label_along(point: PointResults, along: str) -> str:
+    value = position(point, along)
+    return f"{value:.2f} $T_c$" if along == TEMPERATURE else f"{along} = {value:g}"
+
+
+def families(points: Points, along: str = TEMPERATURE) -> dict[str, list[PointResults]]:
+    """The points that differ only along one axis, in its order, under a name that says what they share."""
+
+    def grouped(temperature: Callable[[Point], str]) -> dict[str, list[PointResults]]:
+        found: dict[str, list[PointResults]] = {}
+        for point in points:
+            p = point.parameters
+            words = [p.theory.upper().replace("-FULL", ", full"), f"{'/'.join(f'{f:g}' for f in p.trap_hz)} Hz"]
+            words += [temperature(p)] * (along != TEMPERATURE) + [p.variant] * bool(p.variant)
+            words += [f"{name} = {value:.9g}" for name, value in sorted(p.scan) if name != along]
+            found.setdefault(", ".join(words), []).append(point)
+        return {name: sorted(family, key=lambda point: position(point, along)) for name, family in found.items()}
+
+    # A scan of the atom number moves T_c, so only the temperature that the job gave is shared.
+    return min(
+        map(grouped, (lambda p: f"{p.temperature_tc:.4g} $T_c$", lambda p: f"{p.temperature_nk:.5g} nK")), key=len
+    )
+
+
+def axes_of(points: Points) -> list[str]:
+    """The axes along which the points differ; the temperature if there is none."""
+    names = dict.fromkeys([TEMPERATURE, *(name for point in points for name, _ in point.parameters.scan)])
+    return [name for name in names if len(families(points, name)) < len(points)] or [TEMPERATURE]

@@ -1,0 +1,23 @@
+"""Each observable's tables and figures, one module each. Their cells are printed in this order."""
+
+from hpcvortex.analysis.views import (
+    angular_momentum,
+    bending,
+    circulation,
+    convergence,
+    equilibrium,
+    lifetimes,
+    snapshots,
+    survival,
+)
+
+VIEWS = (
+    lifetimes.VIEW,
+    survival.VIEW,
+    angular_momentum.VIEW,
+    circulation.VIEW,
+    convergence.VIEW,
+    equilibrium.VIEW,
+    bending.VIEW,
+    snapshots.VIEW,
+)

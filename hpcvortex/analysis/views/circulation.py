@@ -1,0 +1,21 @@
+"""The circulation around a beam."""
+
+import functools
+
+import numpy as np
+
+from hpcvortex.analysis import style
+from hpcvortex.analysis.point import curve
+from hpcvortex.analysis.view import Drawing, Options, Points, View
+from hpcvortex.features.circulation import follows_circulation
+
+
+def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+    axes = grid[0, 0]
+    for number, point, label in style.curves(points, axes, options):
+        style.band(axes, curve(point, functools.partial(point.series, "winding"), False), number, label)
+    axes.set(xlabel="$t$  (s)", ylabel="Mean circulation  ($h/m$)", xlim=(0, None))
+    style.legend(axes)
+
+
+VIEW = View(follows_circulation, figures={"circulation": Drawing(_draw, "family")})

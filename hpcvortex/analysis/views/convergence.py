@@ -1,0 +1,36 @@
+"""How the error fell toward its target as seeds were added."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcvortex.analysis import style
+from hpcvortex.analysis.statistics import mean
+from hpcvortex.analysis.view import Drawing, Options, Points, View
+from hpcvortex.store.rounds import widening
+
+
+def _notes(points: Points, options: Options) -> Iterator[str]:
+    for point in (point for point in points if point.complete):
+        lives, p = point.lifetimes(rule="escape"), point.parameters
+        if lives.censored.any():
+            yield f"{p.label} cannot reach its target_error while lives are censored."
+        elif (error := lives.error_s / (lives.mean_s or 1)) > p.target_error:
+            yield f"{p.label} has an error of {error:.1%}, short of its target_error: raise trajectories."
+
+
+def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+    axes = grid[0, 0]
+    for number, point, label in style.curves(points, axes, options):
+        if not (lives := point.lifetimes(rule="escape")).censored.any():
+            total = len(lives.seconds)
+            counts = np.unique(np.geomspace(min(4, total), total, 100).round().astype(int))
+            errors = [(each := mean(lives.seconds[:n])).error * widening(n) / (each.value or np.nan) for n in counts]
+            look = {"markevery": [-1], "markersize": 4, "color": style.colour(number), "linewidth": 0.9}
+            axes.plot(counts, errors, "-o", label=label, **look)
+    axes.axhline(points[0].parameters.target_error, color="0.5", linestyle="--", linewidth=0.9, label="target")
+    axes.set(xlabel="Trajectories", ylabel="Relative error of the escape time", xlim=(0, None), ylim=(0, None))
+    style.legend(axes)
+
+
+VIEW = View(lambda point: bool(point.target_error), figures={"convergence": Drawing(_draw, "job")}, notes=_notes)

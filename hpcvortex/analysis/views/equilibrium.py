@@ -1,0 +1,54 @@
+"""What the gas reached before the vortex was imprinted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcvortex.analysis import style
+from hpcvortex.analysis.point import PointResults, average, once, per_row
+from hpcvortex.analysis.statistics import Mean
+from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View, with_errors
+from hpcvortex.gas.units import critical_temperature
+
+
+class Equilibrium(NamedTuple):
+    atoms: Mean  # N_T = N_C + N_I
+    condensate_fraction: Mean  # The Penrose-Onsager N₀ over N_T.
+    temperature_tc_reached: Mean  # With T_c from the N_T reached.
+
+
+@once
+def equilibrium(point: PointResults) -> Equilibrium:
+    total = per_row(point, "equilibrium_atoms") + point.parameters.reservoir_atoms
+    fractions = [point.parameters.temperature / critical_temperature(atoms) for atoms in total]
+    return Equilibrium(*(average(point, x) for x in (total, per_row(point, "condensate_atoms") / total, fractions)))
+
+
+def _rows(point: PointResults, _: Options) -> list[Row]:
+    p = point.parameters
+    given = {"mu_nk": p.mu * p.energy_unit_nk, "cutoff_nk": p.cutoff * p.energy_unit_nk, "gamma": p.gamma}
+    return [{**given, "atoms_asked": p.atoms, **with_errors(equilibrium(point)._asdict())}]
+
+
+def _cells(point: PointResults, _: Options) -> dict[str, str]:
+    if point.parameters.winding and not point.parameters.calibrate:
+        return {}
+    return {label: f"{x}" for label, x in zip(("N_T", "N_0/N_T", "T/T_c reached"), equilibrium(point), strict=True)}
+
+
+def _share_reached(point: PointResults) -> Mean:
+    return Mean(*np.divide(equilibrium(point).atoms, point.parameters.atoms))
+
+
+def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+    by_atoms, *more = grid.ravel()[:2]
+    style.along_axis(points, by_atoms, options, _share_reached)
+    by_atoms.axhline(1, color="0.8", linewidth=0.8, zorder=0)
+    by_atoms.set(ylabel="$N_T$ reached / asked")
+    style.legend(by_atoms)
+    for axes in more:
+        style.along_axis(points, axes, options, lambda point: equilibrium(point).condensate_fraction)
+        axes.set(ylabel="Condensate fraction $N_0/N_T$", ylim=(0, None))
+
+
+VIEW = View(lambda point: True, {"equilibrium": Table(_rows)}, {"equilibrium": Drawing(_draw, "axis", (1, 2))}, _cells)

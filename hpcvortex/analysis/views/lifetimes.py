@@ -1,0 +1,115 @@
+"""The three lifetimes side by side, the escape time first, and straight lines through them against the temperature."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcvortex.analysis import style, view
+from hpcvortex.analysis.lifetimes import SPIN_MARK, times, warnings
+from hpcvortex.analysis.point import PointResults, average, resampled, resamples
+from hpcvortex.analysis.statistics import Line, Mean, straight_line
+from hpcvortex.analysis.view import Drawing, Options, Points, Row, View
+
+_FIT_PARTS = ("intercept_s", "intercept_error_s", "slope_s", "slope_error_s", "chi2")
+FIT_COLUMNS = (*_FIT_PARTS, "points", *(f"escape_{name}" for name in _FIT_PARTS))
+_HOLLOW = {"fillstyle": "none", "markersize": 7, "markeredgewidth": 0.7}
+
+
+def row(point: PointResults, options: Options) -> Row:
+    found = times(point, options.tolerance)
+    radii = average(point, point.lifetimes(options.tolerance).mask_radius)
+
+    def seconds(name: str, value: Mean) -> Row:
+        return {f"{name}_s": value.value, f"{name}_error_s": value.error}
+
+    return {
+        "trajectories": len(point.rows),
+        "censored": found.censored,
+        **seconds("lifetime", found.mask),
+        "pending": point.pending,
+        "failed": len(point.failures()),
+        **view.with_errors({"mask_radius": radii, "lz_per_atom": found.spin_at_mask}),
+        **seconds("escape", found.escape),
+        **seconds("lz_time", found.spin),
+        **seconds("median", found.median),
+        "warnings": "; ".join(warnings(point, options.tolerance)),
+    }
+
+
+def _cells(point: PointResults, options: Options) -> dict[str, str]:
+    found = times(point, options.tolerance)
+
+    def shown(rule: str, value: Mean) -> str:
+        bound = point.complete and point.lifetimes(options.tolerance, rule=rule).censored.any()
+        return "≥ " * bool(bound) + f"{value}"
+
+    return {
+        "censored": str(found.censored or ""),
+        "escape time (s)": shown("escape", found.escape),
+        "mask lifetime (s)": shown("mask", found.mask),
+        f"L_z/N to {SPIN_MARK} (s)": f"{found.spin}",
+    }
+
+
+def _sound(family: Points, tolerance: int) -> list[PointResults]:
+    return [p for p in family if math.isfinite(p.lifetimes(tolerance).mean_s) and not warnings(p, tolerance)]
+
+
+def fit(family: Points, tolerance: int, rule: str) -> Line | None:
+    """The mean against T/T_c, through the points that have no warning."""
+    known = []
+    for point in _sound(family, tolerance):
+        lives = point.lifetimes(tolerance, rule=rule)
+        means = [weights @ lives.seconds / len(weights) for weights in resamples(point)]
+        known.append((point.parameters.temperature_tc, *resampled(point, lives.mean_s, means)))
+    return straight_line(*np.transpose(known)) if len(known) > 1 else None
+
+
+def fit_rows(points: Points, options: Options) -> Iterator[Row]:
+    for family in view.families(points).values():
+        mask, escape = (fit(family, options.tolerance, rule) for rule in ("mask", "escape"))
+        if mask and escape:
+            shared = {
+                name: x for name, x in view.place(family[0].parameters).items() if "temperature_" not in name[:12]
+            }
+            count = len(_sound(family, options.tolerance))
+            values = *mask.intercept, *mask.slope, mask.chi2, count, *escape.intercept, *escape.slope, escape.chi2
+            yield shared | dict(zip(FIT_COLUMNS, values, strict=True))
+
+
+def _notes(points: Points, options: Options) -> Iterator[str]:
+    for name, family in view.families(points).items():
+        if line := fit(family, options.tolerance, "escape"):
+            freedom = len(_sound(family, options.tolerance)) - 2
+            test = f"χ² = {line.chi2:.2g} for {freedom} degree{'s' * (freedom > 1)} of freedom"
+            yield (
+                f"{name}: escape time = ({line.intercept}) s + ({line.slope}) s × T/T_c; "
+                + (test if math.isfinite(line.chi2) else "too few points or trajectories for a χ²")
+            )
+
+
+def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+    """An arrow marks a lower bound."""
+    axes, tolerance = grid[0, 0], options.tolerance
+    style.along_axis(points, axes, options, lambda point: times(point, tolerance).escape)
+    others = {"mask": ("o", "mask rule"), "spin": ("d", rf"$\langle L_z\rangle/N_C$ = {SPIN_MARK}")}
+    for number, family in enumerate(view.families(points, options.along).values()):
+        x, found = np.array([view.position(p, options.along) for p in family]), [times(p, tolerance) for p in family]
+        y, bound = np.array([each.escape.value for each in found]), np.array([each.censored > 0 for each in found])
+        colour = style.colour(number)
+        axes.errorbar(x[bound], y[bound], 0.08 * y[bound], lolims=True, fmt="none", color=colour)
+        for rule, (marker, _) in others.items():
+            axes.plot(x, [getattr(each, rule).value for each in found], marker, color=colour, alpha=0.6, **_HOLLOW)
+        if options.along == view.TEMPERATURE and (line := fit(family, tolerance, "escape")):
+            ends = np.array([view.position(p, options.along) for p in _sound(family, tolerance)])
+            axes.plot(ends, line.intercept.value + line.slope.value * ends, "--", color=colour, linewidth=0.9)
+    for marker, label in others.values():
+        axes.plot([], [], marker, color="0.4", label=label, **_HOLLOW)
+    axes.set(ylabel="Mean escape time  (s)", ylim=(0, None))
+    style.legend(axes)
+
+
+VIEW = View(
+    lambda point: bool(point.winding), figures={"lifetimes": Drawing(_draw, "axis")}, cells=_cells, notes=_notes
+)

@@ -1,0 +1,53 @@
+"""The share of vortices that have not yet escaped. It serves where censored lives make the means bounds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcvortex.analysis import style
+from hpcvortex.analysis.lifetimes import times
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics import Survival, survival
+from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
+
+_COLUMNS = ("time_s", "survival", "survival_error", "at_risk")
+
+
+def _curve(point: PointResults, options: Options) -> Survival:
+    lives = point.lifetimes(options.tolerance, rule="escape")
+    return survival(lives.seconds, lives.censored)
+
+
+def _rows(point: PointResults, options: Options) -> Iterator[Row]:
+    if point.complete and point.rows:
+        yield from (dict(zip(_COLUMNS, values, strict=True)) for values in zip(*_curve(point, options), strict=True))
+
+
+def _cells(point: PointResults, options: Options) -> dict[str, str]:
+    found = times(point, options.tolerance)
+    text = f"{found.median}" if np.isfinite(found.median.value) else "not reached"
+    return {"median (s)": text if found.censored and point.complete else ""}
+
+
+def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+    """A tick marks a censored life."""
+    axes = grid[0, 0]
+    for number, point, label in style.curves(points, axes, options):
+        (time, share, error, _), colour = _curve(point, options), style.colour(number)
+        axes.step(time, share, where="post", color=colour, linewidth=0.9, label=label)
+        axes.fill_between(time, share - error, share + error, step="post", color=colour, alpha=0.2, linewidth=0)
+        lives = point.lifetimes(options.tolerance, rule="escape")
+        cut = np.isin(time, lives.seconds[lives.censored])
+        axes.plot(time[cut], share[cut], "|", color=colour)
+        axes.plot(times(point, options.tolerance).median.value, 0.5, "o", color=colour, markersize=4)
+    axes.axhline(0.5, color="0.8", linewidth=0.8, zorder=0)
+    axes.set(xlabel="$t$  (s)", ylabel="Share that has not escaped", xlim=(0, None), ylim=(0, 1.04))
+    style.legend(axes)
+
+
+VIEW = View(
+    lambda point: bool(point.winding),
+    {"survival": Table(_rows, _COLUMNS)},
+    {"survival": Drawing(_draw, "family")},
+    _cells,
+)

@@ -1,0 +1,82 @@
+"""What a job will do and cost, found without running it."""
+
+import math
+from typing import Any
+
+from hpcvortex import text
+from hpcvortex.job import cost
+from hpcvortex.job.file import JobSource, job_from
+from hpcvortex.job.resolve import resolve
+from hpcvortex.job.speed import work_per_second
+from hpcvortex.model.job import Job
+from hpcvortex.model.point import Point
+from hpcvortex.store.layout import blocks_for, file_bytes
+
+
+class Plan:
+    """Print it for the table of `hpcvortex plan`.
+
+    `points` holds each point's parameters, as `PointResults.parameters` does. `core_hours` is the likely cost on this
+    CPU, and `warnings` what is known beforehand to cast doubt on the results.
+    """
+
+    def __init__(self, job: Job, points: list[Point], warnings: list[str]) -> None:
+        self.points, self.warnings = points, warnings
+        self._job, self._size, self._speed = job, file_bytes(blocks_for(job, points)), work_per_second()
+        self._likely = [self._hours(point, cost.expected_frames(point)) for point in points]
+        self.core_hours = math.fsum(self._likely)
+
+    def _hours(self, point: Point, frames: float) -> float:
+        work = self._job.case(point.scan).trajectories * cost.trajectory_work(point, frames)
+        return (work + cost.calibration_work(point)) / self._speed / 3600
+
+    def _rows(self) -> list[dict[str, str]]:
+        return [
+            text.place(number, point)
+            | {
+                "μ": f"{point.mu:.4g}",
+                "ε_cut": f"{point.cutoff:.4g}",
+                "Γ": f"{point.gamma:.3g}",
+                "modes": f"{point.modes:,}",
+                "dt": f"{point.dt:.3g}",
+                "longest (s)": f"{(point.frames - 1) * point.frame_interval_s:.3g}",
+                "core-s per s": f"{cost.frame_work(point) / self._speed / point.frame_interval_s:.3g}",
+                "core-hours": f"{hours:.2g}",
+            }
+            for number, (point, hours) in enumerate(zip(self.points, self._likely, strict=True), 1)
+        ]
+
+    def _notes(self) -> list[str]:
+        job, points = self._job, self.points
+        most = math.fsum(self._hours(point, point.frames - 1) for point in points)
+        trajectories = sum(job.case(point.scan).trajectories for point in points)
+        described = [
+            f"Point {number}: {line}"
+            for number, point in enumerate(points, 1)
+            for feature in point.features
+            for line in feature.describe(point)
+        ]
+        return [
+            "",
+            "μ and ε_cut are in ħω̄, and dt is in 1/ω̄.",
+            *described,
+            f"{'Up to ' if job.target_error else ''}{trajectories:,} trajectories: about {self.core_hours:.2g} "
+            f"core-hours on this CPU, or {most:.2g} if every one runs to its end.",
+            f"Memory: about {max(map(cost.memory_bytes, points)) / 1e6:,.0f} MB a rank. "
+            f"File size: {self._size / 1e6:,.1f} MB.",
+        ]
+
+    def _shown(self) -> tuple[Any, list[str]]:
+        return self._rows(), self._notes() + [f"Warning: {warning}" for warning in self.warnings]
+
+    def __repr__(self) -> str:
+        return text.as_text(*self._shown())
+
+    def _repr_html_(self) -> str:
+        return text.as_html(*self._shown())
+
+
+def plan(job: JobSource) -> Plan:
+    """A job's parameters, warnings and cost. `job` is the path of a job file, or a dictionary of its sections."""
+    checked = job_from(job)
+    return Plan(checked, *resolve(checked))
