@@ -8,7 +8,7 @@ from pathlib import Path
 _UNITS_S = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 
 
-def _seconds(text: str) -> float:
+def seconds(text: str) -> float:
     if plain := re.fullmatch(r"(\d+\.?\d*)([smhd]?)", text):
         return float(plain[1]) * _UNITS_S[plain[2]]
     if clock := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):(\d\d)", text):
@@ -31,7 +31,7 @@ def add_run_options(parser: argparse.ArgumentParser, results: str) -> None:
     )
     parser.add_argument(
         "--walltime",
-        type=_seconds,
+        type=seconds,
         default=math.inf,
         metavar="TIME",
         help="checkpoint and exit 75 after this long: seconds, or 90m, 12h, 23:50:00, 1-12:00:00",

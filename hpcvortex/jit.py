@@ -22,7 +22,7 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize, sigutils
+from numba.core import caching, compiler, registry, serialize, sigutils
 
 _PACKAGE = Path(__file__).parent
 NEVER_COMPILED = ("analysis", "commands", "ensemble", "job", "store")  # Every other folder names the cache.
@@ -132,6 +132,11 @@ class _Cache(caching.NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         if not cres.library.has_dynamic_globals:  # Addresses mean nothing to another process.
             _write(self.name(sig), serialize.dumps(cres._reduce()))
+
+
+def load_compiler() -> None:
+    """Import all that Numba otherwise would at the first call of a compiled function."""
+    registry.cpu_target.target_context.refresh()
 
 
 def inner(function: Callable[..., Any]) -> Any:

@@ -2,13 +2,16 @@ import errno
 import fcntl
 import os
 import socket
+from pathlib import Path
+from types import SimpleNamespace
 
 import h5py
 import pytest
 from helpers import LONG, assert_same, command, start_sweep, sweep, write_job
 
 import hpcvortex as hv
-from hpcvortex.store import lock
+from hpcvortex.errors import RankError
+from hpcvortex.store import lock, writer
 
 
 def before_each_trajectory(code):
@@ -54,7 +57,7 @@ def test_a_dying_rank_ends_the_job(tiny, tmp_path, results):
 
 @pytest.mark.mpi
 def test_a_rank_that_hangs_ends_the_job(tmp_path, results):
-    impatient = "from hpcvortex.ensemble import messages; messages.HEARTBEAT_S, messages.MISSED_HEARTBEATS = 0.1, 10"
+    impatient = "from hpcvortex.ensemble import world; world.HEARTBEAT_S, world.MISSED_HEARTBEATS = 0.1, 10"
     hang = before_each_trajectory("from mpi4py import MPI; import time; MPI.COMM_WORLD.rank and time.sleep(1e4)")
     assert "no longer answers" in sweep(write_job(tmp_path), results, ranks=2, status=1, prelude=impatient + hang)
 
@@ -144,6 +147,46 @@ def test_without_kernel_locks_a_live_owner_blocks_and_a_silent_one_does_not(resu
     with lock.exclusive(results):
         assert results.with_name("results.h5.lock").read_text().split() == [socket.gethostname(), str(os.getpid())]
     assert not lock.looks_active(results)
+
+
+@pytest.mark.parametrize("host", ["dead-node", socket.gethostname(), None])
+def test_a_kernel_lock_that_outlives_its_node_blocks_nobody(results, monkeypatch, host):
+    monkeypatch.setattr(lock, "_SILENCE_S", 0.2)
+    with open(f"{results}.lock", "w") as dead:
+        fcntl.flock(dead, fcntl.LOCK_EX)
+        print(f"{host} 99999999" if host else "", file=dead, flush=True)
+        with lock.exclusive(results), pytest.raises(hv.InputError, match="in use"), lock.exclusive(results):
+            pass
+    assert not list(results.parent.iterdir())
+
+
+def test_an_owner_on_another_node_blocks_while_it_beats_and_yields_once_it_is_ousted(results, monkeypatch):
+    monkeypatch.setattr(lock, "_HEARTBEAT_S", 0.05)
+    first = lock.exclusive(results)
+    check = first.__enter__()
+    monkeypatch.setattr(socket, "gethostname", lambda: "another-node")
+    with pytest.raises(hv.InputError, match="in use"), lock.exclusive(results):
+        pass
+    check()
+    monkeypatch.setattr(lock, "_SILENCE_S", 0)
+    with lock.exclusive(results) as second_check:
+        with pytest.raises(RankError, match="another-node .* has taken over"):
+            check()
+        first.__exit__(None, None, None)
+        assert lock.looks_active(results)
+        second_check()
+
+
+@pytest.mark.parametrize(
+    "folder, safe_on_hosts",
+    [("/nfs home", []), ("/nfs home/lustre", [1, 2]), ("/nfs home/lustre2", []), ("/disk", [1])],
+)
+def test_ranks_write_their_own_rows_only_where_that_is_safe(tmp_path, monkeypatch, folder, safe_on_hosts):
+    mounts = ["/dev/a / ext4", r"x /nfs\040home autofs", r"x:/ /nfs\040home nfs4", r"y /nfs\040home/lustre lustre"]
+    (tmp_path / "mounts").write_text("".join(f"{mount} rw 0 0\n" for mount in mounts))
+    monkeypatch.setattr(writer, "_MOUNTS", tmp_path / "mounts")
+    monkeypatch.setattr(h5py, "get_config", lambda: SimpleNamespace(mpi=True))
+    assert [hosts for hosts in (1, 2) if writer.parallel_hdf5(Path(folder, "results.h5"), hosts)] == safe_on_hosts
 
 
 @pytest.mark.mpi

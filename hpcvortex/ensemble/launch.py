@@ -3,17 +3,23 @@
 import contextlib
 import os
 import sys
+import time
 import traceback
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hpcvortex import console
+from hpcvortex.ensemble import imports, launcher
+from hpcvortex.ensemble import world as worlds
+from hpcvortex.ensemble.mpi import MpiWorld
 from hpcvortex.ensemble.stopping import StopRequests
-from hpcvortex.ensemble.world import World, speaks
+from hpcvortex.ensemble.world import LOCAL_RANKS, Nap, World, time_limit
 from hpcvortex.errors import DONE, FAILED, STOPPED, InputError, RankError, StorageError, complain, say
 
 if TYPE_CHECKING:
+    from hpcvortex.ensemble.master import Master
     from hpcvortex.model.job import Job
     from hpcvortex.store.layout import Block
 
@@ -25,6 +31,8 @@ _THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
+# Before its `Start` a worker hears only these, or an exit status. They need no imports.
+_WAIT, _MODULES = "wait", "modules"
 
 
 class Order(NamedTuple):
@@ -35,28 +43,43 @@ class Order(NamedTuple):
     afterwards: Callable[[], None]
 
 
+def _prepare(
+    world: World, stop: StopRequests, make_order: Callable[[], Order], stack: contextlib.ExitStack
+) -> "tuple[Order, Master, imports.Modules | None]":
+    order = make_order()
+    from hpcvortex.ensemble.master import MOST_RANKS_WITH_A_COMPUTING_MASTER, Master
+    from hpcvortex.store import disk, layout, lock, resume
+
+    stop.lead(order.walltime_s)
+    layout.file_bytes(order.blocks)
+    results = order.results.resolve()  # Extending replaces the file, and must not replace a link to it.
+    with disk.writing(results):
+        results.parent.mkdir(parents=True, exist_ok=True)
+    check_lock = stack.enter_context(lock.exclusive(results))
+    resume.prepare(results, order.job, order.blocks)
+    master = Master(world, stop, results, order.job.checkpoint_interval_s, check_lock)
+    many = world.communicator is not None and world.size > MOST_RANKS_WITH_A_COMPUTING_MASTER
+    return order, master, imports.of_a_worker() if many else None
+
+
 def _lead(world: World, stop: StopRequests, make_order: Callable[[], Order]) -> int:
-    from hpcvortex.ensemble.messages import Exit
-
     with contextlib.ExitStack() as stack:
+        # Extending a large file takes long, and meanwhile the workers must hear that rank 0 lives.
+        preparing = ThreadPoolExecutor(1).submit(_prepare, world, stop, make_order, stack)
+        while wait([preparing], worlds.HEARTBEAT_S).not_done:
+            world.tell_all(_WAIT)
+            world.flush()
         try:
-            order = make_order()
-            from hpcvortex.ensemble.master import Master
-            from hpcvortex.store import disk, layout, lock, resume
-
-            stop.walltime_s = order.walltime_s
-            layout.file_bytes(order.blocks)
-            results = order.results.resolve()  # Extending replaces the file, and must not replace a link to it.
-            with disk.writing(results):
-                results.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(lock.exclusive(results))
-            resume.prepare(results, order.job, order.blocks)
-            master = Master(world, stop, results, order.job.checkpoint_interval_s)
+            order, master, modules = preparing.result()
         except (InputError, StorageError, SystemExit) as error:
             status = int(error.code or 0) if isinstance(error, SystemExit) else complain(error)
-            world.tell_all(Exit(status))
+            world.tell_all(status)
             world.flush()
             return status
+        if modules is not None:
+            world.tell_all(_MODULES)
+            with time_limit():
+                world.communicator.bcast(modules)
         status, line = master.run()
     if status not in (DONE, STOPPED):
         complain(line)
@@ -67,15 +90,33 @@ def _lead(world: World, stop: StopRequests, make_order: Callable[[], Order]) -> 
     return status
 
 
-def _follow(world: World, stop: StopRequests) -> int:
-    from hpcvortex.ensemble.messages import Exit
+def _next_message(world: World) -> Any:
+    nap, last_beat, missed = Nap(0.02), time.monotonic(), 0
+    while (received := world.poll()) is None:
+        if time.monotonic() - last_beat > worlds.HEARTBEAT_S:
+            last_beat, missed = time.monotonic(), missed + 1
+        if missed > worlds.MISSED_HEARTBEATS:
+            raise RankError("rank 0 no longer answers")
+        nap.take()
+    return received[1]
 
-    first = world.wait()
-    if isinstance(first, Exit):
-        return first.status
+
+def _follow(world: World, stop: StopRequests) -> int:
+    while (first := _next_message(world)) in (_WAIT, _MODULES):
+        if first == _MODULES:
+            with time_limit():
+                world.communicator.bcast(None).install()
+    if isinstance(first, int):
+        return first
     from hpcvortex.ensemble.worker import Worker
 
     return Worker(world, stop, first).run()
+
+
+def _join() -> World:
+    if LOCAL_RANKS in os.environ:
+        return World(int(os.environ[LOCAL_RANKS]))
+    return MpiWorld() if launcher.needs_mpi() else World()
 
 
 def run(make_order: Callable[[], Order]) -> int:
@@ -84,13 +125,14 @@ def run(make_order: Callable[[], Order]) -> int:
     stop = StopRequests()
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     try:
-        world = World()
+        with stop.keeping_signals():
+            world = _join()
     except InputError as error:
-        return complain(error) if speaks() else error.status
+        return complain(error) if launcher.speaks() else error.status
     try:
         status = _follow(world, stop) if world.rank else _lead(world, stop, make_order)
     except BaseException as error:
-        if isinstance(error, RankError | StorageError | InputError):
+        if isinstance(error, (RankError, StorageError, InputError, *world.failures)):
             complain(f"{error}. Ending the job; the same command carries on from the checkpoints")
         else:
             traceback.print_exc()
@@ -98,4 +140,5 @@ def run(make_order: Callable[[], Order]) -> int:
         world.abort(FAILED)
         return FAILED
     stop.ignore()
+    world.leave()
     return status

@@ -1,36 +1,47 @@
 """Rank 0: hand each task to whichever rank is free, and mark rows done once their data is on disk."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 
-from hpcvortex.ensemble import messages
+from hpcvortex.ensemble import world as worlds
 from hpcvortex.ensemble.messages import CALIBRATION, Alive, Exit, Report, Start, Stop, Task
 from hpcvortex.ensemble.progress import Progress, clock
 from hpcvortex.ensemble.runner import Runner
 from hpcvortex.ensemble.schedule import Schedule
 from hpcvortex.ensemble.stopping import StopRequests
-from hpcvortex.ensemble.world import Nap, World
+from hpcvortex.ensemble.world import Nap, World, time_limit
 from hpcvortex.errors import DONE, FAILED, STOPPED, InputError, RankError, StorageError, say
 from hpcvortex.store.checkpoints import Checkpoints
 from hpcvortex.store.reader import StoredFile
 from hpcvortex.store.writer import Writer, parallel_hdf5
 from hpcvortex.trajectory.record import USABLE, Record, Status
 
-_MOST_RANKS_WITH_A_COMPUTING_MASTER = 16
+MOST_RANKS_WITH_A_COMPUTING_MASTER = 16
 
 
 class Master:
-    def __init__(self, world: World, stop: StopRequests, results: Path, checkpoint_interval_s: float) -> None:
+    def __init__(
+        self,
+        world: World,
+        stop: StopRequests,
+        results: Path,
+        checkpoint_interval_s: float,
+        check_lock: Callable[[], None],
+    ) -> None:
         self._world, self._stop_requests, self._checkpoints = world, stop, Checkpoints(results)
-        self._start = Start(results, checkpoint_interval_s, world.size > 1 and parallel_hdf5())
+        self._check_lock = check_lock
+        parallel = world.communicator is not None and world.size > 1 and parallel_hdf5(results, len(set(world.hosts)))
+        self._start = Start(results, checkpoint_interval_s, parallel)
         with StoredFile(results) as stored:
             self._schedule = Schedule(stored.blocks)
         Writer(results).close()  # A file that cannot be written is refused here, before the other ranks open it.
         self._checkpoints.tidy()
-        self._free = list(range(world.size > _MOST_RANKS_WITH_A_COMPUTING_MASTER, world.size))
+        self._free = list(range(world.size > MOST_RANKS_WITH_A_COMPUTING_MASTER, world.size))
         self._running: dict[int, Task] = {}
         self._shares: dict[int, tuple[float, float]] = {}  # Of each running task: as first seen, and now.
         self._missed = dict.fromkeys(range(1, world.size), 0)
+        self._lost = ""
         self._own: Runner | None = None
         self._stop: Stop | None = None
         self._failures = self._schedule.diverged
@@ -66,8 +77,10 @@ class Master:
             self._progress.say(f"{task.point.label}, {which} {record.status.name.lower()}: {record.reason}")
 
     def _receive(self, rank: int, message: object) -> None:
-        if rank:
+        if rank in self._missed:
             self._missed[rank] = 0
+        elif rank:  # It was given up for lost.
+            return
         if isinstance(message, Stop):
             self._begin_stopping(message)
         elif isinstance(message, Alive) and rank in self._running:
@@ -98,13 +111,17 @@ class Master:
 
     def _heartbeat(self) -> None:
         self._last_beat = time.monotonic()
+        self._check_lock()
         self._world.tell_all(Alive())
         if self._own is not None:
             self._receive(0, Alive(self._own.progress))
-        for rank in self._missed:
+        for rank in list(self._missed):
             self._missed[rank] += 1
-            if self._missed[rank] > messages.MISSED_HEARTBEATS:
-                raise RankError(f"rank {rank} no longer answers")
+            if self._missed[rank] > worlds.MISSED_HEARTBEATS:  # The others checkpoint before the job ends.
+                self._lost = self._lost or f"rank {rank}, on {self._world.hosts[rank]}, no longer answers"
+                self._begin_stopping(Stop(self._lost, FAILED))
+                for table in (self._missed, self._running, self._shares):
+                    table.pop(rank, None)
 
     def _show_progress(self) -> None:
         shares = [(self._schedule.work_of(self._running[rank]), *share) for rank, share in self._shares.items()]
@@ -122,7 +139,7 @@ class Master:
             self._hand_out()
             if not self._running:
                 return
-            if time.monotonic() - self._last_beat > messages.HEARTBEAT_S:
+            if time.monotonic() - self._last_beat > worlds.HEARTBEAT_S:
                 self._heartbeat()
             if self._progress.due:
                 self._show_progress()
@@ -158,13 +175,17 @@ class Master:
         )
         world.tell_all(self._start)
         world.flush()
-        self._writer = Writer(self._start.results, world.communicator if parallel else None)
+        with time_limit():
+            self._writer = Writer(self._start.results, world.communicator if parallel else None)
         self._progress = Progress()
         self._loop()
         self._progress.close()
+        if self._lost:
+            raise RankError(self._lost)
         self._checkpoints.tidy()
         status, line = self._outcome()
         world.tell_all(Exit(status))
         world.flush()
-        self._writer.close()
+        with time_limit():
+            self._writer.close()
         return status, line

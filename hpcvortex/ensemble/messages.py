@@ -6,8 +6,6 @@ from typing import NamedTuple
 from hpcvortex.model.point import Point
 from hpcvortex.trajectory.record import Record
 
-HEARTBEAT_S = 5.0
-MISSED_HEARTBEATS = 120  # Counted, not timed, so that a suspended job does not look dead when it wakes.
 CALIBRATION = -1  # In place of a row and an index.
 
 

@@ -1,26 +1,81 @@
 """Requests to stop early. They only set a flag, which the work looks at between two pieces."""
 
+import contextlib
 import math
+import os
+import select
 import signal
+import subprocess
 import time
+from collections.abc import Iterator
 
-_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
+from hpcvortex.arguments import seconds
+
+LIFELINE = "HPCVORTEX_LIFELINE"  # In the environment: stop when the standard input has data, or closes.
+_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1, signal.SIGUSR2, signal.SIGHUP)
+_MARGIN_S = 120.0  # Before SLURM's time limit, or a quarter of the time that there is, if that is less.
+
+
+def _slurm_seconds_left() -> float:
+    """squeue knows of a limit that was changed. The variable serves where it cannot be run, from SLURM 23.02 on."""
+    if not (job := os.environ.get("SLURM_JOB_ID")):
+        return math.inf
+    with contextlib.suppress(Exception):  # No squeue, no answer, or no limit.
+        command = ["squeue", "--noheader", f"--jobs={job}", "--format=%A %L"]
+        listing = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=20).stdout
+        return seconds(dict(map(str.split, listing.splitlines()))[job])  # An array's number lists all of its parts.
+    end = os.environ.get("SLURM_JOB_END_TIME", "")
+    return int(end) - time.time() if end.isdigit() else math.inf
 
 
 class StopRequests:
     def __init__(self) -> None:
-        self.walltime_s = math.inf
-        self._began, self._signal = time.monotonic(), ""
-        for number in _SIGNALS:
-            signal.signal(number, self._note)
+        self._began, self._reason, self._lifeline = time.monotonic(), "", False
+        self._walltime_s = self._slurm_deadline = self._margin_s = math.inf
+        ignored = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN  # As by nohup.
+        self._handlers = dict.fromkeys(_SIGNALS, self._note) | ({signal.SIGHUP: signal.SIG_IGN} if ignored else {})
+        self._listen()
+
+    def _listen(self) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
 
     def _note(self, number: int, _frame: object) -> None:
-        self._signal = signal.Signals(number).name
+        self._reason = signal.Signals(number).name
+
+    @contextlib.contextmanager
+    def keeping_signals(self) -> Iterator[None]:
+        """Around MPI's start. MPICH and Intel MPI take SIGUSR1 for news of a dead rank, and may crash on ours."""
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+        try:
+            yield
+        finally:
+            self._listen()
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGUSR1])
+
+    def lead(self, walltime_s: float) -> None:
+        """Rank 0 also watches the clock, since some launchers pass on no signal, and the program that started it."""
+        self._walltime_s, self._lifeline = walltime_s, LIFELINE in os.environ
+        if math.isfinite(left := _slurm_seconds_left()):
+            self._margin_s = min(_MARGIN_S, left / 4)
+            self._slurm_deadline = time.time() + left - self._margin_s
+
+    def _other_reason(self) -> str:
+        if time.monotonic() - self._began >= self._walltime_s:
+            return "--walltime"
+        if time.time() >= self._slurm_deadline:
+            left = _slurm_seconds_left()
+            if not self._margin_s + 5 < left < math.inf:
+                return "the job's time limit"
+            self._slurm_deadline = time.time() + left - self._margin_s
+        return "the calling program" if self._lifeline and select.select([0], [], [], 0)[0] else ""
 
     @property
     def reason(self) -> str:
         """Empty while the work may go on."""
-        return self._signal or ("--walltime" if time.monotonic() - self._began >= self.walltime_s else "")
+        if not self._reason and (other := self._other_reason()):
+            self._reason = other
+        return self._reason
 
     def ignore(self) -> None:
         """The interpreter drops its handlers as it exits, and a late signal would then change the exit status."""

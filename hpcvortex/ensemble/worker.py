@@ -2,11 +2,11 @@
 
 import time
 
-from hpcvortex.ensemble import messages
+from hpcvortex.ensemble import world as worlds
 from hpcvortex.ensemble.messages import CALIBRATION, Alive, Exit, Report, Start, Stop, Task
 from hpcvortex.ensemble.runner import Runner
 from hpcvortex.ensemble.stopping import StopRequests
-from hpcvortex.ensemble.world import Nap, World
+from hpcvortex.ensemble.world import Nap, World, time_limit
 from hpcvortex.errors import STOPPED, InputError, RankError, StorageError
 from hpcvortex.store.writer import Writer
 from hpcvortex.trajectory.record import Record
@@ -15,7 +15,8 @@ from hpcvortex.trajectory.record import Record
 class Worker:
     def __init__(self, world: World, stop: StopRequests, start: Start) -> None:
         self._world, self._stop, self._start = world, stop, start
-        self._writer = Writer(start.results, world.communicator) if start.parallel_hdf5 else None
+        with time_limit():
+            self._writer = Writer(start.results, world.communicator) if start.parallel_hdf5 else None
         self._runner: Runner | None = None
         self._stopping = False
 
@@ -50,17 +51,20 @@ class Worker:
                 message, missed = received[1], 0
                 if isinstance(message, Exit):
                     if self._writer is not None:
-                        self._writer.close()
+                        with time_limit():
+                            self._writer.close()
                     return message.status
                 if isinstance(message, Task):
                     self._runner, nap = Runner(message, self._start), Nap(0.02)
                 self._stopping |= isinstance(message, Stop)
             if self._stop.reason and not self._stopping:
                 self._ask_to_stop(self._stop.reason, STOPPED)
-            if time.monotonic() - last_beat > messages.HEARTBEAT_S:
+            if time.monotonic() - last_beat > worlds.HEARTBEAT_S:
                 last_beat, missed = time.monotonic(), missed + 1
                 self._world.send(0, Alive(self._runner.progress if self._runner else 0))
-                if missed > messages.MISSED_HEARTBEATS:
+                if missed > worlds.MISSED_HEARTBEATS:
+                    if self._runner is not None:
+                        self._runner.save()
                     raise RankError("rank 0 no longer answers")
             if self._runner is None:
                 nap.take()

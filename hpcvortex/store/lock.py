@@ -1,7 +1,7 @@
 """One writer for each results file, on any file system, with no lock left behind by a dead one.
 
-The kernel's lock decides where it can. It may be missing, or reach no further than one node, so the owner also writes
-its name into the lock file and keeps touching it.
+The kernel's lock may be missing, reach no further than one node, or outlive a node that has died. So the owner also
+writes its name into the lock file and keeps touching it, and between nodes that decides.
 """
 
 import contextlib
@@ -10,10 +10,10 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from hpcvortex.errors import InputError
+from hpcvortex.errors import InputError, RankError
 from hpcvortex.store.disk import writing
 
 _HEARTBEAT_S = 2.0
@@ -29,71 +29,104 @@ def _last_beat(path: Path) -> float:
         return os.fstat(file.fileno()).st_mtime
 
 
-def _owner_lives(path: Path, kernel_lock_was_free: bool) -> bool:
-    host, _, pid = path.read_text(errors="replace").strip().rpartition(" ")
-    if not pid.isdigit():
+def _owner(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace").strip()
+    except FileNotFoundError:
+        return ""
+
+
+def _kernel_lock(descriptor: int) -> str:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return "held" if isinstance(error, BlockingIOError) else "missing"
+    return "ours"
+
+
+def _runs_here(pid: int) -> bool:
+    try:
+        os.kill(pid, 0)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return True
+
+
+def _owner_lives(path: Path, kernel_lock: str) -> bool:
+    host, _, pid = _owner(path).rpartition(" ")
+    here = pid.isdigit() and host == socket.gethostname()
+    if kernel_lock == "held":
+        if here and _runs_here(int(pid)):
+            return True
+    elif not pid.isdigit() or here and (kernel_lock == "ours" or not _runs_here(int(pid))):
         return False
-    if host == socket.gethostname():
-        if kernel_lock_was_free:
-            return False
-        try:
-            os.kill(int(pid), 0)
-        except ProcessLookupError:
-            return False
-        except PermissionError:
-            pass
     first, deadline = _last_beat(path), time.monotonic() + _SILENCE_S
-    while time.monotonic() < deadline and time.time() < first + 10 * _SILENCE_S:  # The nodes' clocks may differ.
+    if kernel_lock != "held" and time.time() > first + 10 * _SILENCE_S:  # The nodes' clocks may differ.
+        return False
+    while time.monotonic() < deadline:
         time.sleep(_HEARTBEAT_S / 10)
         if _last_beat(path) != first:
             return True
     return False
 
 
-def _claim(path: Path, descriptor: int) -> bool:
+def _claim(path: Path, name: str, stack: contextlib.ExitStack) -> bool:
+    """The kernel's lock lasts until the stack closes."""
+
+    def opened() -> int:
+        stack.callback(os.close, descriptor := os.open(path, os.O_RDWR | os.O_CREAT, 0o666))
+        return descriptor
+
+    kernel_lock = _kernel_lock(descriptor := opened())
+    uncontested = kernel_lock == "ours" and not _owner(path).rpartition(" ")[0].removeprefix(socket.gethostname())
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        locked = True
-    except BlockingIOError:
-        return False
-    except OSError:
-        locked = False
-    name = f"{socket.gethostname()} {os.getpid()}\n"
-    try:
-        if not os.path.samestat(os.fstat(descriptor), path.stat()) or _owner_lives(path, locked):
+        if _owner_lives(path, kernel_lock) or not os.path.samestat(os.fstat(descriptor), path.stat()):
             return False
-        os.ftruncate(descriptor, 0)
-        os.pwrite(descriptor, name.encode(), 0)
-        os.fsync(descriptor)
-        time.sleep(0 if locked else 0.5)  # Of two that start together, the later name stands.
-        return path.read_text() == name
+        if kernel_lock == "held":  # The file system keeps it for a dead node. It does not cover a new file.
+            path.unlink()
+            if _kernel_lock(descriptor := opened()) == "held":
+                return False
     except FileNotFoundError:  # Its owner was only just leaving.
         return False
+    os.ftruncate(descriptor, 0)
+    os.pwrite(descriptor, f"{name}\n".encode(), 0)
+    os.fsync(descriptor)
+    time.sleep(0 if uncontested else 0.5)  # Of two that start together, the later name stands.
+    return _owner(path) == name
 
 
 @contextlib.contextmanager
-def exclusive(results: Path) -> Iterator[None]:
-    path, leaving = _lock_path(results), threading.Event()
+def exclusive(results: Path) -> Iterator[Callable[[], None]]:
+    """It gives a check, which raises if this process has been silent for so long that another has taken over."""
+    path, name, leaving = _lock_path(results), f"{socket.gethostname()} {os.getpid()}", threading.Event()
 
     def beat() -> None:
         while not leaving.wait(_HEARTBEAT_S):
             with contextlib.suppress(OSError):
                 os.utime(path)
 
+    def check() -> None:
+        with contextlib.suppress(OSError):  # A file system that stumbles is no rival.
+            if (owner := _owner(path)) in (name, ""):
+                return
+            raise RankError(f"another sweep (host and process: {owner}) has taken over {results}")
+
+    def release() -> None:
+        leaving.set()
+        with contextlib.suppress(OSError):
+            if _owner(path) == name:
+                path.unlink()
+
     with contextlib.ExitStack() as stack:
         with writing(results):
-            descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-            stack.callback(os.close, descriptor)
-            if not _claim(path, descriptor):
-                owner = os.pread(descriptor, 200, 0).decode(errors="replace").strip()
+            if not _claim(path, name, stack):
                 raise InputError(
-                    f"{results} is in use by another sweep (host and process: {owner or 'starting'}): "
+                    f"{results} is in use by another sweep (host and process: {_owner(path) or 'starting'}): "
                     "wait for it, stop it, or choose another file with -o"
                 )
-        stack.callback(path.unlink, missing_ok=True)
-        stack.callback(leaving.set)
+        stack.callback(release)
         threading.Thread(target=beat, daemon=True).start()
-        yield
+        yield check
 
 
 def looks_active(results: Path) -> bool:

@@ -1,5 +1,8 @@
 """Writing rows into a file that is already laid out, from one process or from every rank."""
 
+import contextlib
+import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +13,24 @@ from hpcvortex.store import disk
 from hpcvortex.store.layout import FIELD_DATASETS, REASON_BYTES, group_name
 from hpcvortex.trajectory.record import Record, Status
 
+_MOUNTS = Path("/proc/self/mounts")
+_PARALLEL = ("lustre", "gpfs", "beegfs", "panfs", "pvfs2")
+_CACHING = ("nfs", "cifs", "smb", "afs", "9p", "fuse")  # A client may write back whole pages, over another's rows.
 
-def parallel_hdf5() -> bool:
-    return bool(h5py.get_config().mpi)
+
+def _file_system(path: Path) -> str:
+    """The kind of the innermost mount that holds the path, or "" if the system does not say."""
+    kinds = {}
+    with contextlib.suppress(OSError):
+        for _, point, kind, *_ in map(bytes.split, _MOUNTS.read_bytes().splitlines()):
+            kinds[Path(os.fsdecode(re.sub(rb"\\([0-7]{3})", lambda m: bytes([int(m[1], 8)]), point)))] = kind.decode()
+    return next((kinds[folder] for folder in path.resolve().parents if folder in kinds), "")
+
+
+def parallel_hdf5(path: Path, hosts: int) -> bool:
+    """Whether every rank can safely write its own rows. A disk that is local to rank 0 reaches the others by NFS."""
+    kind = _file_system(path)
+    return bool(h5py.get_config().mpi) and (kind in _PARALLEL or hosts == 1 and not kind.startswith(_CACHING))
 
 
 class Writer:
@@ -38,7 +56,7 @@ class Writer:
         """A row's data. It counts only once `mark` has followed."""
         if self._file[group_name(point)]["status"][row] == Status.REOPENED:  # What it has is about to be replaced.
             self.mark(point, row, Status.PENDING)
-        entries: list[tuple[str, Any, Any]] = [("reason", row, record.reason.encode()[:REASON_BYTES])]
+        entries: list[tuple[str, Any, Any]] = [("reason", row, record.reason.encode(errors="replace")[:REASON_BYTES])]
         for name, values in record.values.items():
             if name in FIELD_DATASETS and values.size:
                 field_rows = self._file[group_name(point)]["field_rows"][:]
