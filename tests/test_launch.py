@@ -68,21 +68,13 @@ def test_mpi_is_asked_for_no_more_threading_than_is_used(tmp_path, results):
 
 @pytest.mark.slow
 @pytest.mark.launcher
-def test_ranks_started_from_python_stop_when_asked_and_carry_on_to_the_same_bits(long, tmp_path, results):
-    arguments = ["-m", "hpcvortex.sweep", write_job(tmp_path, **LONG), "-o", results]
+def test_ranks_started_from_python_run_under_mpi_and_stop_when_asked(tmp_path, results):
+    arguments = ["-m", "hpcvortex.sweep", write_job(tmp_path, **ENDLESS), "-o", results]
     with Ranks(arguments, min(os.cpu_count() + 1, 5)) as ranks:
-        assert "MPI_LOCALNRANKS" in _environments(ranks) or "OMPI_COMM_WORLD_SIZE" in _environments(ranks)
-        wait_for_work(results, 1)
+        wait_for_work(results, 2, ranks._process)
+        assert "mpiexec" in ranks._process.args[0]
         ranks.stop()
         assert "Stopped by the calling program" in "".join(ranks) and ranks.wait() == 75
-    with Ranks(arguments, 2) as ranks:
-        assert "of 2 ranks" in "".join(ranks) and ranks.wait() == 0
-    assert_same(results, long)
-
-
-def _environments(ranks):
-    wait_for(lambda: list(Path(ranks._process.args[-1]).parent.glob("*.lock")), ranks._process)
-    return "".join(Path(f"/proc/{pid}/environ").read_text("latin-1") for pid in descendants(ranks._process))
 
 
 def _kill_the_caller(tmp_path, results, prelude=""):

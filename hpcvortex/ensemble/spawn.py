@@ -49,10 +49,14 @@ class Ranks:
     def __init__(self, arguments: Sequence[object], count: int) -> None:
         environment = launcher.fresh_environment() | _SETTINGS | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
         mpiexec = _mpiexec(environment) if count > 1 else None
+        # It turns the end of its input into a line, since Open MPI 5 passes on only lines.
+        self._relay = subprocess.Popen(
+            ["/bin/sh", "-c", "read line; echo"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
         self._process = subprocess.Popen(
             [*([*mpiexec, "-n", str(count)] if mpiexec else []), sys.executable, *map(str, arguments)],
             env=environment if mpiexec else environment | {LOCAL_RANKS: str(count)},
-            stdin=subprocess.PIPE,
+            stdin=self._relay.stdout,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
@@ -67,9 +71,9 @@ class Ranks:
 
     def stop(self) -> None:
         """Ask the ranks to checkpoint and exit 75. This returns at once."""
-        assert self._process.stdin is not None
-        with contextlib.suppress(OSError, ValueError), self._process.stdin as lifeline:
-            lifeline.write("\n")  # Closing is not enough if a forked process shares it.
+        assert self._relay.stdin is not None
+        with contextlib.suppress(OSError, ValueError), self._relay.stdin as lifeline:
+            lifeline.write(b"\n")  # Closing is not enough if a forked process shares it.
 
     def wait(self) -> int:
         """The exit status. Lines that were not read are dropped."""
@@ -83,7 +87,7 @@ class Ranks:
     def __exit__(self, *_: object) -> None:
         """Ranks that still run get a few seconds to checkpoint."""
         self.stop()
-        with self._process as process:
+        with self._relay, self._process as process:
             try:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(5)
