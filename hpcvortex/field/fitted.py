@@ -6,7 +6,7 @@ are positive, so the cubic term is still the gradient of an energy.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,16 +15,11 @@ from hpcvortex.field.basis import row_lengths
 
 Points = tuple[int, ...]  # Along x, y and z, each even. Empty for the exact grid.
 
-TOLERANCE = 2.5e-3
+TOLERANCE = 7e-3
 # Stored points rely on the next three, as they do on their counts.
 BLOCK = 4  # Points of axis a that share their limits: those of the widest vector, so that all CPUs have one grid.
 _TAIL = 1.0  # How far a mode is followed past its turning point, in widths of its Airy tail.
-_ROOM = 1.0
-
-
-def axis_error(modes: int, half: np.ndarray) -> np.ndarray:
-    """A bound on the relative rms error of a thermal field's cubic term, from 2 × `half` points along one axis."""
-    return np.where(half < modes, 1.2 * ((modes - half + 0.25) / modes) ** 5, 0.0)
+_ROOM = 1.15  # The ellipsoid over the one that just holds the axes, in energy.
 
 
 def mode_counts(frequencies: Sequence[float], cutoff: float) -> tuple[int, int, int]:
@@ -32,13 +27,22 @@ def mode_counts(frequencies: Sequence[float], cutoff: float) -> tuple[int, int, 
     return int(lengths.max()), lengths.shape[1], lengths.shape[0]
 
 
+def axis_error(counts: Sequence[int], axis: int, points: Any) -> Any:
+    """The relative rms error in the cubic term of a thermal field with no condensate, from the points of one axis.
+
+    `counts` holds each axis's modes. The law is measured, and holds to about a third; a condensate lowers the error.
+    """
+    fewest_others = min(count for other, count in enumerate(counts) if other != axis)
+    return 0.4 * (1 + 5 / fewest_others) * (1 - points / (2 * counts[axis])) ** 3
+
+
 def fitted_points(frequencies: Sequence[float], cutoff: float, mu: float, tolerance: float = TOLERANCE) -> Points:
     """The fewest points that keep each axis's error within `tolerance`, and that reach well past the condensate."""
-    found = []
-    for modes in mode_counts(frequencies, cutoff):
-        half = np.arange(1, modes + 1)
-        wide = half / modes >= (mu + 0.3 * (cutoff - mu)) / cutoff  # The outermost point has V ≈ cutoff × half/modes.
-        found.append(2 * int(half[(axis_error(modes, half) <= tolerance) & wide | (half == modes)][0]))
+    counts, found = mode_counts(frequencies, cutoff), []
+    reach = min(0.3 + 0.7 * mu / cutoff, 1)  # The outermost point has V ≈ cutoff × points / (2 × modes).
+    for axis, modes in enumerate(counts):
+        points = 2 * np.arange(1, modes + 1)
+        found.append(int(points[(axis_error(counts, axis, points) <= tolerance) & (points >= 2 * modes * reach)][0]))
     return tuple(found)
 
 
