@@ -1,14 +1,16 @@
 """Files that a release has written must open for ever. Never regenerate them: add a folder for each new format."""
 
 import shutil
+import subprocess
 
 import h5py
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, checkpoints, contents, sweep
+from helpers import DATA, ROOT, assert_same, checkpoints, command, contents, sweep
 
 import hpcvortex as hv
 from hpcvortex.store import checkpoints as stored_checkpoints
+from hpcvortex.store.merge import merge
 
 
 def test_version_1_opens_whole():
@@ -34,6 +36,78 @@ def test_a_version_1_checkpoint_is_carried_on_and_not_started_again(tmp_path):
     )
     assert np.array_equal(after["points/001/energy"][1, : state["frames"]], state["energy"])
     assert after["points/001/frames"][1] > state["frames"] > 0
+
+
+def _version_1(folder):
+    return shutil.copytree(DATA / "v1", folder) / "results.h5"
+
+
+def _job(results, old="", new=""):
+    job = results.with_name("job.toml")
+    job.write_text((DATA / "v1/job.toml").read_text().replace(old, new))
+    return job
+
+
+def test_a_version_1_point_keeps_its_attributes_and_its_numerics_while_a_new_one_gets_today_s(tmp_path):
+    results = _version_1(tmp_path / "v1")
+    with h5py.File(results) as file:
+        released = dict(file["points/001"].attrs)
+    sweep(_job(results, "0.75]\ntrajectories = 2", "0.75, 0.8]\ntrajectories = 3"), results)
+    points = [point.parameters for point in hv.load(results).points]
+    assert {name: getattr(points[1], name) for name in released} == released
+    assert [point.numerics for point in points] == [1, 1, 2] and hv.load(results).complete
+
+
+def test_version_1_rows_merge_whole_with_new_ones(tmp_path):
+    old, new, merged = _version_1(tmp_path / "v1"), tmp_path / "new.h5", tmp_path / "all.h5"
+    sweep(_job(old, "trajectories = 2", "trajectories = 2\nseed = 2"), new)
+    command("merge", old, new, "-o", merged)
+    before, after = [hv.load(path).points[0] for path in (old, new)], hv.load(merged).points[0]
+    for rule in ("mask", "escape"):
+        apart = np.concatenate([point.lifetimes(rule=rule).seconds for point in before])
+        assert after.lifetimes(rule=rule).seconds == pytest.approx(apart)
+    assert np.array_equal(after.fields(0)[1], before[0].fields(0)[1])
+    assert contents(merged)["points/000/numerics"].tolist() == [1, 1, 2, 2]
+    command("analyse", merged, "-o", tmp_path)
+
+
+def test_a_kill_at_any_rename_of_a_migration_loses_nothing(tmp_path):
+    whole, results = _version_1(tmp_path / "whole"), _version_1(tmp_path / "killed")
+    sweep(_job(whole), whole)
+    for name in ("results.h5", ".npz"):
+        killed = f"""
+import os, pathlib
+plain = pathlib.Path.replace
+pathlib.Path.replace = lambda old, new: os._exit(9) if str(new).endswith({name!r}) else plain(old, new)"""
+        sweep(_job(results), results, status=9, prelude=killed)
+        assert hv.load(results).points[0].lifetimes().seconds == pytest.approx([0.0355, 0.0525])
+    sweep(_job(results), results, prelude="from hpcvortex.trajectory import terms; terms.initial_field = None")
+    assert_same(results, whole)
+
+
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+@pytest.mark.parametrize("engine, library", [("netcdf4", "netCDF4"), ("h5netcdf", "h5netcdf")])
+@pytest.mark.parametrize("merged", [False, True], ids=["as written", "version 1, merged"])
+def test_xarray_opens_the_file_with_named_dimensions_times_and_units(tiny_copy, tmp_path, engine, library, merged):
+    xarray, _ = pytest.importorskip("xarray"), pytest.importorskip(library)
+    path = tmp_path / "merged.h5" if merged else tiny_copy
+    if merged:
+        merge([DATA / "v1/results.h5"], path, keep_fields=True)
+    point = hv.load(path).points[0]
+    with xarray.open_dataset(path, group="points/000", engine=engine) as data:
+        data.load()
+        assert not any("phony" in name for name in data.dims) and data.atoms.dims == ("row", "time")
+        assert data.time[3] == pytest.approx(3 * point.parameters.frame_interval_s)
+        assert (data.time.units, data.energy.units, data.theory) == ("s", "ħω̄", "spgpe")
+        filled = data.atoms.where(data.frame < data.frames).sel(row=1).dropna("time")
+        assert np.array_equal(filled, point.series("atoms", 1))
+        assert np.array_equal(data.fields.values.view(np.complex64)[0, 0], point.fields(0)[1][0])
+    assert np.float16 not in {values.dtype.type for values in contents(path).values()}
+
+
+@pytest.mark.skipif(not shutil.which("h5dump"), reason="h5dump is not installed")
+def test_h5dump_prints_the_whole_file(tiny_copy):
+    assert 'DATASET "innermost_other"' in subprocess.check_output(["h5dump", tiny_copy], errors="replace")
 
 
 def test_the_manual_describes_every_dataset_and_attribute(tiny):

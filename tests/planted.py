@@ -1,0 +1,50 @@
+"""Results files whose lives are known, made without running a trajectory."""
+
+import h5py
+import numpy as np
+from helpers import tables
+
+import hpcvortex as hv
+from hpcvortex.job.resolve import resolve
+from hpcvortex.job.settings import from_tables
+from hpcvortex.store import resume
+from hpcvortex.store.layout import blocks_for
+from hpcvortex.trajectory.record import Status
+
+FRAME_S = 0.0005
+
+
+def _plant(group, point, lives):
+    last = np.array([life or 0 for life in lives])
+    alive = np.arange(point.frames) <= last[:, None]
+    group["frames"][:] = np.minimum(last + 3, point.frames)
+    group["status"][:] = [
+        0 if life is None else Status.RAN_OUT if life + 3 > point.frames else Status.STOPPED for life in lives
+    ]
+    group["vortex"][:] = np.where(alive, 0, np.nan)[:, :, None, None] * np.ones(2)
+    group["angular_momentum"][:] = 2000 * alive * point.winding
+    filled = {"numerics": 1, "atoms": 2000, "innermost_other": 0.5, "equilibrium_atoms": 2000, "condensate_atoms": 1500}
+    for name, value in filled.items():
+        group[name][...] = value
+
+
+def plant_all(path, lives_of_points, **changes):
+    """Vortices that stay at the centre for so many frames, with L_z/N = 1 until then. None leaves a row pending."""
+    keys = {"temperatures_tc": [0.7], "trajectories": len(lives_of_points[0]), "duration_s": 0.05, "fields": 0}
+    job = from_tables(tables(**keys | changes))
+    points, _ = resolve(job)
+    resume.prepare(path, job, blocks_for(job, points))
+    with h5py.File(path, "r+") as file:
+        for group, point, lives in zip(file["points"].values(), points, lives_of_points, strict=True):
+            _plant(group, point, lives)
+    return hv.load(path)
+
+
+def plant(path, lives, **changes):
+    return plant_all(path, [lives], **changes).points[0]
+
+
+def spoil(path, name, place, value, point=0):
+    with h5py.File(path, "r+", locking=False) as file:
+        file[f"points/{point:03d}/{name}"][place] = value
+    return hv.load(path)

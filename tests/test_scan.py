@@ -1,0 +1,99 @@
+import csv
+import re
+import shutil
+
+import numpy as np
+import pytest
+from helpers import assert_same, command, contents, points_of, sweep, write_job
+from matplotlib.figure import Figure
+from planted import plant_all
+
+import hpcvortex as hv
+from hpcvortex.job.file import read_job
+
+SCAN = {"gas.atoms": [5000, 6000], "vortex.offset": [0, 0.2]}
+SHORT = {"temperatures_tc": [0.75], "trajectories": 2}
+
+
+@pytest.fixture(scope="module")
+def scanned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("scan")
+    sweep(write_job(folder, scan=SCAN, atoms=None, **SHORT), folder / "results.h5")
+    return folder / "results.h5"
+
+
+def test_each_combination_is_the_point_that_a_job_of_its_own_gives(scanned, tiny):
+    rows = hv.load(scanned).table()
+    assert [(row["gas.atoms"], row["vortex.offset"]) for row in rows] == [
+        (5000, 0),
+        (5000, 0.2),
+        (6000, 0),
+        (6000, 0.2),
+    ]
+    assert hv.load(scanned).points[3].parameters.changed(scan=()) == points_of(atoms=6000, offset=0.2, **SHORT)[0]
+    assert np.array_equal(contents(scanned)["points/000/energy"], contents(tiny)["points/001/energy"][:2])
+
+
+def test_a_scan_is_extended_split_and_merged_as_temperatures_are(scanned, tmp_path, results):
+    job = write_job(tmp_path, scan=SCAN, **SHORT)
+    sweep(write_job(tmp_path, "less.toml", scan=SCAN | {"gas.atoms": [6000]}, **SHORT), results, "--part", "1/2")
+    assert "2 of 4 trajectories to run" in sweep(job, results, "--part", "1/2")
+    sweep(job, tmp_path / "two.h5", "--part", "2/2")
+    command("merge", results, tmp_path / "two.h5", "-o", tmp_path / "all.h5")
+    assert_same(tmp_path / "all.h5", scanned)
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        ({"scan": SCAN | {"gas.atoms": [5000]}}, "leave out"),
+        ({"scan": {"gas.atoms": [5000, 6000]}}, "[scan] varies gas.atoms, vortex.offset there and gas.atoms here"),
+        ({"scan": SCAN, "n_cut": 2}, "n_cut"),
+    ],
+)
+def test_another_scan_is_refused_and_harms_nothing(scanned, tmp_path, results, changes, words):
+    shutil.copy(scanned, results)
+    assert words in sweep(write_job(tmp_path, **SHORT | changes), results, status=2)
+    assert results.read_bytes() == scanned.read_bytes()
+
+
+def test_scanned_keys_are_columns_and_axes(results, tmp_path):
+    lives = [[40 + k, 50 + k] for k in range(4)]
+    found = plant_all(results, lives, scan={"gas.atoms": [6000, 5000]}, temperatures_tc=[0.7, 0.75])
+    assert "gas.atoms" in command("analyse", results, "-o", tmp_path).splitlines()[0]
+    for name in ("lifetimes", "survival", "fits", "equilibrium", "angular_momentum"):
+        rows = csv.DictReader((tmp_path / f"{name}.csv").read_text(encoding="utf-8").splitlines())
+        assert {row["gas.atoms"] for row in rows} == {"5000", "6000"}
+    assert (tmp_path / "lifetimes_against_gas_atoms.png").exists()
+    axes = found.plot(ax=Figure().subplots(), along="gas.atoms")
+    assert axes.get_xlabel() == "gas.atoms" and axes.lines[0].get_xdata().tolist() == [5000, 6000]
+
+
+def test_any_number_may_be_scanned_with_or_without_quotes(tmp_path):
+    job = write_job(tmp_path, **SHORT, waist_um=1)
+    lines = "[scan]\nbeam.height_nk = [0, 40]\n'gas.scattering_length_a0' = [90, 110]\nsweep.seed = [1, 2]\n"
+    job.write_text(job.read_text() + lines)
+    points = hv.plan(job).points
+    assert len({(p.beam_height, p.g) for p in points}) == 4 and points[0].beam_height == 0
+    assert [read_job(job).case(p.scan).seed for p in points] == [1, 2] * 4
+
+
+@pytest.mark.parametrize(
+    "scan, words",
+    [
+        ({"gas.atmos": [1]}, "did you mean gas.atoms?"),
+        ({"n_cut": [1]}, "did you mean gas.n_cut?"),
+        ({"gas.atoms": []}, "is empty"),
+        ({"gas.atoms": [5000, 5000.0]}, "repeated"),
+        ({"gas.atoms": [5000, -1]}, "must be positive, not -1 (where [scan] has gas.atoms = -1)"),
+        ({"gas.species": ["Na23"]}, "must be a number"),
+        ({"gas.calibrate": [0, 1]}, "true or false"),
+        ({"gas.atoms.2": [1]}, "leads nowhere"),
+        ({"sweep.temperatures_tc": [0.8]}, "takes a list"),
+        ({"gas.n_cut": [1, 900]}, "with gas.n_cut = 900"),
+        ({"gas.atoms": list(range(5000, 6000)), "gas.n_cut": list(range(1, 1000))}, "limit is 1,000"),
+    ],
+)
+def test_a_wrong_scan_is_named(scan, words):
+    with pytest.raises(hv.InputError, match=re.escape(words)):
+        points_of(scan=scan)
