@@ -17,9 +17,21 @@ if TYPE_CHECKING:
     from hpcvortex.field.states import ground_state
     from hpcvortex.gas.estimate import estimate
     from hpcvortex.planning import plan
+    from hpcvortex.running import run
 
-__version__ = "1.0.0"
-__all__ = ["Basis", "InputError", "angular_momentum", "estimate", "evolve", "ground_state", "imprint", "load", "plan"]
+__version__ = "1.1.0"
+__all__ = [
+    "Basis",
+    "InputError",
+    "angular_momentum",
+    "estimate",
+    "evolve",
+    "ground_state",
+    "imprint",
+    "load",
+    "plan",
+    "run",
+]
 
 _HOMES = {
     "Basis": "field.basis",
@@ -31,6 +43,7 @@ _HOMES = {
     "imprint": "field.imprint",
     "load": "analysis.results",
     "plan": "planning",
+    "run": "running",
 }
 
 

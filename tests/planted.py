@@ -25,7 +25,7 @@ def _plant(group, point, lives):
     group["angular_momentum"][:] = 2000 * alive * point.winding
     filled = {"numerics": 1, "atoms": 2000, "innermost_other": 0.5, "equilibrium_atoms": 2000, "condensate_atoms": 1500}
     for name, value in filled.items():
-        group[name][...] = value
+        group[name][...] = np.full(group[name].shape, value)
 
 
 def plant_all(path, lives_of_points, **changes):
@@ -44,7 +44,9 @@ def plant(path, lives, **changes):
     return plant_all(path, [lives], **changes).points[0]
 
 
-def spoil(path, name, place, value, point=0):
+def spoil(path, name, place, value):
     with h5py.File(path, "r+", locking=False) as file:
-        file[f"points/{point:03d}/{name}"][place] = value
+        values = file[f"points/000/{name}"][()]
+        values[place] = value
+        file[f"points/000/{name}"][...] = values
     return hv.load(path)

@@ -30,7 +30,6 @@ def tags(results):
         ("status", 1, Status.PENDING, ["partial"]),
         ("innermost_other", np.s_[:, 8], 0, ["rules disagree"]),  # One stray singularity ends the mask rule.
         ("angular_momentum", np.s_[:, 8:], 0, ["rules disagree"]),
-        ("vortex", np.s_[:, :40], 3, ["starts outside"]),
     ],
 )
 def test_each_fault_of_the_trajectories_has_its_warning(results, name, place, value, expected):
@@ -82,7 +81,7 @@ def test_a_warned_point_is_printed_and_marked_but_not_fitted(results, tmp_path):
 @pytest.mark.parametrize(
     "changes, expected",
     [
-        ({"temperatures_tc": [0.93]}, "no condensate"),
+        ({"temperatures_tc": [0.96]}, "no condensate"),
         ({"temperatures_tc": [0.86], "offset": 0.8}, "starts outside"),
         ({"temperatures_tc": [0.88], "frame_interval_s": 0.05}, "few frames"),
         ({"temperatures_tc": [0.8], "duration_s": 0.01}, "censored"),

@@ -178,6 +178,7 @@ def average(point: PointResults, samples: Any) -> Mean:
     return Mean(value, error * _widening(point))
 
 
+@once
 def resamples(point: PointResults) -> np.ndarray:
     """[resample, row]: how often each row counts. They are the same at every call, and differ from point to point."""
     return statistics.resamples(len(point.rows), spawn_key(point.parameters, 0))

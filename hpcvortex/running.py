@@ -1,0 +1,77 @@
+"""A whole sweep from Python. The ranks are processes of their own, so their crash cannot harm the caller."""
+
+import operator
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from hpcvortex.analysis.results import Results, load
+from hpcvortex.ensemble.spawn import Ranks
+from hpcvortex.errors import BAD_INPUT, DONE, STOPPED, InputError, say
+from hpcvortex.job.file import JobSource, as_toml, job_from, plain
+from hpcvortex.model.job import Job
+
+_ERROR, _WARNING = "hpcvortex: error: ", "hpcvortex: warning: "
+_LINES_QUOTED = 10
+
+
+def _count(name: str, value: object) -> int:
+    try:
+        if not isinstance(value, bool) and (count := operator.index(value)) > 0:  # type: ignore[arg-type]
+            return count
+    except TypeError:
+        pass
+    raise InputError(f"{name} must be a whole number from 1 up, not {value!r}")
+
+
+def _useful_ranks(job: Job, threads: int) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    points = len(job.frequencies_hz) * len(job.temperatures) * len(job.theories)
+    return max(1, min(cores // threads, points * sum(case.trajectories for case in job.cases.values() or [job])))
+
+
+def _relay(lines: Iterable[str], log: list[str], progress: bool) -> None:
+    for line in lines:
+        log.append(line)
+        if line.startswith(_WARNING) or progress and not line.startswith((_ERROR, "Next: ")):
+            say(line)
+
+
+def run(
+    job: JobSource,
+    path: str | os.PathLike[str] = "results.h5",
+    *,
+    ranks: int | None = None,
+    threads: int = 1,
+    progress: bool = True,
+) -> Results:
+    """Run a job into the results file `path`, or carry on with that file, and return what `load` does.
+
+    `job` is the path of a job file, or a dictionary of its sections. `ranks` trajectories run at once, each on
+    `threads` cores; by default they fill the cores that this process may use. After a KeyboardInterrupt the ranks
+    checkpoint, and the same call carries on. Raises InputError for a job or a file that cannot be used, and
+    RuntimeError if a trajectory, a rank or the disk fails.
+    """
+    checked, threads = job_from(job), _count("threads", threads)
+    ranks = _useful_ranks(checked, threads) if ranks is None else _count("ranks", ranks)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must name the results file, not {path!r:.80}")
+    log: list[str] = []
+    with tempfile.TemporaryDirectory() as folder:
+        if isinstance(job, Mapping):
+            text, job = as_toml(plain(job)), Path(folder, "job.toml")
+            job.write_text(text, encoding="utf-8")
+        options = [f"--output={os.fspath(path)}", *[f"--threads={threads}"] * (threads > 1)]
+        with Ranks(["-m", "hpcvortex.sweep", *options, "--", os.fspath(job)], ranks) as running:
+            try:
+                _relay(running, log, progress)
+            except KeyboardInterrupt:
+                running.stop()
+                _relay(running, log, progress)
+                raise
+            status = running.wait()
+    if status in (DONE, STOPPED):
+        return load(path)
+    causes = [line.removeprefix(_ERROR) for line in log if line.startswith(_ERROR)] or log[-_LINES_QUOTED:]
+    raise (InputError if status == BAD_INPUT else RuntimeError)("\n".join(causes))
