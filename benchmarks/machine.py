@@ -9,7 +9,7 @@ import numba
 import numpy as np
 import threadpoolctl
 
-from hpcvortex.field.simd import VECTOR_BYTES
+from hpcvortex.field.simd import REGISTER_BYTES
 
 # The vector width of OpenBLAS's x86 kernels, in bits.
 _KERNEL_BITS = {
@@ -26,7 +26,7 @@ def _cpu_name() -> str:
 
 
 def describe() -> None:
-    bits = 8 * VECTOR_BYTES
+    bits = 8 * REGISTER_BYTES
     print(
         f"One core of {_cpu_name()}, {bits}-bit vectors. Python {platform.python_version()}, "
         f"NumPy {np.__version__}, Numba {numba.__version__}.\n"

@@ -14,8 +14,11 @@ from hpcvortex.jit import cpu_features
 
 _FEATURES = cpu_features()
 X86 = platform.machine().lower() in ("x86_64", "amd64")
-VECTOR_BYTES = 64 if "avx512f" in _FEATURES else 32 if "avx" in _FEATURES else 16
-ACCUMULATORS = 28 if "avx512f" in _FEATURES or not X86 else 12  # The registers left after the operands.
+REGISTER_BYTES = 64 if "avx512f" in _FEATURES else 32 if "avx" in _FEATURES else 16
+# With only 16 registers, a vector is two of them: each number that is broadcast then serves two multiplications.
+_FEW_REGISTERS = X86 and "avx512f" not in _FEATURES
+VECTOR_BYTES = REGISTER_BYTES * (2 if _FEW_REGISTERS else 1)
+ACCUMULATORS = 6 if _FEW_REGISTERS else 28  # The vectors left after the operands.
 
 Value = Any  # An llvmlite value, or a Python integer where an index is expected.
 INDEX, INT32 = ir.IntType(64), ir.IntType(32)

@@ -10,7 +10,8 @@ from typing import Any
 from hpcvortex.field.intrinsics import Array, stage
 from hpcvortex.field.simd import ACCUMULATORS, Emitter, Value
 
-GROUP = 8  # Rows that go through axis a together.
+GROUP = min(ACCUMULATORS, 8)  # Rows that go through axis a together.
+_SIDES = 2 if ACCUMULATORS > 8 else 1  # Of b, that go through axis c together.
 Finish = Callable[[Value, int, Value, Value], None]  # Takes a positive point, a column, and its values at ± the point.
 
 
@@ -58,13 +59,15 @@ def _products(e: Emitter, scalars: Value, size: int, vectors: Value, width: int)
     return [(scalar, v) for scalar in (e.spread(e.at(scalars, t)) for t in range(size)) for v in loaded]
 
 
-def _synthesise(e: Emitter, table: Array, points: Value, modes: Value, source: Value, width: int, end: Finish) -> None:
-    """`source` is [mode, column, lane], with `width` columns."""
+def _synthesise(
+    e: Emitter, table: Array, points: Value, modes: Value, source: Callable[[Value], Value], width: int, end: Finish
+) -> None:
+    """`source(mode)` is the address of `width` vectors, the columns."""
     b = e.builder
 
     def tile(start: Value, size: int) -> None:
         def products(mode: Value) -> list[tuple[Value, Value]]:
-            return _products(e, table.at(mode, start), size, e.slot(source, mode, width), width)
+            return _products(e, table.at(mode, start), size, source(mode), width)
 
         def pair(i: Value) -> list[tuple[Value, Value]]:
             return products(b.add(i, i)) + products(b.add(b.add(i, i), i.type(1)))
@@ -113,7 +116,8 @@ def synthesise_b(e: Emitter, plan: Any, lines: Array, scratch: Any, strip: Value
             e.store(e.slot(e.slot(lines.at(point), n_c, 2), side), value)
 
     points, modes = plan.limits.points_b[strip, n_c], plan.limits.modes_b[strip, n_c]
-    _synthesise(e, plan.synthesis_b, points, modes, scratch.rows.at(plan.first_row[n_c]), 1, finish)
+    rows = scratch.rows.at(plan.first_row[n_c])
+    _synthesise(e, plan.synthesis_b, points, modes, lambda mode: e.slot(rows, mode), 1, finish)
 
 
 @stage
@@ -132,9 +136,19 @@ def analyse_b(e: Emitter, plan: Any, space: Any, scratch: Any, strip: Value, n_c
 
 def along_c(e: Emitter, plan: Any, lines: Array, strip: Value, b: Value, finish: Finish) -> None:
     """Synthesise the two lines at ±b. The columns are the sides of b."""
-    _synthesise(
-        e, plan.synthesis_c, plan.limits.points_c[strip, b], plan.limits.modes_c[strip, b], lines.at(b), 2, finish
-    )
+
+    def sides_from(first: int) -> None:
+        def source(mode: Value) -> Value:
+            return e.slot(lines.at(b, first), mode, 2)
+
+        def end(point: Value, column: int, plus: Value, minus: Value) -> None:
+            finish(point, first + column, plus, minus)
+
+        _synthesise(e, plan.synthesis_c, points, modes, source, _SIDES, end)
+
+    points, modes = plan.limits.points_c[strip, b], plan.limits.modes_c[strip, b]
+    for first in range(0, 2, _SIDES):
+        sides_from(first)
 
 
 def store_for_analysis(e: Emitter, scratch: Any, point: Value, side: int, plus: Value, minus: Value) -> None:
@@ -161,11 +175,18 @@ def cube_c(e: Emitter, plan: Any, scratch: Any, strip: Value, b: Value) -> None:
 def analyse_c(e: Emitter, plan: Any, scratch: Any, strip: Value, b: Value) -> None:
     """Project the two lines on the modes of c, and fold them along b."""
 
-    def source(point: Value, parity: Value) -> Value:
-        return e.slot(e.slot(scratch.line.at(), point, 4), parity, 2)
+    def sides_from(first: int) -> None:
+        def source(point: Value, parity: Value) -> Value:
+            return e.slot(e.slot(scratch.line.at(0, first), point, 4), parity, 2)
 
-    def finish(mode: Value, sums: list[Value]) -> None:
-        for parity, value in enumerate(e.fold(*sums)):
-            e.store(e.slot(e.slot(scratch.lines.at(b), mode, 2), parity), value)
+        def finish(mode: Value, sums: list[Value]) -> None:
+            target = e.slot(scratch.lines.at(b), mode, 2)
+            sides = [e.load(target), *sums] if first else sums  # The first side may wait there for the second.
+            for parity, value in enumerate(e.fold(*sides) if len(sides) == 2 else sides):
+                e.store(e.slot(target, parity), value)
 
-    _analyse(e, plan.analysis_c, plan.limits.points_c[strip, b], plan.limits.modes_c[strip, b], source, 2, finish)
+        _analyse(e, plan.analysis_c, points, modes, source, _SIDES, finish)
+
+    points, modes = plan.limits.points_c[strip, b], plan.limits.modes_c[strip, b]
+    for first in range(0, 2, _SIDES):
+        sides_from(first)
