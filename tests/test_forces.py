@@ -82,17 +82,16 @@ def test_a_potential_acts_as_the_beam_of_the_same_shape():
     assert added.force.energy(c, 3.0) == pytest.approx(beam.energy(c))
 
 
-@pytest.mark.parametrize("angle", [0, 1e-3, 0.7, -3.1, 40])
+@pytest.mark.parametrize("angle", [0, 1e-3, 0.7, 2, -2, -3.1, 40])
 def test_turning_a_field_is_the_exponential_of_its_angular_momentum(angle):
     c = random_field(ROUND)
-    Turn(ROUND)(c, angle)
-    assert c == pytest.approx(expm(1j * angle * l_z(ROUND)) @ random_field(ROUND), abs=1e-10)
+    assert Turn(ROUND)(c, angle) == pytest.approx(expm(1j * angle * l_z(ROUND)) @ c, abs=1e-10)
 
 
 def test_forces_seen_at_rest_have_gone_round_with_the_frame():
     forces = make_ellipticity(ROUND, 0.1, "double"), make_beam(ROUND, 2, 1, "double", 1, 0.5)
-    c, turn = random_field(ROUND), expm(1.5j * l_z(ROUND))  # Ω = t, from t = 1 to 2.
-    for force, going_round in zip(forces, seen_at_rest(forces, ramp.ramp_of([[0, 9], [0, 9]]), 1, 0), strict=True):
+    c, turn = random_field(ROUND), expm(2j * l_z(ROUND))  # Ω = t, up to t = 2.
+    for force, going_round in zip(forces, seen_at_rest(forces, ramp.ramp_of([[0, 9], [0, 9]])), strict=True):
         assert turn @ gradient(going_round, c, 2.0) == pytest.approx(gradient(force, turn @ c), abs=1e-10)
 
 

@@ -17,10 +17,6 @@ from hpcvortex.field.basis import Basis, extent
 from hpcvortex.jit import compiled, inner
 
 
-def potential(height: float, waist: float, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    return height * np.exp(-2 * (x**2 + y**2) / waist**2)
-
-
 class _Axis(NamedTuple):
     frequency: float
     rule: np.ndarray  # Nodes and weights for the product of two eigenfunctions of unit frequency.
@@ -65,8 +61,7 @@ class Beam(NamedTuple):
     waist: np.ndarray
     x: np.ndarray
     y: np.ndarray
-    spin: np.ndarray = AT_REST  # The rate at which (x, y) has gone round the z axis, from the time `since`.
-    since: float = 0.0
+    spin: np.ndarray = AT_REST  # The rate at which (x, y) goes round the z axis.
 
     @staticmethod
     @compiled
@@ -75,7 +70,7 @@ class Beam(NamedTuple):
         height, waist = real.type(ramp.value(force.height, t)), ramp.value(force.waist, t)
         if height == 0:
             return
-        turn = cmath.exp(1j * ramp.integral(force.spin, force.since, t))
+        turn = cmath.exp(1j * ramp.integral(force.spin, 0.0, t))
         centre = turn * complex(ramp.value(force.x, t), ramp.value(force.y, t))
         along_x, along_y = _matrix(force.along_x, waist, centre.real), _matrix(force.along_y, waist, centre.imag)
         given, result, places = c.view(real), out.view(real), force.places

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hpcvortex.dynamics import noise, timestep
 from hpcvortex.dynamics.equation import Equation, Force
 from hpcvortex.dynamics.potential import Function, Potential
-from hpcvortex.dynamics.rotation import Turn, can_rest, longest_rotating_step, make_rotation, seen_at_rest
+from hpcvortex.dynamics.rotation import Turn, make_rotation, spin_at_rest, with_drag_only
 from hpcvortex.dynamics.stepper import COMPLEX, Stepper
 from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 from hpcvortex.errors import InputError
@@ -90,11 +90,10 @@ def evolve(
             raise InputError(f"{call.partition('(')[0]} must be a function {call}, or None, not {function!r}")
 
     key, nodes = _key(seed), DORMAND_PRINCE[:-1].sum(axis=1)
-    forces: tuple[Force, ...] = ()
-    turn = Turn(basis) if rotation and can_rest(basis, ()) else None
-    if rotation:
-        force = make_rotation(basis, rotation, precision)
-        forces = seen_at_rest([force], force.rate, 0, gamma) if turn else (force,)
+    forces: tuple[Force, ...] = (make_rotation(basis, rotation, precision),) if rotation else ()
+    turn = None
+    if spin_at_rest(basis, forces) is not None:
+        turn, forces = Turn(basis), with_drag_only(forces, gamma)
     added = (
         Potential(basis, potential, precision, len(nodes), rotation if turn else 0) if potential is not None else None
     )
@@ -107,17 +106,15 @@ def evolve(
             felt += added.largest(duration * np.linspace(0, 1, _POTENTIAL_SAMPLES) ** math.sqrt(2))
         dt = timestep.longest_step(list(basis.frequencies), top, mu, gamma, felt)
         if rotation and not turn:
-            dt = min(dt, longest_rotating_step(list(basis.frequencies), top, mu, gamma, rotation))
+            dt = min(dt, timestep.longest_rotating_step(list(basis.frequencies), top, mu, gamma, rotation))
     steps = math.ceil(duration / dt * (1 - 1e-12))
     step = duration / max(steps, 1)
     equation = Equation(g, mu, gamma, temperature, (*forces, added.force) if added else forces)
     stepper = Stepper(basis, equation, step, precision, shift, key, tableau=DORMAND_PRINCE)
 
     def seen(done: int) -> tuple[float, np.ndarray]:
-        t, copy = duration * (done / max(steps, 1)), field.copy()
-        if turn and done:
-            turn(copy, rotation * t)
-        return t, copy.astype(COMPLEX[precision], copy=False)
+        t = duration * (done / max(steps, 1))
+        return t, (turn(field, rotation * t) if turn else field).astype(COMPLEX[precision])
 
     batch = 1 if added or observe else _STEPS_BETWEEN_CHECKS
     if observe:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from hpcvortex.dynamics import ramp
 from hpcvortex.dynamics.equation import Force
 from hpcvortex.field import ladder
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.basis import Basis, to_box
 from hpcvortex.jit import compiled, inner
 
 AT_REST = ramp.ramp_of(0)
@@ -60,13 +60,12 @@ class Ellipticity(NamedTuple):
     upright: ladder.Operator
     diagonal: ladder.Operator  # The same, turned by 45°.
     size: np.ndarray
-    spin: np.ndarray = AT_REST
-    since: float = 0.0
+    spin: np.ndarray = AT_REST  # The rate at which its axes go round.
 
     @staticmethod
     @compiled
     def add_gradient(force: Any, c: np.ndarray, t: float, out: np.ndarray) -> None:
-        size, angle = ramp.value(force.size, t), 2 * ramp.integral(force.spin, force.since, t)
+        size, angle = ramp.value(force.size, t), 2 * ramp.integral(force.spin, 0.0, t)
         _add_product(force.upright, complex(size * math.cos(angle)), c, out)
         _add_product(force.diagonal, complex(size * math.sin(angle)), c, out)
 
@@ -87,30 +86,22 @@ def make_ellipticity(basis: Basis, size: ArrayLike, precision: str) -> Elliptici
     return Ellipticity(upright, diagonal, ramp.ramp_of(size))
 
 
-def longest_rotating_step(frequencies: Sequence[float], cutoff: float, mu: float, gamma: float, rate: float) -> float:
-    """For −ΩL_z as a plain force. A step that turns the fastest mode by y changes K by about 10⁻⁵ y⁶ of itself."""
-    slower, faster = sorted(frequencies[:2])
-    allowed = max(0.006 * gamma * abs(cutoff - mu), 6e-7 * math.prod(frequencies) ** (1 / 3))
-    return (allowed / 1e-5) ** 0.2 / max(abs(rate) * cutoff / slower, 1e-9 * faster) ** 1.2
-
-
-def can_rest(basis: Basis, forces: Sequence[Force]) -> bool:
-    """Whether the steps can be taken in a frame at rest. A force that can go round has a `spin` and a `since`."""
+def spin_at_rest(basis: Basis, forces: Sequence[Force]) -> np.ndarray | None:
+    """The ramp of Ω, if there is one and the steps can be taken at rest. A force that can go round has a `spin`."""
+    rates = [force.rate for force in forces if isinstance(force, Rotation)]
     turnable = all(isinstance(force, Rotation) or hasattr(force, "spin") for force in forces)
-    return turnable and basis.frequencies[0] == basis.frequencies[1]
+    return rates[0] if rates and turnable and basis.frequencies[0] == basis.frequencies[1] else None
 
 
-def seen_at_rest(forces: Sequence[Any], rate: np.ndarray, since: float, gamma: float | None) -> tuple[Force, ...]:
-    """The forces in the frame at rest that coincides with the rotating one at the time `since`.
+def seen_at_rest(forces: Sequence[Any], spin: np.ndarray) -> tuple[Force, ...]:
+    """The gradient of K in the frame at rest that is the rotating one at time zero."""
+    return tuple(force if isinstance(force, Rotation) else force._replace(spin=spin) for force in forces)
 
-    The stepper multiplies them by −(i + Γ), of which only −Γ must act on −ΩL_z. With `gamma` None they stay the
-    gradient of K, for energy damping.
-    """
-    share = 1 + 0j if gamma is None else gamma / (1j + gamma)
-    return tuple(
-        force._replace(share=share) if isinstance(force, Rotation) else force._replace(spin=rate, since=float(since))
-        for force in forces
-    )
+
+def with_drag_only(forces: Sequence[Force], gamma: float) -> tuple[Force, ...]:
+    """For a stepper at rest. It multiplies its forces by −(i + Γ), of which only −Γ must act on −ΩL_z."""
+    share = gamma / (1j + gamma)
+    return tuple(force._replace(share=share) if isinstance(force, Rotation) else force for force in forces)
 
 
 @compiled
@@ -127,13 +118,19 @@ def _chebyshev(i_lz: Any, largest: int, bessel: np.ndarray, c: np.ndarray) -> No
 
 
 class Turn:
-    """c → exp(iθL_z) c in place, to rounding, for ω_x = ω_y: the field as seen from axes that have turned by θ."""
+    """exp(iθL_z) c, to rounding, for ω_x = ω_y: the field as seen from axes that have turned by θ."""
 
     def __init__(self, basis: Basis) -> None:
-        self._i_lz, self._largest = ladder.i_angular_momentum(basis), max(int(basis.modes[:, 0].max()), 1)
+        n_x, n_y, n_z = basis.modes.T
+        self._i_lz, self._largest = ladder.i_angular_momentum(basis), max(int(n_x.max()), 1)
+        self._swapped, self._signs = to_box(basis, np.arange(len(n_x)))[n_y, n_x, n_z], (-1.0) ** n_y
 
-    def __call__(self, c: np.ndarray, angle: float) -> None:
-        phase = math.remainder(angle, 2 * math.pi) * self._largest
-        terms = int(abs(phase) + 11 * abs(phase) ** (1 / 3)) + 4  # From there on J_k is under 10⁻¹⁶.
-        bessel = np.fft.fft(np.exp(1j * phase * np.sin(np.arange(2 * terms) * np.pi / terms))).real / (2 * terms)
-        _chebyshev(self._i_lz, self._largest, bessel[:terms], c)
+    def __call__(self, c: np.ndarray, angle: float) -> np.ndarray:
+        quarters, turned = round(angle / (math.pi / 2)), c.astype(complex)
+        for _ in range(quarters % 4):  # These only exchange modes, and shorten the series.
+            turned = self._signs * turned[self._swapped]
+        if phase := (angle - quarters * math.pi / 2) * self._largest:
+            terms = int(abs(phase) + 11 * abs(phase) ** (1 / 3)) + 4  # From there on J_k is under 10⁻¹⁶.
+            bessel = np.fft.fft(np.exp(1j * phase * np.sin(np.arange(2 * terms) * np.pi / terms))).real / (2 * terms)
+            _chebyshev(self._i_lz, self._largest, bessel[:terms], turned)
+        return turned

@@ -33,3 +33,10 @@ def longest_step(frequencies: Sequence[float], cutoff: float, mu: float, gamma: 
     accurate = scale * min((allowed * scale / _LOSS_PER_STEP) ** (1 / 5.5), 1.15)
     resolved = 3 / cutoff  # Keeps the fastest beat between modes away from resonance with the step.
     return min(accurate, resolved, _LARGEST_DECAY / (gamma * (gap + mean_field)) if gamma else math.inf)
+
+
+def longest_rotating_step(frequencies: Sequence[float], cutoff: float, mu: float, gamma: float, rate: float) -> float:
+    """For −ΩL_z as a plain force. A step that turns the fastest mode by y changes K by about 10⁻⁵ y⁶ of itself."""
+    omega = math.prod(frequencies) ** (1 / 3)
+    allowed = max(0.006 * gamma * abs(cutoff - mu), 6e-7 * omega)
+    return (allowed / 1e-5) ** 0.2 / max(abs(rate) * cutoff / min(frequencies[:2]), 1e-9 * omega) ** 1.2

@@ -6,8 +6,11 @@ from hpcvortex.model.feature import Feature
 
 _LISTED = [  # They resolve, start and measure in this order.
     "beam.Beam",
+    "rotation.Rotation",
+    "stages.Stages",  # It may raise the cutoff, so before those that read it.
     "energy_damping.EnergyDamping",
     "totals.Totals",
+    "growth.Growth",
     "vortex.Vortex",  # Before those that read its series.
     "circulation.Circulation",
     "lines.Lines",

@@ -58,11 +58,13 @@ def estimate(
     mu_nk: float | None = None,
     beam_height_nk: float | None = None,
     beam_waist_um: float | None = None,
+    beam_position_um: complex = 0,
 ) -> Estimate:
     """The Hartree-Fock μ and ε_cut for a total of `atoms`, with the reservoir's Γ and N_I.
 
     Give the temperature in nK or as a fraction of the ideal-gas T_c. `n_cut` is the mean occupation of a mode at the
     cutoff. `mu_nk` holds μ fixed instead of estimating it. `warnings` on the result says where the theory is stretched.
+    The beam's position is x + iy.
     """
     mass, scattering_length = constants(species, mass_amu, scattering_length_a0)
     if (temperature_nk is None) == (temperature_tc is None):
@@ -76,7 +78,6 @@ def estimate(
         "n_cut": n_cut,
         "mass_amu": mass,
         "scattering_length_a0": scattering_length,
-        "mu_nk": mu_nk,
         "temperature_nk": temperature_nk,
         "temperature_tc": temperature_tc,
         "beam_height_nk": beam_height_nk,
@@ -85,6 +86,8 @@ def estimate(
     for name, value in [*given.items(), *(("trap_hz", f) for f in trap_hz)]:
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{name} must be positive and finite, not {value}")
+    if not (math.isfinite(mu_nk or 0) and math.isfinite(abs(beam_position_um))):
+        raise InputError(f"mu_nk and beam_position_um must be finite, not {mu_nk} and {beam_position_um}")
 
     units = Units.of(mass, trap_hz)
     frequencies = tuple(f / units.frequency_hz for f in trap_hz)
@@ -94,11 +97,12 @@ def estimate(
     fraction = temperature_tc or nk / critical_nk
     temperature = nk / units.energy_nk
     beam = (beam_height_nk or 0) / units.energy_nk, (beam_waist_um or 0) / units.length_um
+    centre = beam_position_um / units.length_um
     mu = (
         mu_nk / units.energy_nk
-        if mu_nk
+        if mu_nk is not None
         else hartree_fock.chemical_potential(
-            atoms, temperature, lambda trial: hartree_fock.condensate_atoms(trial, a, frequencies, *beam)
+            atoms, temperature, lambda trial: hartree_fock.condensate_atoms(trial, a, frequencies, *beam, centre)
         )
     )
     cutoff = hartree_fock.energy_cutoff(mu, temperature, n_cut, frequencies)

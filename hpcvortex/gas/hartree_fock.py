@@ -30,19 +30,28 @@ def _over_states(weight: Callable[[np.ndarray], ArrayLike], mu: float, top: floa
     return sum(integrate(lambda e: density_of_states(e, mu) * weight(e), *ends) for ends in ((0, kink), (kink, top)))
 
 
-def condensate_atoms(mu: float, a: float, frequencies: Sequence[float], height: float = 0, waist: float = 0) -> float:
-    """The Thomas-Fermi N₀, less what a beam V = height × exp(−2(x² + y²)/waist²) pushes out."""
+def condensate_atoms(
+    mu: float, a: float, frequencies: Sequence[float], height: float = 0, waist: float = 0, centre: complex = 0
+) -> float:
+    """The Thomas-Fermi N₀, less what a beam V = height × exp(−2|x + iy − centre|²/waist²) pushes out."""
     if mu <= 0:
         return 0.0
     plain = (2 * mu) ** 2.5 / (15 * a)
     if height == 0:
         return plain
-    reach = min(4 * waist, math.sqrt(2 * mu) / min(frequencies[:2]))
-    r, angle = reach * NODES, (np.arange(8)[:, None] + 0.5) * np.pi / 16
-    depth = mu - r**2 * ((frequencies[0] * np.cos(angle)) ** 2 + (frequencies[1] * np.sin(angle)) ** 2) / 2
+    reach = min(4 * waist, math.sqrt(2 * mu) / min(frequencies[:2]) + abs(centre))
+    r, angle = reach * NODES, (np.arange(32 if centre else 8)[:, None] + 0.5) * np.pi / 16  # Centred, a quarter serves.
+    x, y = centre.real / r + np.cos(angle), centre.imag / r + np.sin(angle)  # In units of r.
+    depth = mu - r**2 * ((frequencies[0] * x) ** 2 + (frequencies[1] * y) ** 2) / 2
     lost = np.maximum(depth, 0) ** 1.5 - np.maximum(depth - height * np.exp(-2 * (r / waist) ** 2), 0) ** 1.5
     columns = 4 * math.sqrt(2) / (3 * frequencies[2] * 4 * math.pi * a) * lost.mean(axis=0)  # ∫ dz, done exactly.
     return plain - float(reach * (WEIGHTS * 2 * np.pi * r * columns).sum())
+
+
+def thermal_atoms(mu: float, temperature: float) -> float:
+    if mu <= 0:
+        return reservoir.atoms_above(mu, 0, temperature)
+    return _over_states(lambda e: 1 / np.expm1(e / temperature), mu, 50 * temperature)
 
 
 def chemical_potential(atoms: float, temperature: float, condensate: Callable[[float], float]) -> float:
@@ -51,7 +60,7 @@ def chemical_potential(atoms: float, temperature: float, condensate: Callable[[f
         return solve(lambda mu: reservoir.atoms_above(mu, 0, temperature), atoms, -50 * temperature, 0)
 
     def total(mu: float) -> float:
-        return condensate(mu) + _over_states(lambda e: 1 / np.expm1(e / temperature), mu, 50 * temperature)
+        return condensate(mu) + thermal_atoms(mu, temperature)
 
     high = 1.0
     while condensate(high) < atoms:

@@ -3,7 +3,7 @@
 import math
 
 from hpcvortex.field.basis import row_lengths
-from hpcvortex.model.feature import all_series, condensate_atoms
+from hpcvortex.model.feature import all_series, condensate_atoms, earliest_end
 from hpcvortex.model.point import Point
 
 _STAGES = 6
@@ -13,7 +13,7 @@ _CALIBRATION_ERROR = 0.0012
 def expected_frames(point: Point) -> float:
     """How many frames a typical trajectory runs before it stops."""
     duration = min(feature.expected_duration(point) for feature in point.features)
-    return min(duration / (point.dt * point.steps_per_frame), point.frames - 1)
+    return min(max(duration, earliest_end(point)) / (point.dt * point.steps_per_frame), point.frames - 1)
 
 
 def atoms_per_mu(point: Point) -> float:

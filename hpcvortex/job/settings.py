@@ -24,7 +24,7 @@ KEYS = {
     "scattering_length_a0": Key("gas", number(1e-3, 1e4, too_low="the unit is the Bohr radius")),
     "atoms": Key("gas", number(100, 1e10), REQUIRED),
     "n_cut": Key("gas", number(0.01, 1000), 2.0),
-    "mu_nk": Key("gas", nanokelvin),
+    "mu_nk": Key("gas", values.signed_nanokelvin),
     "calibrate": Key("gas", flag, False),
     "frequencies_hz": Key("trap", values.traps, REQUIRED, "extent"),
     "temperatures_tc": Key("sweep", several(_fraction_of_tc), role="extent"),
@@ -72,7 +72,7 @@ def _check_together(job: Job) -> None:
         raise InputError("[sweep] has both temperatures_tc and temperatures_nk: keep one")
     if not job.temperatures:
         raise InputError("[sweep] needs temperatures_tc or temperatures_nk, such as temperatures_tc = [0.8]")
-    if job.calibrate and job.mu_nk:
+    if job.calibrate and job.mu_nk is not None:
         raise InputError("[gas] calibrate would change the μ that mu_nk holds: remove one of them")
     for feature in FEATURES:
         feature.check(job)

@@ -122,6 +122,10 @@ class Feature:
         """When `finished` ends a typical trajectory."""
         return math.inf
 
+    def earliest_end(self, point: Point) -> float:
+        """No trajectory stops before this time, whatever has `finished`."""
+        return 0.0
+
     def evaluation_work(self, point: Point) -> float:
         """Of its forces, in the unit of `job.cost`."""
         return 0.0
@@ -140,6 +144,7 @@ class Feature:
         return 0.0
 
     def forces(self, point: Point, basis: Basis) -> tuple[Force, ...]:
+        """In the rotating frame. A force follows the stages by taking `protocol.ramp` of its fields."""
         return ()
 
     def kicks(self, point: Point, basis: Basis, key: np.ndarray, forces: tuple[Force, ...]) -> tuple[Kick, ...]:
@@ -172,6 +177,10 @@ def all_series(point: Point) -> dict[str, Series]:
 
 def all_forces(point: Point, basis: Basis) -> tuple[Force, ...]:
     return tuple(force for feature in point.features for force in feature.forces(point, basis))
+
+
+def earliest_end(point: Point) -> float:
+    return max(feature.earliest_end(point) for feature in point.features)
 
 
 def life_of(point: Point, frames: Mapping[str, np.ndarray], rule: str, tolerance: int) -> Life | None:

@@ -75,6 +75,13 @@ class Steps:
 
 
 @dataclass(frozen=True)
+class Protocol:
+    """Each stage is (duration, changes), and each change (field, new value, whether it ramps). See `protocol`."""
+
+    stages: tuple[tuple[float, tuple[tuple[str, float, bool], ...]], ...] = ()
+
+
+@dataclass(frozen=True)
 class Output:
     frames: int = extent(1)
     target_error: float = extent(0.0)
@@ -83,7 +90,7 @@ class Output:
     field_trajectories: int = 0
 
 
-_PARTS = (Place, Gas, Reservoir, Steps, Output)
+_PARTS = (Place, Gas, Reservoir, Steps, Protocol, Output)
 
 
 @dataclass(frozen=True)
@@ -94,6 +101,7 @@ class Point:
     gas: Gas
     reservoir: Reservoir
     steps: Steps
+    protocol: Protocol
     output: Output
     features: tuple[Any, ...]  # One of each `feature.Feature`, whether it is on or off.
 
@@ -112,7 +120,7 @@ class Point:
 
     @property
     def parts(self) -> tuple[Any, ...]:
-        return self.place, self.gas, self.reservoir, self.steps, self.output, *self.features
+        return self.place, self.gas, self.reservoir, self.steps, self.protocol, self.output, *self.features
 
     def values(self) -> dict[str, Any]:
         return {name: value for part in self.parts for name, value in vars(part).items()}

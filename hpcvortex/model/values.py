@@ -118,3 +118,9 @@ def traps(value: Any) -> tuple[tuple[float, ...], ...]:
 
 
 nanokelvin = number(1e-3, 1e6, too_low="it looks like kelvin, but the unit is nK")
+
+
+def signed_nanokelvin(value: Any) -> float:
+    if 0 < abs(number(-1e6, 1e6)(value)) < 1e-3:
+        raise Mistake(f"cannot be {value}: it looks like kelvin, but the unit is nK")
+    return float(value)

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
 from hpcvortex.field.basis import Basis
 from hpcvortex.job import cost
-from hpcvortex.model.feature import all_series
+from hpcvortex.model.feature import all_series, earliest_end
 from hpcvortex.model.point import THERMALISING_BLOCKS, Point
 from hpcvortex.trajectory import snapshots, terms
+from hpcvortex.trajectory.changing import ChangingStepper
 from hpcvortex.trajectory.record import Record, Status
 
 State = dict[str, np.ndarray]
@@ -23,7 +25,7 @@ class Trajectory:
 
     def __init__(self, point: Point, basis: Basis, seed: int, index: int, state: State | None = None) -> None:
         self._point, self._basis, self._key = point, basis, terms.noise_key(point, seed, index)
-        self._piece = steps_per_piece(point)
+        self._piece, self._earliest_end = steps_per_piece(point), earliest_end(point)
         self._probes = {type(f).__name__: f.probe(point, basis) for f in point.features if f.series(point)}
         state = state or self._initial_state(point.fields if index < point.field_trajectories else 0)
         self._c, self._shift, self._samples = state["c"], state["shift"], list(state["samples"])
@@ -37,8 +39,17 @@ class Trajectory:
                 values[: self._frame_count] = state[name]
         for owner, _, name in (saved.partition(".") for saved in state if "." in saved):
             self._probes[owner].memory[name] = state[f"{owner}.{name}"]
-        make_stepper = terms.evolving_stepper if self._frame_count else terms.thermalising_stepper
-        self._stepper = make_stepper(point, basis, self._shift, self._key)
+        self._stepper = self._new_stepper(evolving=self._frame_count > 0)
+
+    def _new_stepper(self, evolving: bool) -> Stepper | ChangingStepper:
+        given = self._point, self._basis, self._shift, self._key
+        if not evolving:
+            return terms.thermalising_stepper(*given)
+        return ChangingStepper(*given) if self._point.stages else terms.evolving_stepper(*given)
+
+    def _seen(self) -> np.ndarray:
+        """The field that is measured and stored."""
+        return self._stepper.seen(self._c, self._step) if isinstance(self._stepper, ChangingStepper) else self._c
 
     def _initial_state(self, fields: int) -> State:
         c = terms.initial_field(self._point, self._basis)
@@ -91,12 +102,13 @@ class Trajectory:
         looking = [probe for probe in looking if not self._step % probe.every]
         if self._step % interval and not looking:
             return None
-        if not observables.atoms(self._c) < 1e6 * point.atoms:
+        if not observables.atoms(self._c) < terms.runaway_atoms(point):
             when = f"by {self._step * point.dt * point.time_unit_s:.4g} s" if evolving else "while thermalising"
             return Record(Status.DIVERGED, f"the field stopped being finite {when}; lower step_scale", self._values())
         if self._step % interval:
+            c = self._seen()
             for probe in looking:
-                probe.look(self._c, self._step)
+                probe.look(c, self._step)
         elif evolving:
             self._measure()
         elif 2 * self._step > point.thermalise_steps:
@@ -112,18 +124,20 @@ class Trajectory:
         for feature in point.features:
             self._c = feature.start(point, self._basis, self._c)
         self._samples, self._step, self._shift = [], 0, observables.mean_field(self._basis, self._c, point.g)[0]
-        self._stepper = terms.evolving_stepper(point, self._basis, self._shift, self._key)
+        self._stepper = self._new_stepper(evolving=True)
         self._measure()
 
     def _measure(self) -> None:
+        c = self._seen()
         for probe in self._probes.values():
-            probe.measure(self._c, self._frames, self._frame_count)
+            probe.measure(c, self._frames, self._frame_count)
         if len(self._kept["fields"]):
-            snapshots.offer(self._kept["fields"], self._kept["field_frames"], self._c, self._frame_count)
+            snapshots.offer(self._kept["fields"], self._kept["field_frames"], c, self._frame_count)
         self._frame_count += 1
 
     def _ending(self) -> Status:
         point, frames = self._point, self._so_far()
-        if self._frame_count and any(feature.finished(point, frames) for feature in point.features):
+        may_stop = self._frame_count and self._step * point.dt >= self._earliest_end
+        if may_stop and any(feature.finished(point, frames) for feature in point.features):
             return Status.STOPPED
         return Status.RAN_OUT if self._frame_count == point.frames else Status.PENDING

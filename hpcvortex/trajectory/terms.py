@@ -3,10 +3,11 @@
 import numpy as np
 
 from hpcvortex.dynamics import noise
-from hpcvortex.dynamics.equation import Equation
+from hpcvortex.dynamics.equation import Equation, Force
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import states
 from hpcvortex.field.basis import Basis
+from hpcvortex.model import protocol
 from hpcvortex.model.feature import all_forces
 from hpcvortex.model.point import THERMALISING_GAMMA, Point, spawn_key
 
@@ -26,8 +27,12 @@ def initial_field(point: Point, basis: Basis) -> np.ndarray:
     )
 
 
-def equation_of(point: Point, basis: Basis, key: np.ndarray) -> Equation:
-    forces = all_forces(point, basis)
+def runaway_atoms(point: Point) -> float:
+    """A field that holds more has diverged."""
+    return 1e6 * point.atoms
+
+
+def equation_of(point: Point, basis: Basis, key: np.ndarray, forces: tuple[Force, ...]) -> Equation:
     return Equation(
         point.g,
         point.mu,
@@ -40,10 +45,13 @@ def equation_of(point: Point, basis: Basis, key: np.ndarray) -> Equation:
 
 def thermalising_stepper(point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray) -> Stepper:
     """The same for every theory, so that they all start from one equilibrium state."""
+    point = protocol.at(point, -1)
     equation = Equation(point.g, point.mu, THERMALISING_GAMMA, point.temperature, all_forces(point, basis))
     return Stepper(basis, equation, point.thermalise_dt, point.precision, shift, key, _THERMALISING, point.refinement)
 
 
-def evolving_stepper(point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray) -> Stepper:
-    equation = equation_of(point, basis, key)
+def evolving_stepper(
+    point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray, equation: Equation | None = None
+) -> Stepper:
+    equation = equation or equation_of(point, basis, key, all_forces(point, basis))
     return Stepper(basis, equation, point.dt, point.precision, shift, key, _EVOLVING, point.refinement)

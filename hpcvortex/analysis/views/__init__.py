@@ -6,6 +6,7 @@ from hpcvortex.analysis.views import (
     circulation,
     convergence,
     equilibrium,
+    growth,
     lifetimes,
     snapshots,
     survival,
@@ -18,6 +19,7 @@ VIEWS = (
     circulation.VIEW,
     convergence.VIEW,
     equilibrium.VIEW,
+    growth.VIEW,
     bending.VIEW,
     snapshots.VIEW,
 )

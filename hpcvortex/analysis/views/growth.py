@@ -1,0 +1,82 @@
+"""The condensate's atoms, and the classical field's centre and widths, against time."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcvortex.analysis import statistics, style
+from hpcvortex.analysis.point import Curve, PointResults, once, per_row
+from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
+from hpcvortex.features.growth import condensate_times
+from hpcvortex.features.rotation import reservoir_atoms
+from hpcvortex.model import protocol
+
+_MEASURED = ("condensate_atoms", "field_atoms", *(f"{name}_{axis}" for name in ("centre", "width") for axis in "xyz"))
+
+
+def _measured(point: PointResults, times: np.ndarray, row: int) -> np.ndarray:
+    """[frame, quantity]. N₀ is moved to the middle of the period that it was measured over."""
+    p, frames = point.parameters, len(times)
+    condensate = point.series("condensate", row)
+    middles, first = np.unique(condensate_times(p, len(condensate)), return_index=True)
+    return np.column_stack(
+        [
+            np.interp(times, middles, condensate[first], right=np.nan),
+            point.series("atoms", row)[:frames],
+            *(point.series(name, row)[:frames] * p.length_unit_um for name in ("centre", "widths")),
+        ]
+    )
+
+
+@once
+def curves(point: PointResults) -> dict[str, Curve]:
+    """For as long as every trajectory runs: those that go on are no fair sample."""
+    if not (point.complete and point.rows):
+        return {}
+    p = point.parameters
+    times = np.arange(per_row(point, "frames").min()) * p.steps_per_frame * p.dt
+    mean, error = statistics.running_mean(_measured(point, times, row) for row in point.rows)
+    return {name: Curve(times * p.time_unit_s, mean[:, k], error[:, k]) for k, name in enumerate(_MEASURED)}
+
+
+def _rows(point: PointResults, options: Options) -> Iterator[Row]:
+    if not (found := curves(point)):
+        return
+    p, end = point.parameters, protocol.boundaries(point.parameters)[-1]
+
+    @functools.lru_cache(maxsize=1)
+    def conditions(t: float) -> Row:
+        now = protocol.at(p, t)
+        return {
+            "reservoir_temperature_nk": now.temperature * p.energy_unit_nk,
+            "reservoir_mu_nk": now.mu * p.energy_unit_nk,
+            "rotation_hz": now.rotation / (2 * np.pi * p.time_unit_s),
+            "gamma": now.gamma,
+            "reservoir_atoms": reservoir_atoms(now),
+        }
+
+    for frame, time_s in enumerate(found["field_atoms"].time_s):
+        row = {"time_s": time_s, **conditions(min(time_s / p.time_unit_s, end))}
+        for name, (_, mean, error) in found.items():
+            unit = "" if name.endswith("atoms") else "_um"
+            row |= {f"{name}{unit}": mean[frame], f"{name}_error{unit}": error[frame]}
+        yield row
+
+
+def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+    panels = {
+        "Condensate atoms": {"condensate_atoms": "-"},
+        "Widths  (µm):  x —,  y - -,  z ···": {"width_x": "-", "width_y": "--", "width_z": ":"},
+        "Centre  (µm):  x —,  y - -,  z ···": {"centre_x": "-", "centre_y": "--", "centre_z": ":"},
+    }
+    for number, point, label in style.curves(points, grid[0, min(1, grid.size - 1)], options):
+        for axes, (title, lines) in zip(grid.flat, panels.items(), strict=False):
+            for name, dashes in lines.items():
+                style.band(axes, curves(point)[name], number, label if name == "condensate_atoms" else "")
+                axes.lines[-1].set_linestyle(dashes)
+            axes.set(xlabel="$t$  (s)", ylabel=title)
+    style.legend(grid[0, 0])
+
+
+VIEW = View(lambda point: point.growth, {"growth": Table(_rows)}, {"growth": Drawing(_draw, "family", (1, 3))})
