@@ -16,6 +16,12 @@ def seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is no time: write seconds, or 90m, 12h, 23:50:00 or 1-12:00:00")
 
 
+def count(text: str) -> int:
+    if not re.fullmatch(r"0*[1-9][0-9]{0,8}", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is no count: write a whole number from 1 up")
+    return int(text)
+
+
 def add_job(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("job", nargs="?", type=Path, metavar="JOB.toml", help="the job (default: the quick job)")
 
@@ -35,4 +41,10 @@ def add_run_options(parser: argparse.ArgumentParser, results: str) -> None:
         default=math.inf,
         metavar="TIME",
         help="checkpoint and exit 75 after this long: seconds, or 90m, 12h, 23:50:00, 1-12:00:00",
+    )
+    parser.add_argument(
+        "--threads",
+        type=count,
+        metavar="N",
+        help="cores for each trajectory; the results do not depend on it (default: SLURM's --cpus-per-task, or 1)",
     )

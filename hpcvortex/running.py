@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hpcvortex.analysis.results import Results, load
 from hpcvortex.ensemble.spawn import Ranks
+from hpcvortex.ensemble.threads import cores
 from hpcvortex.errors import BAD_INPUT, DONE, STOPPED, InputError, say
 from hpcvortex.job.file import JobSource, as_toml, job_from, plain
 from hpcvortex.model.job import Job
@@ -26,9 +27,8 @@ def _count(name: str, value: object) -> int:
 
 
 def _useful_ranks(job: Job, threads: int) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     points = len(job.frequencies_hz) * len(job.temperatures) * len(job.theories)
-    return max(1, min(cores // threads, points * sum(case.trajectories for case in job.cases.values() or [job])))
+    return max(1, min(cores() // threads, points * sum(case.trajectories for case in job.cases.values() or [job])))
 
 
 def _relay(lines: Iterable[str], log: list[str], progress: bool) -> None:
@@ -62,7 +62,7 @@ def run(
         if isinstance(job, Mapping):
             text, job = as_toml(plain(job)), Path(folder, "job.toml")
             job.write_text(text, encoding="utf-8")
-        options = [f"--output={os.fspath(path)}", *[f"--threads={threads}"] * (threads > 1)]
+        options = [f"--output={os.fspath(path)}", f"--threads={threads}"]
         with Ranks(["-m", "hpcvortex.sweep", *options, "--", os.fspath(job)], ranks) as running:
             try:
                 _relay(running, log, progress)

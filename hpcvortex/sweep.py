@@ -46,6 +46,7 @@ def _order() -> launch.Order:
         given.output,
         given.walltime,
         lambda: say(f"Next: hpcvortex analyse {shlex.quote(str(given.output))} -o figures"),
+        given.threads,
     )
 
 

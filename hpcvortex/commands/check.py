@@ -52,6 +52,7 @@ def _order(given: Namespace) -> launch.Order:
         given.output,
         given.walltime,
         lambda: _report(given.output),
+        given.threads,
     )
 
 

@@ -41,6 +41,7 @@ class Order(NamedTuple):
     results: Path
     walltime_s: float
     afterwards: Callable[[], None]
+    threads: int | None = None
 
 
 def _prepare(
@@ -57,7 +58,7 @@ def _prepare(
         results.parent.mkdir(parents=True, exist_ok=True)
     check_lock = stack.enter_context(lock.exclusive(results))
     resume.prepare(results, order.job, order.blocks)
-    master = Master(world, stop, results, order.job.checkpoint_interval_s, check_lock)
+    master = Master(world, stop, results, order.job.checkpoint_interval_s, check_lock, order.threads)
     many = world.communicator is not None and world.size > MOST_RANKS_WITH_A_COMPUTING_MASTER
     return order, master, imports.of_a_worker() if many else None
 

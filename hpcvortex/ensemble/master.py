@@ -1,9 +1,12 @@
 """Rank 0: hand each task to whichever rank is free, and mark rows done once their data is on disk."""
 
+import sys
 import time
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
+from hpcvortex.ensemble import threads
 from hpcvortex.ensemble import world as worlds
 from hpcvortex.ensemble.messages import CALIBRATION, Alive, Exit, Report, Start, Stop, Task
 from hpcvortex.ensemble.progress import Progress, clock
@@ -28,11 +31,14 @@ class Master:
         results: Path,
         checkpoint_interval_s: float,
         check_lock: Callable[[], None],
+        asked_threads: int | None = None,
     ) -> None:
         self._world, self._stop_requests, self._checkpoints = world, stop, Checkpoints(results)
         self._check_lock = check_lock
         parallel = world.communicator is not None and world.size > 1 and parallel_hdf5(results, len(set(world.hosts)))
-        self._start = Start(results, checkpoint_interval_s, parallel)
+        ranks_on_host = max(Counter(world.hosts).values())
+        self._start = Start(results, checkpoint_interval_s, parallel, asked_threads, ranks_on_host)
+        self._threads = threads.allowed(asked_threads, ranks_on_host)
         with StoredFile(results) as stored:
             self._schedule = Schedule(stored.blocks)
         Writer(results).close()  # A file that cannot be written is refused here, before the other ranks open it.
@@ -155,7 +161,7 @@ class Master:
         finished, wanted = self._schedule.counts
         elapsed = self._progress.elapsed_s
         tally = f"{finished}/{wanted} trajectories in {self._start.results}"
-        spent = f"{clock(elapsed)}, {elapsed * self._world.size / 3600:.3g} core-hours"
+        spent = f"{clock(elapsed)}, {elapsed * self._world.size * self._threads / 3600:.3g} core-hours"
         if self._stop is not None and self._stop.status != STOPPED:
             return self._stop.status, self._stop.reason
         if self._stop is not None and finished < wanted:
@@ -169,9 +175,11 @@ class Master:
         world, parallel = self._world, self._start.parallel_hdf5
         finished, wanted = self._schedule.counts
         writer = "mpio (each rank writes its own rows)" if parallel else "serial (rank 0 writes every row)"
+        for warning in threads.warnings(self._start.threads, self._start.ranks_on_host):
+            say(f"hpcvortex: warning: {warning}", sys.stderr)
         say(
             f"{wanted - finished} of {wanted} trajectories to run, on {len(self._free)} computing of {world.size} "
-            f"ranks. HDF5 writer: {writer}."
+            f"ranks{f' with {self._threads} threads each' * (self._threads > 1)}. HDF5 writer: {writer}."
         )
         world.tell_all(self._start)
         world.flush()

@@ -13,6 +13,8 @@ class Start(NamedTuple):
     results: Path
     checkpoint_interval_s: float
     parallel_hdf5: bool
+    threads: int | None = None  # As asked for.
+    ranks_on_host: int = 1  # On the fullest.
 
 
 class Task(NamedTuple):

@@ -5,6 +5,7 @@ import time
 import traceback
 from typing import Any
 
+from hpcvortex.ensemble import threads
 from hpcvortex.ensemble.messages import CALIBRATION, Report, Start, Task
 from hpcvortex.errors import InputError
 from hpcvortex.field.basis import Basis
@@ -19,6 +20,7 @@ class Runner:
     def __init__(self, task: Task, start: Start) -> None:
         self.task, self._interval = task, start.checkpoint_interval_s
         self._path = checkpoints.Checkpoints(start.results).path(task.point, task.seed, task.seed_index)
+        self._threads = threads.allowed(start.threads, start.ranks_on_host)
         self._work: Any = None
         self._saved = time.monotonic()
 
@@ -27,7 +29,7 @@ class Runner:
         from hpcvortex.trajectory.run import Trajectory
 
         task, state = self.task, checkpoints.load(self._path)
-        basis = _basis(task.point.frequencies, task.point.cutoff)
+        basis = _basis(task.point.frequencies, task.point.cutoff, threads=self._threads)
         if task.row == CALIBRATION:
             return Calibration(task.point, basis, state)
         if state is not None and state["frames"] > task.point.frames:  # Left by a longer run whose file is gone.
