@@ -13,6 +13,7 @@ from hpcvortex.gas import reservoir
 from hpcvortex.gas.estimate import Estimate, estimate, stretches
 from hpcvortex.job import scan
 from hpcvortex.job.file import QUICK_JOB, read_job
+from hpcvortex.job.grid import fitted_grid
 from hpcvortex.job.settings import full_name
 from hpcvortex.job.steps import with_steps
 from hpcvortex.model import protocol
@@ -112,7 +113,9 @@ def _point(job: Job, scanned: Scanned, theory: str, trap: Sequence[float], gas: 
     point = Point.of(values, FEATURES)
     for feature in FEATURES:
         point = feature.resolve(job, point)
-    point = _with_output(job, _with_steps(job, point.changed(modes=_modes(point))))
+    point = point.changed(modes=_modes(point))
+    point = point.changed(grid_points=fitted_grid(point) if job.grid == "fitted" else ())
+    point = _with_output(job, _with_steps(job, point))
     for feature in FEATURES:
         point = feature.refine(job, point)
     return point

@@ -36,6 +36,7 @@ KEYS = {
     "duration_s": Key("run", number(1e-6, 1e6), role="extent"),
     "checkpoint_interval_s": Key("run", number(1e-3, 1e7), 300.0, "extent"),
     "precision": Key("run", one_of("single", "double"), "single"),
+    "grid": Key("run", one_of("fitted", "exact"), "fitted", "numerics"),
     "step_scale": Key("run", number(1e-3, 100), 1.0),
     "frame_interval_s": Key("run", number(1e-7, 100)),
     "thermalise_s": Key("run", number(1e-6, 1e3)),

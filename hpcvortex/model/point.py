@@ -72,6 +72,7 @@ class Steps:
     dt: float = 0.0
     refinement: int = 1
     steps_per_frame: int = 1
+    grid_points: tuple[int, ...] = ()  # Along x, y and z; none for the exact grid.
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,11 @@ class Point:
     @property
     def frame_interval_s(self) -> float:
         return self.dt * self.steps_per_frame * self.time_unit_s
+
+    @property
+    def evolving_grid(self) -> tuple[int, ...]:
+        """The PGPE has no reservoir to hide a fitted grid's error, so it only thermalises on one."""
+        return () if self.theory == "pgpe" else self.steps.grid_points
 
     @property
     def label(self) -> str:

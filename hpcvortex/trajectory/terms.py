@@ -47,11 +47,23 @@ def thermalising_stepper(point: Point, basis: Basis, shift: np.ndarray, key: np.
     """The same for every theory, so that they all start from one equilibrium state."""
     point = protocol.at(point, -1)
     equation = Equation(point.g, point.mu, THERMALISING_GAMMA, point.temperature, all_forces(point, basis))
-    return Stepper(basis, equation, point.thermalise_dt, point.precision, shift, key, _THERMALISING, point.refinement)
+    return Stepper(
+        basis,
+        equation,
+        point.thermalise_dt,
+        point.precision,
+        shift,
+        key,
+        _THERMALISING,
+        point.refinement,
+        points=point.grid_points,
+    )
 
 
 def evolving_stepper(
     point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray, equation: Equation | None = None
 ) -> Stepper:
     equation = equation or equation_of(point, basis, key, all_forces(point, basis))
-    return Stepper(basis, equation, point.dt, point.precision, shift, key, _EVOLVING, point.refinement)
+    return Stepper(
+        basis, equation, point.dt, point.precision, shift, key, _EVOLVING, point.refinement, points=point.evolving_grid
+    )
