@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hpcvortex.gas.estimate import estimate
     from hpcvortex.planning import plan
     from hpcvortex.running import run
+    from hpcvortex.vortex.find import vortices
 
 __version__ = "1.1.0"
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "load",
     "plan",
     "run",
+    "vortices",
 ]
 
 _HOMES = {
@@ -44,6 +46,7 @@ _HOMES = {
     "load": "analysis.results",
     "plan": "planning",
     "run": "running",
+    "vortices": "vortex.find",
 }
 
 

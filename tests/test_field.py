@@ -146,7 +146,7 @@ def test_bad_input_to_a_basis_is_refused_with_its_cause(call, message):
 @pytest.mark.parametrize("winding", [1, -1, 2])
 def test_a_centred_vortex_has_its_winding_in_angular_momentum_per_atom(winding):
     basis = hv.Basis((0.7, 0.7, 2.0), 16)
-    c = states.imprint(basis, states.thomas_fermi(basis, 0.05, 7), winding)
+    c = hv.imprint(basis, states.thomas_fermi(basis, 0.05, 7), [0], [winding])
     assert observables.angular_momentum(basis, c) / observables.atoms(c) == pytest.approx(winding, abs=1e-3)
 
 

@@ -57,18 +57,18 @@ def test_check_passes_the_default_step_and_catches_one_that_is_too_long(tmp_path
 
 
 def test_a_beam_holds_a_current_for_longer_than_a_free_vortex_lives(tmp_path):
-    def lives(name, **changes):
-        sweep(
-            write_job(tmp_path, temperatures_tc=[0.6], winding=-1, trajectories=10, duration_s=0.1, **changes),
-            tmp_path / name,
-        )
+    def lives(name, winding=-1, trajectories=6, **changes):
+        job = write_job(tmp_path, temperatures_tc=[0.6], winding=winding, trajectories=trajectories, **changes)
+        sweep(job, tmp_path / name)
         point = hv.load(tmp_path / name).points[0]
-        assert point.series("winding", 0)[0] == -1 and point.series("angular_momentum", 0)[0] < 0
-        return point.lifetimes()
+        assert point.series("winding", 0)[0] == winding and point.series("angular_momentum", 0)[0] < 0
+        return point.lifetimes(rule="escape")
 
-    free, pinned = lives("free.h5"), lives("pinned.h5", height_nk=150, waist_um=0.7)
-    assert pinned.mean_s - free.mean_s > 3 * np.hypot(pinned.error_s, free.error_s)
-    command("analyse", tmp_path / "pinned.h5", "-o", tmp_path)
+    beam = {"height_nk": 150, "waist_um": 0.7}
+    free, pinned = lives("free.h5", duration_s=0.1), lives("pinned.h5", duration_s=0.1, **beam)
+    assert np.median(free.seconds) < 0.095 < np.median(pinned.seconds)
+    lives("ring.h5", -2, 1, duration_s=0.01, atoms=1e4, **beam)
+    command("analyse", tmp_path / "ring.h5", "-o", tmp_path)
     assert (tmp_path / "circulation.png").exists()
 
 

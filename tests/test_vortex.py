@@ -86,10 +86,10 @@ def test_without_noise_the_initial_thermal_singularities_are_forgotten():
     assert masked_life(np.array([0.1, 0.6, 0.9, np.nan]), np.array([0.3, 1, 1, 1]), noisy=False).frames == 2
 
 
-def test_the_escape_is_the_last_time_inside_the_median_of_the_innermost_other():
+def test_the_escape_is_the_time_spent_inside_the_median_of_the_innermost_other():
     radius, other = np.repeat([0.2, 0.7, 0.5, 0.8, np.nan], [10, 2, 1, 2, 40]), np.full(55, 0.6)
     other[3], other[15:] = 0.1, 0.95  # Neither a rare visitor nor the tail moves the edge.
-    assert escape_life(radius, other) == escape_life(radius[:16], other[:16]) == (12.5, False, 0.6)
+    assert escape_life(radius, other) == escape_life(radius[:16], other[:16]) == (10.5, False, 0.6)
     assert escape_life(radius[:12], other[:12]) == (9.5, True, 0.6)
     assert escape_life(radius[:8], other[:8]) == (7, True, 0.6)
     assert starts_outside(radius[13:], other[:-13]) and not starts_outside(radius, other)

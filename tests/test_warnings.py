@@ -25,6 +25,7 @@ def tags(results):
     [
         ("reason", 0, b"", []),
         ("condensate_atoms", ..., 40, ["no condensate"]),
+        ("vortex", np.s_[:, :40], 3, ["starts outside", "rules disagree"]),
         ("status", 1, Status.FAILED, ["failed"]),
         ("status", 1, Status.DIVERGED, ["failed"]),
         ("status", 1, Status.PENDING, ["partial"]),
@@ -81,6 +82,7 @@ def test_a_warned_point_is_printed_and_marked_but_not_fitted(results, tmp_path):
 @pytest.mark.parametrize(
     "changes, expected",
     [
+        ({"temperatures_tc": [0.93]}, "no condensate"),
         ({"temperatures_tc": [0.96]}, "no condensate"),
         ({"temperatures_tc": [0.86], "offset": 0.8}, "starts outside"),
         ({"temperatures_tc": [0.88], "frame_interval_s": 0.05}, "few frames"),

@@ -11,7 +11,7 @@ from hpcvortex.analysis.view import Options
 from hpcvortex.analysis.views import lifetimes
 from hpcvortex.analysis.views.bending import bending
 from hpcvortex.analysis.views.equilibrium import equilibrium
-from hpcvortex.features.vortex import cloud_of, positions_of
+from hpcvortex.features.cores import cloud_of, positions_of
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
 

@@ -9,10 +9,13 @@ from matplotlib.figure import Figure
 
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError
-from hpcvortex.features.vortex import follows_cores
+from hpcvortex.features.cores import follows_cores
 from hpcvortex.field.observables import Plane
+from hpcvortex.model import protocol
+from hpcvortex.vortex.census import Census
 
 _PIXELS, _FRAMES_PER_SECOND = 200, 12
+_MARKS: dict = {1: {"marker": "^", "color": "#00E5A0"}, -1: {"marker": "v", "color": "#56B4E9"}}  # By the sign.
 
 
 class _Painter:
@@ -21,10 +24,11 @@ class _Painter:
         self.frames, self._fields = point.fields(row)
         self._cores = point.series("vortex", row) * p.length_unit_um if follows_cores(p) else None
         # The condensate and a margin, or without one the whole of the classical field.
-        reach = np.sqrt(2 * (min(1.9 * p.mu, p.cutoff) if p.winding else p.cutoff)) / np.array(p.frequencies[:2])
+        top = min(1.9 * p.mu, p.cutoff) if (p.winding or p.cores) and not p.stages else p.cutoff
+        reach, self._census = np.sqrt(2 * top) / np.array(p.frequencies[:2]), Census(point.basis)
         self._plane = Plane(point.basis, *(np.linspace(-r, r, _PIXELS) for r in reach))
         self._extent = tuple(np.outer(reach * p.length_unit_um, (-1, 1)).ravel())
-        self._brightest = self._density(0).max()
+        self._brightest = max(self._density(k).max() for k in (0, len(self.frames) // 2, -1))
 
     def _density(self, k: int) -> np.ndarray:
         return self._plane.column_density(self._fields[k]) / self._parameters.length_unit_um**2
@@ -35,7 +39,13 @@ class _Painter:
         if phase is not None:
             angles = np.angle(self._plane.midplane(self._fields[k])).T
             phase.imshow(angles, cmap="twilight", vmin=-np.pi, vmax=np.pi, interpolation="nearest", **shared)
+        p = self._parameters
+        temperature = protocol.value(p, "temperature", self.frames[k] * p.dt * p.steps_per_frame)
+        positions, charges = self._census.count(self._fields[k], temperature).found
         for axes in filter(None, (density, phase)):
+            for sign, look in _MARKS.items():
+                marked = positions[charges * sign > 0] * p.length_unit_um
+                axes.plot(marked.real, marked.imag, ls="", ms=5, mec="black", mew=0.4, label=f"{sign:+d}", **look)
             if self._cores is not None:
                 axes.plot(*self._cores[self.frames[k]].T, "o", markersize=13, fillstyle="none", color="#00E5A0")
 
@@ -45,6 +55,7 @@ class _Painter:
 
 def _colour_bars(density: Axes, phase: Axes | None = None) -> None:
     density.figure.colorbar(density.images[0], ax=density, label="Atoms per µm²", shrink=0.85)
+    density.legend(loc="upper right", fontsize="x-small", ncols=2, handlelength=1, handletextpad=0.2, columnspacing=0.5)
     if phase is not None:
         bar = phase.figure.colorbar(phase.images[0], ax=phase, label="Phase at $z$ = 0", shrink=0.85)
         bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
@@ -54,7 +65,7 @@ def draw_snapshots(point: PointResults, row: int, grid: np.ndarray) -> None:
     """A time for each column of axes, evenly spread up to just after the vortex's end. A second row gets the phase."""
     painter, parameters, grid = _Painter(point, row), point.parameters, grid[:2]
     last, columns = len(painter.frames) - 1, grid.shape[1]
-    if parameters.winding:
+    if parameters.winding and not parameters.census_slots:
         life = point.lifetimes(rule="escape").seconds[point.rows.index(row)] / parameters.frame_interval_s
         last = min(last, max(int(np.searchsorted(painter.frames, life)) + 1, columns - 1))
     chosen = np.unique(np.linspace(0, last, columns).round().astype(int))

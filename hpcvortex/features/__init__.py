@@ -12,6 +12,8 @@ _LISTED = [  # They resolve, start and measure in this order.
     "totals.Totals",
     "growth.Growth",
     "vortex.Vortex",  # Before those that read its series.
+    "imprint.Imprint",
+    "census.Census",
     "circulation.Circulation",
     "lines.Lines",
 ]

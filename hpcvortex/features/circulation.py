@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcvortex.features.vortex import PlaneProbe, follows_cores
+from hpcvortex.features.cores import PlaneProbe, follows_cores
+from hpcvortex.features.vortex import has_cores
 from hpcvortex.field.basis import Basis
 from hpcvortex.model.feature import Feature, Frames, Probe, Series
 from hpcvortex.model.point import Point
@@ -36,4 +37,6 @@ class Circulation(Feature):
 
     def life(self, point: Point, frames: Mapping[str, np.ndarray], rule: str, tolerance: int) -> lifetime.Life | None:
         """A phase slip needs no edge, so both rules are this one."""
-        return lifetime.circulation_life(frames["winding"], point.winding) if follows_circulation(point) else None
+        if not point.winding or has_cores(point, frames):
+            return None
+        return lifetime.circulation_life(frames["winding"], point.winding)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.features.vortex import PlaneProbe, pairs_of, positions_of
+from hpcvortex.features.cores import PlaneProbe, pairs_of, positions_of
 from hpcvortex.field.basis import Basis
 from hpcvortex.model.feature import Feature, Frames, Probe, Series
 from hpcvortex.model.job import Job, Key

@@ -7,38 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.field import observables, states
+from hpcvortex.features.cores import cloud_at, cloud_of, follows_cores, positions_of, start_of, steps_between_looks
 from hpcvortex.field.basis import Basis
+from hpcvortex.field.imprint import imprint
 from hpcvortex.model.feature import Feature, Frames, Probe, Series, condensate_atoms, holding
 from hpcvortex.model.job import Job, Key
 from hpcvortex.model.point import Point
 from hpcvortex.model.values import number, whole
 from hpcvortex.vortex import lifetime, track
-from hpcvortex.vortex.cloud import Cloud
-from hpcvortex.vortex.detect import Singularities, singularities
 
 FEWEST_FRAMES = 20  # In a life. It is cut to whole frames, which with fewer costs it over 2.5%.
 LEAST_CONDENSATE = 0.02  # Of all atoms.
 _FEWEST_HEALING_LENGTHS = 5  # In the radius. A core is some two of them in radius, and so is the cloud's surface.
+_LEAST_CROSSING = 0.9  # The share of its life in which a line must cross z = 0, for that plane to say anything.
 _DPGPE_OFFSET = 0.1
 _TAIL_RELAXATION_TIMES = 3
-
-
-def cloud_of(point: Point) -> Cloud:
-    return Cloud(point.frequencies, point.mu)
-
-
-def follows_cores(point: Point) -> bool:
-    return bool(point.winding and not point.beam_height)
-
-
-def pairs_of(positions: np.ndarray) -> np.ndarray:
-    """x + iy as (x, y), on a grid far finer than the detector's accuracy, so that archives compress."""
-    return np.round(np.stack([positions.real, positions.imag], axis=-1) * 1024) / 1024
-
-
-def positions_of(pairs: np.ndarray) -> np.ndarray:
-    return pairs[..., 0].astype(float) + 1j * pairs[..., 1]
 
 
 def tail_time(point: Point) -> float:
@@ -52,6 +35,11 @@ def _damped_lifetime(point: Point) -> float:
     return 0.75 * math.sqrt(point.mu / radial) / (point.gamma * radial)
 
 
+def longest_life(point: Point) -> float:
+    """A run in which hardly any vortex is censored."""
+    return 2 * _damped_lifetime(point) + tail_time(point)
+
+
 def _likely_lifetime(point: Point) -> float:
     fraction = condensate_atoms(point) / point.atoms
     return {"dpgpe": 1, "pgpe": 25 * fraction**1.7}.get(point.theory, 0.8 * fraction) * _damped_lifetime(point)
@@ -63,26 +51,28 @@ def _likely_edge(point: Point) -> float:
     return 1.0 if point.theory == "dpgpe" else math.sqrt(max(1 - 3 * thermal / point.mu, 0))
 
 
-class PlaneProbe(Probe):
-    """What the probes of vortices share."""
-
-    def __init__(self, point: Point, basis: Basis) -> None:
-        super().__init__(point, basis)
-        self.cloud, self.sign = cloud_of(point), int(np.sign(point.winding))
-        self.plane = observables.Plane(basis, *self.cloud.grid(point.cutoff))
-
-    def find(self, psi: np.ndarray) -> Singularities:
-        return singularities(psi, self.plane.x, self.plane.y)
+def has_cores(point: Point, frames: Mapping[str, np.ndarray]) -> bool:
+    """A row that version 1 ran with a beam has only the circulation, even among newer rows."""
+    return follows_cores(point) and ("depth" in frames or not point.beam_height)
 
 
-class _Cores(PlaneProbe):
-    def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
-        imprinted = np.full(abs(self.point.winding), self.point.offset * self.cloud.radii[0], complex)
-        previous = positions_of(frames["vortex"][frame - 1]) if frame else imprinted
-        cores, others = track.follow(self.cloud, previous, self.sign, self.find(self.plane.midplane(c)))
-        frames["winding"][frame] = self.sign * np.isfinite(cores).sum()
-        frames["vortex"][frame] = pairs_of(cores)
-        frames["innermost_other"][frame] = track.innermost_other(self.cloud, cores, others).astype(np.float16)
+def _plane_series(point: Point, frames: Mapping[str, np.ndarray], tolerance: int) -> tuple[np.ndarray, np.ndarray]:
+    """What a lifetime rule takes. Of several cores, the outermost counts."""
+    outermost = cloud_of(point).radius(positions_of(frames["vortex"])).max(axis=1)
+    return outermost, frames["innermost_other"][:, track.TOLERANCES.index(tolerance)].astype(float)
+
+
+def _escape_series(point: Point, frames: Mapping[str, np.ndarray], tolerance: int) -> tuple[np.ndarray, np.ndarray]:
+    if "depth" not in frames:
+        return _plane_series(point, frames, tolerance)
+    return frames["depth"][:, -1].astype(float), frames["other_depth"].astype(float)
+
+
+def turned(point: Point, frames: Mapping[str, np.ndarray]) -> bool:
+    """Whether the line often failed to cross z = 0 the way it was imprinted, while it was inside the edge."""
+    radius, other = _escape_series(point, frames, lifetime.DEFAULT_TOLERANCE)
+    crossing = np.isfinite(frames["vortex"][radius < lifetime.edge(radius, other)]).all(axis=(1, 2))
+    return bool(crossing.sum() < _LEAST_CROSSING * len(crossing))
 
 
 @dataclass(frozen=True)
@@ -94,6 +84,7 @@ class Vortex(Feature):
 
     winding: int = 0
     offset: float = 0.0
+    cores_in_beam: bool = False  # With a beam, whether the cores are followed, and not the circulation around it.
 
     @classmethod
     def check(cls, job: Job) -> None:
@@ -113,12 +104,17 @@ class Vortex(Feature):
         return point.changed(winding=job.winding, offset=offset)
 
     def default_duration(self, point: Point) -> float:
-        return 2 * _damped_lifetime(point) + tail_time(point) if self.winding else 0.0
+        return longest_life(point) if self.winding else 0.0
 
     @classmethod
     def refine(cls, job: Job, point: Point) -> Point:
         frames = math.ceil(tail_time(point) / (point.dt * point.steps_per_frame))
-        return point.changed(tail_frames=max(frames, lifetime.SLIP_FRAMES + 1))
+        point = point.changed(tail_frames=max(frames, lifetime.SLIP_FRAMES + 1))
+        if not (point.winding and point.beam_height):
+            return point
+        cloud = cloud_at(point, 0)
+        ring = not cloud.hole_centre and (abs(point.winding) > 1 or cloud.hole_radius > cloud.radii[:2].min() / 2)
+        return point.changed(cores_in_beam=not ring)
 
     def warnings(self, point: Point) -> list[str]:
         if not self.winding:
@@ -134,7 +130,9 @@ class Vortex(Feature):
     def forecasts(self, point: Point) -> list[str]:
         if not self.winding:
             return []
-        fraction, edge = condensate_atoms(point) / point.atoms, _likely_edge(point)
+        # A small condensate falls short of the Thomas-Fermi number, about as if μ lacked the zero-point energy.
+        fraction = condensate_atoms(point) / point.atoms * max(1 - sum(point.frequencies) / 2 / point.mu, 0) ** 2.5
+        edge = _likely_edge(point)
         life, frame = _likely_lifetime(point), point.dt * point.steps_per_frame
         free, unit = follows_cores(point), point.time_unit_s
         return holding(
@@ -150,18 +148,54 @@ class Vortex(Feature):
             }
         )
 
+    def doubts(self, point: Point, frames: Mapping[str, np.ndarray]) -> list[str]:
+        if not has_cores(point, frames):
+            return []
+        radius, other = _escape_series(point, frames, lifetime.DEFAULT_TOLERANCE)
+        if lifetime.starts_outside(radius, other):
+            return ["starts outside: the vortex was imprinted among the thermal ones, so it has no life. Move it in"]
+        return holding(
+            {
+                "plane only: version 1 followed this line at z = 0 alone, but it turns where z is not the tightest "
+                "axis. Run the job again into a new file": "depth" not in frames
+                and point.fz_hz < 0.9 * max(point.trap_hz),
+                "turned line: it left the z axis, so the mask rule and L_z miss it. Only the escape time holds": turned(
+                    point, frames
+                ),
+                "vortex left behind: another stayed deep in the cloud when the imprinted one was lost, so the life may "
+                "be too short": "depth" in frames
+                and abs(self.winding) == 1
+                and not point.stages
+                and lifetime.leaves_one_behind(radius, other),
+            }
+        )
+
+    def frame_work(self, point: Point, step_work: float) -> float:
+        looks = math.ceil(point.steps_per_frame / steps_between_looks(point))
+        return looks * (2e7 + 4e3 * point.modes) if follows_cores(point) and point.numerics > 1 else 0.0
+
     def expected_duration(self, point: Point) -> float:
         return _likely_lifetime(point) + tail_time(point) if follows_cores(point) else math.inf
 
     def start(self, point: Point, basis: Basis, c: np.ndarray) -> np.ndarray:
-        return states.imprint(basis, c, self.winding, self.offset * cloud_of(point).radii[0]) if self.winding else c
+        return imprint(basis, c, [start_of(point)], [self.winding]) if self.winding and not point.cores else c
 
     def series(self, point: Point) -> dict[str, Series]:
         if not follows_cores(point):
             return {}
-        return {
+        in_volume = {
+            "depth": Series(
+                "each line's least distance from the centre, in rising order; NaN once lost",
+                "R_TF",
+                {"core": abs(self.winding)},
+            ),
+            "other_depth": Series("the least distance from the centre of any other vortex", "R_TF"),
+        }
+        return (in_volume if point.numerics > 1 else {}) | {
             "winding": Series("the summed charge of the cores still followed", dtype="i2"),
-            "vortex": Series("(x, y) of each core at z = 0; NaN once lost", "ā", {"core": abs(self.winding), "xy": 2}),
+            "vortex": Series(
+                "(x, y) of each core at z = 0; NaN without one", "ā", {"core": abs(self.winding), "xy": 2}
+            ),
             "innermost_other": Series(
                 "the radius of the innermost singularity at least 0, 2, 4, 6 and 8 healing lengths from every core",
                 "R_TF",
@@ -170,17 +204,19 @@ class Vortex(Feature):
         }
 
     def probe(self, point: Point, basis: Basis) -> Probe:
-        return _Cores(point, basis)
+        from hpcvortex.features.following import InPlane, InVolume
+
+        return (InVolume if point.numerics > 1 else InPlane)(point, basis)
 
     def finished(self, point: Point, frames: Frames) -> bool:
         tail = frames["winding"][-point.tail_frames :] if self.winding else np.ones(1)
         return len(tail) == point.tail_frames and not tail.any()
 
     def life(self, point: Point, frames: Mapping[str, np.ndarray], rule: str, tolerance: int) -> lifetime.Life | None:
-        if not follows_cores(point):
+        if not has_cores(point, frames):
             return None
-        outermost = cloud_of(point).radius(positions_of(frames["vortex"])).max(axis=1)
-        other = frames["innermost_other"][:, track.TOLERANCES.index(tolerance)].astype(float)
+        escape = lifetime.escape_life(*_escape_series(point, frames, tolerance))
         if rule == "escape":
-            return lifetime.escape_life(outermost, other)
-        return lifetime.masked_life(outermost, other, noisy=point.theory != "dpgpe")
+            return escape
+        mask = lifetime.masked_life(*_plane_series(point, frames, tolerance), noisy=point.theory != "dpgpe")
+        return mask._replace(censored=escape.censored)

@@ -6,7 +6,6 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.field import hermite
-from hpcvortex.field import imprint as many
 from hpcvortex.field.basis import Basis, along_axes, extent, from_box, functions_on
 
 Potential = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -57,7 +56,3 @@ def ground_state(basis: Basis, *, g: float, mu: float) -> np.ndarray:
     found = minimize(grand_energy, guess / scale, jac=True, method="L-BFGS-B", options={"ftol": 0, "gtol": 0})
     c = scale * found.x / np.sqrt(g)
     return np.copysign(1, c[basis.energies.argmin()]) * c.astype(complex)
-
-
-def imprint(basis: Basis, c: np.ndarray, winding: int = 1, x0: float = 0.0) -> np.ndarray:
-    return many.imprint(basis, c, [x0], [winding])

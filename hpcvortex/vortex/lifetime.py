@@ -30,14 +30,20 @@ def starts_outside(radius: np.ndarray, innermost_other: np.ndarray) -> bool:
     return not radius[0] < edge(radius, innermost_other)
 
 
-def escape_life(radius: np.ndarray, innermost_other: np.ndarray) -> Life:
-    """The last time inside the edge: midway between two frames, so that rare frames do not shorten it.
+def leaves_one_behind(radius: np.ndarray, innermost_other: np.ndarray) -> bool:
+    """Whether something stayed far inside the edge after the vortex was lost."""
+    after = innermost_other[np.isnan(radius)][:_LEAST_EDGE_FRAMES]
+    return len(after) == _LEAST_EDGE_FRAMES and bool(np.median(after) < 0.6 * edge(radius, innermost_other))
 
-    A vortex that is outside the edge at the end but still followed could yet return, so it is censored too.
+
+def escape_life(radius: np.ndarray, innermost_other: np.ndarray) -> Life:
+    """The time spent inside the edge, by the trapezoid rule.
+
+    The last time inside would grow with the frame rate, as ever briefer returns were seen. A vortex that is outside
+    the edge at the end but still followed could yet return, so it is censored too.
     """
-    rim, censored = edge(radius, innermost_other), bool(np.isfinite(radius[-1]))
-    inside = np.flatnonzero(radius < rim)
-    return Life(min(float(inside[-1]) + 0.5, len(radius) - 1) if inside.size else 0.0, censored, rim)
+    inside = radius < (rim := edge(radius, innermost_other))
+    return Life(float(inside.sum() - inside[[0, -1]].sum() / 2), bool(np.isfinite(radius[-1])), rim)
 
 
 def masked_life(radius: np.ndarray, innermost_other: np.ndarray, noisy: bool) -> Life:

@@ -26,6 +26,16 @@ def trace(cloud: Cloud, core: complex, sign: int, found_at: Callable[[int], Sing
     return line
 
 
+def untilted(lines: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's displacement across its best straight line, and that line's slope d(x + iy)/dz. `z` has mean zero."""
+    slopes = (lines @ z / (z @ z))[:, None]
+    left = lines - lines.mean(axis=1, keepdims=True) - slopes * z
+    towards = np.exp(1j * np.angle(slopes))  # The planes cut a tilted line aslant, which stretches this direction.
+    return (left / towards).real * towards / np.hypot(1, np.abs(slopes)) + 1j * (left / towards).imag * towards, slopes[
+        :, 0
+    ]
+
+
 def kelvin_power(lines: np.ndarray) -> np.ndarray:
     """The mean square displacement in each standing wave cos(mπs), s from 0 to 1 along the line, m = 1, 2, ….
 

@@ -3,11 +3,13 @@
 from hpcvortex.analysis.views import (
     angular_momentum,
     bending,
+    census,
     circulation,
     convergence,
     equilibrium,
     growth,
     lifetimes,
+    precession,
     snapshots,
     survival,
 )
@@ -17,6 +19,8 @@ VIEWS = (
     survival.VIEW,
     angular_momentum.VIEW,
     circulation.VIEW,
+    census.VIEW,
+    precession.VIEW,
     convergence.VIEW,
     equilibrium.VIEW,
     growth.VIEW,

@@ -1,6 +1,6 @@
-"""How far the vortex line is from straight while it lives, and in which Kelvin waves."""
+"""How far the vortex line tilts and bends while it lives, and in which Kelvin waves."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,56 +8,61 @@ from hpcvortex.analysis import style
 from hpcvortex.analysis.point import PointResults, average, once
 from hpcvortex.analysis.statistics import Mean
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View, with_errors
-from hpcvortex.features.vortex import cloud_of, positions_of
-from hpcvortex.vortex.line import HEIGHTS, kelvin_power
+from hpcvortex.features.cores import cloud_of, positions_of
+from hpcvortex.vortex.line import HEIGHTS, kelvin_power, untilted
 
 
 class Bending(NamedTuple):
-    rms_um: Mean  # The distance from a straight line parallel to z.
+    rms_um: Mean  # The distance from a straight line parallel to z: bending and tilt together.
     rms_over_radius: Mean  # The same over the radial R_TF.
     traced: Mean  # The share of frames with a whole line. The others, often the most bent, are left out.
+    bending_um: Mean  # The rms distance from the best straight line.
+    bending_over_radius: Mean
+    tilt_degrees: Mean  # That line's rms angle to z.
     wavenumbers_per_um: np.ndarray
     power_um2: list[Mean]
+    bending_power_um2: list[Mean]
 
 
 @once
 def bending(point: PointResults) -> Bending:
     """Each trajectory gives one sample, its mean over its life, because its frames are not independent."""
-    parameters, powers, traced = point.parameters, [], []
+    parameters, powers, tilts, traced = point.parameters, [], [], []
     unit, radii = parameters.length_unit_um, cloud_of(parameters).radii * parameters.length_unit_um
     for row, seconds in zip(point.rows, point.lifetimes().seconds, strict=True):
         lines = unit * positions_of(point.series("line", row)[: round(seconds / parameters.frame_interval_s) + 1])
         whole = np.isfinite(lines).all(axis=1)
         traced.append(whole.mean())
         if whole.any():
-            powers.append(kelvin_power(lines[whole]).mean(axis=0))
-    spectra = np.reshape(powers, (-1, len(HEIGHTS) - 1))
-    rms, length = np.sqrt(spectra.sum(axis=1)), len(HEIGHTS) * (HEIGHTS[1] - HEIGHTS[0]) * radii[2]
-    return Bending(
-        average(point, rms),
-        average(point, rms / np.sqrt(radii[:2].prod())),
-        average(point, traced),
-        np.pi / length * np.arange(1, len(HEIGHTS)),
-        [average(point, mode) for mode in spectra.T],
-    )
+            bends, slopes = untilted(lines[whole], HEIGHTS * radii[2])
+            powers.append([kelvin_power(shapes).mean(axis=0) for shapes in (lines[whole], bends)])
+            tilts.append(np.degrees(np.sqrt(np.mean(np.arctan(np.abs(slopes)) ** 2))))
+    spectra = np.reshape(powers, (-1, 2, len(HEIGHTS) - 1)).transpose(1, 2, 0)
+    (rms, bent), radius = np.sqrt(spectra.sum(axis=1)), np.sqrt(radii[:2].prod())
+    length = len(HEIGHTS) * (HEIGHTS[1] - HEIGHTS[0]) * radii[2]
+    means: list[Any] = [average(point, x) for x in (rms, rms / radius, traced, bent, bent / radius, tilts)]
+    means += [np.pi / length * np.arange(1, len(HEIGHTS)), *([average(point, m) for m in modes] for modes in spectra)]
+    return Bending(*means)
 
 
 def _rows(point: PointResults, _: Options) -> list[Row]:
     found = bending(point)
-    return [with_errors({name: getattr(found, name) for name in found._fields[:3]})]
+    return [with_errors({name: getattr(found, name) for name in found._fields[:-3]})]
 
 
 def _kelvin_rows(point: PointResults, _: Options) -> list[Row]:
-    waves = zip(bending(point).wavenumbers_per_um, bending(point).power_um2, strict=True)
-    return [{"wavenumber_per_um": k, **with_errors({"power_um2": power})} for k, power in waves]
+    return [
+        {"wavenumber_per_um": k, **with_errors({"power_um2": power, "bending_power_um2": bent})}
+        for k, power, bent in zip(*bending(point)[-3:], strict=True)
+    ]
 
 
 def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     axes = grid[0, 0]
     for number, point, label in style.curves(points, axes, options):
         found, look = bending(point), {"linestyle": "-", "linewidth": 0.8, **style.marks(number)}
-        axes.errorbar(found.wavenumbers_per_um, *np.transpose(found.power_um2), label=label, **look)
-    axes.set(xlabel="Wavenumber along $z$  (1/µm)", ylabel="Mean square displacement  (µm²)")
+        axes.errorbar(found.wavenumbers_per_um, *np.transpose(found.bending_power_um2), label=label, **look)
+    axes.set(xlabel="Wavenumber along $z$  (1/µm)", ylabel="Mean square bending  (µm²)")
     axes.set(xscale="log", yscale="log")
     style.legend(axes)
 
@@ -66,5 +71,5 @@ VIEW = View(
     lambda point: point.vortex_lines,
     {"bending": Table(_rows), "kelvin_waves": Table(_kelvin_rows)},
     {"kelvin_waves": Drawing(_draw, "job", wanted=lambda point: bool(np.isfinite(bending(point).rms_um.value)))},
-    lambda point, _: {"bending (µm)": f"{bending(point).rms_um}"},
+    lambda point, _: {"bending (µm)": f"{bending(point).bending_um}", "tilt (°)": f"{bending(point).tilt_degrees}"},
 )

@@ -1,0 +1,56 @@
+"""The number of vortices inside the condensate, by sign, against time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcvortex.analysis import style
+from hpcvortex.analysis.point import Curve, PointResults, curve, once
+from hpcvortex.analysis.statistics import Mean
+from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View, with_errors
+
+_WEIGHTS = {"positive": (1, 0), "negative": (0, 1), "total": (1, 1), "net": (1, -1)}
+_AREA = "area_um2"
+
+
+@once
+def counts(point: PointResults, name: str) -> Curve:
+    """A trajectory that has stopped counts with its last value."""
+
+    def values(row: int) -> np.ndarray:
+        if name == _AREA:
+            return point.series("census_area", row).astype(float) * point.parameters.length_unit_um**2
+        return point.series("vortex_count", row) @ np.array(_WEIGHTS[name], float)
+
+    return curve(point, values, hold_last=True)
+
+
+def _rows(point: PointResults, _: Options) -> Iterator[Row]:
+    curves = {name: counts(point, name) for name in (*_WEIGHTS, _AREA)}
+    for k, time in enumerate(curves[_AREA].time_s):
+        yield {"time_s": time, **with_errors({name: Mean(c.mean[k], c.error[k]) for name, c in curves.items()})}
+
+
+def _cells(point: PointResults, _: Options) -> dict[str, str]:
+    mean, error = counts(point, "total")[1:]
+    return {"vortices at the end": f"{Mean(mean[-1], error[-1])}"} if len(mean) else {}
+
+
+def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+    for axes, name in zip(grid.flat, _WEIGHTS, strict=False):
+        for number, point, label in style.curves(points, axes, options):
+            style.band(axes, counts(point, name), number, label)
+        axes.set(xlabel="$t$  (s)", ylabel=f"{name.capitalize()} vortices", xlim=(0, None), ylim=(0, None))
+    top = max(1, *(axes.get_ylim()[1] for axes in grid.flat))
+    for axes in grid.flat:
+        axes.set_ylim(0, top)
+    style.legend(grid.flat[-1])
+
+
+_COLUMNS = ["time_s", *(name + end for name in (*_WEIGHTS, _AREA) for end in ("", "_error"))]
+VIEW = View(
+    lambda point: point.census_slots > 0,
+    {"vortices": Table(_rows, _COLUMNS)},
+    {"vortices": Drawing(_draw, "family", (1, 2))},
+    _cells,
+)
