@@ -10,6 +10,7 @@ from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.beam import make_beam
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
+from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field import observables, states
 from hpcvortex.field.basis import to_box
 
@@ -82,6 +83,21 @@ def test_the_stepper_is_of_fifth_order(gamma):
     )
     # Dormand-Prince has a small leading error, so the slope nears 5 from above until rounding takes over.
     assert 4.9 < np.log2(np.linalg.norm(coarse - medium) / np.linalg.norm(medium - fine)) < 5.4
+
+
+@pytest.mark.parametrize("name, order", [("dormand-prince", 5), ("balanced", 5), ("third-order", 3)])
+def test_a_tableau_meets_the_conditions_of_its_order_and_no_more(name, order):
+    *rows, weights = TABLEAUX[name]
+    trees = {1: [(np.ones(len(rows)), 1)]}  # For each size: the stages' elementary weights, and the tree's density.
+    for size in range(2, order + 2):
+        trees[size] = [
+            (stock * (rows @ graft), density * its_density * size / part)
+            for part in range(1, size)
+            for stock, density in trees[part]
+            for graft, its_density in trees[size - part]
+        ]
+    errors = [max(abs(weights @ stages - 1 / density) for stages, density in found) for found in trees.values()]
+    assert max(errors[:-1]) < 1e-13 and errors[-1] > 1e-5
 
 
 def test_a_refined_step_follows_the_noise_path_of_half_the_step():

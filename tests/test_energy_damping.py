@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
-from helpers import random_field, standard_errors
+from helpers import points_of, random_field, standard_errors
 
+import hpcvortex as hv
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.beam import make_beam
-from hpcvortex.dynamics.energy_damping import EnergyDamping, inverse_wavenumber
+from hpcvortex.dynamics.energy_damping import EnergyDamping
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
-from hpcvortex.field import hermite, observables
+from hpcvortex.field import fitted, hermite, ladder, observables, states
 from hpcvortex.field.basis import Basis, along_axes, extent, from_box, functions_on, to_box
 from hpcvortex.field.grid import Grid
 
@@ -79,15 +80,98 @@ def test_an_ideal_gas_loses_energy_at_the_rate_given_by_direct_quadrature(basis,
     assert loss == pytest.approx(rate * current_integral(basis, c), rel=2e-3)
 
 
+def swinging(basis, c, axis, speed=1e-4):
+    """The field set moving along one axis."""
+    return c + 1j * speed * ladder.apply(ladder.position(basis, axis), c)
+
+
+def centre_of_mass_damping(basis, c, axis, **options):
+    """λ/𝓜 in Ẍ + 2λẊ + ω²X = 0. A kick leaves X alone and multiplies Ẋ by 1 − 2λ dt."""
+    before, dt = swinging(basis, c, axis), 1e-7
+    after = evolved(EnergyDamping(basis, 1.0, 0, KEY, "double", **options), before, dt)
+    return (1 - momentum(basis, after, axis) / momentum(basis, before, axis)) / (2 * dt)
+
+
+def momentum(basis, c, axis):
+    """⟨P⟩ = i⟨[H₀, X]⟩."""
+    return -2 * np.vdot(basis.energies * c, ladder.apply(ladder.position(basis, axis), c)).imag
+
+
+def damping_by_quadrature(basis, c, mu):
+    """λ/𝓜 = ∫ k_i² |ρ̃|²/|k| d³k/(2π)³ / 2N for an even density, with (k_i R_i) in spherical coordinates."""
+    radii, r = np.sqrt(2 * mu) / basis.frequencies, (np.arange(48) + 0.5) / 30
+    density = np.abs(basis.to_grid(c, *(radius * r for radius in radii))) ** 2
+    density *= observables.atoms(c) / density.sum()
+    nodes, weights = np.polynomial.legendre.leggauss(48)
+    angles, total = np.pi / 4 * (nodes + 1), 0
+    for q, q_weight in zip(25 * (nodes + 1), 25 * weights, strict=True):
+        for polar, weight in zip(angles, weights, strict=True):
+            scaled = q * np.sin(polar) * np.cos(angles), q * np.sin(polar) * np.sin(angles), q * np.cos(polar)
+            x, y, z = (np.cos(np.multiply.outer(part, r)) for part in scaled)
+            squares = (np.array(np.broadcast_arrays(*scaled)) / radii[:, None]) ** 2
+            values = squares / np.sqrt(squares.sum(axis=0)) * ((x @ (density @ z)) * y).sum(axis=1) ** 2
+            total += q**2 * q_weight * np.sin(polar) * weight * values @ weights
+    return 8 * (np.pi / 4) ** 2 * total / radii.prod() / (2 * np.pi) ** 3 / (2 * observables.atoms(c))
+
+
+def thomas_fermi(basis, mu):
+    """It leaves the top level empty, so that it can be set moving within the basis."""
+    return states.thomas_fermi(basis, 1.0, mu) * (basis.energies <= basis.cutoff - basis.frequencies.max())
+
+
+def test_an_ideal_ground_state_is_damped_and_shaken_as_the_closed_forms_say():
+    basis, atoms, rate, temperature, dt = Basis((1, 1, 1), 7.5), 50.0, 0.01, 2.0, 1e-3
+    c, damping = np.sqrt(atoms) * (basis.energies < 2).astype(complex), atoms / (6 * np.pi**2)
+    assert centre_of_mass_damping(basis, c, 0) == pytest.approx(damping, rel=1e-3)
+
+    def distance(noise_temperature):
+        kick = EnergyDamping(basis, rate, noise_temperature, KEY, "double")
+        fields = (evolved(kick, c, dt, first=step) for step in range(600))
+        squares = [momentum(basis, field, axis) ** 2 / dt for field in fields for axis in range(3)]
+        return standard_errors(squares, 4 * atoms * temperature * rate * damping)
+
+    assert abs(distance(temperature)) < 3.5 and distance(1.4 * temperature) > 5
+
+
+def test_a_round_thomas_fermi_cloud_is_damped_as_the_closed_form_says():
+    basis, mu = Basis((1, 1, 1), 64), 30  # So large that the basis hardly rounds the cloud's edge.
+    c = thomas_fermi(basis, mu)
+    expected = 25 * observables.atoms(c) / (16 * np.pi**2 * (2 * mu) ** 2)
+    assert centre_of_mass_damping(basis, c, 0) == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "frequencies, mu, cutoff",
+    [
+        ((1, 1, 1), 16.1, 34.5),
+        ((0.63, 0.63, 2.52), 16.1, 34.5),  # The paper's cold flat gas.
+        ((0.5, 0.5, 4), 20, 44),
+        ((2, 2, 0.25), 16, 34),
+        ((0.6, 1.85, 0.9), 16, 34),
+    ],
+    ids=["round", "4:1", "8:1", "1:8", "unequal"],
+)
+def test_the_centre_of_mass_is_damped_right_to_one_percent_in_any_trap(frequencies, mu, cutoff):
+    basis = Basis(frequencies, cutoff)
+    c, points = thomas_fermi(basis, mu), fitted.fitted_points(frequencies, cutoff, mu)
+    exact = damping_by_quadrature(basis, c, mu)
+
+    def errors(**options):
+        return [abs(centre_of_mass_damping(basis, c, axis, **options) / exact[axis] - 1) for axis in range(3)]
+
+    assert max(errors(points=points)) < 0.01
+    assert max(errors(version_1=True)) > 0.02  # Its kernel ends inside the cloud.
+
+
 def test_damping_descends_the_whole_hamiltonian():
     """dH/dt = −∫ ρ̇ ε∗ρ̇, with ρ̇ measured on the undamped motion. With −∇·j for ρ̇ the projector spoils this."""
     c, g, dt, beam = random_field(BASIS), 10.0, 1e-6, make_beam(BASIS, 3.0, 1.0, "double")
     moved = c.copy()
     Stepper(BASIS, Equation(g, 0, 0, 0, (beam,)), dt, "double", 0 * BASIS.energies, KEY).advance(moved, 0, 1)
-    grid = Grid(BASIS, float)
+    grid = Grid(BASIS, float, graded=True)
     density_rate = np.empty(grid.spectrum_shape)
     grid.cross_spectrum(c + moved, 1j * (moved - c) / dt, density_rate)  # |moved|² − |c|², over dt.
-    expected = np.sum(density_rate**2 * inverse_wavenumber(grid.wavenumbers))
+    expected = np.sum(density_rate**2 / np.sqrt(sum(k**2 for k in np.ix_(*grid.wavenumbers))))
 
     def loss(**terms):
         after = evolved(EnergyDamping(BASIS, 1.0, 0, KEY, "double", **terms), c, dt)
@@ -130,6 +214,41 @@ def test_a_refined_step_follows_the_noise_of_two_half_steps():
     halves = evolved(EnergyDamping(BASIS, 0.05, 2.0, KEY, "double"), c, dt / 2, 6)
     whole = evolved(EnergyDamping(BASIS, 0.05, 2.0, KEY, "double", refinement=2), c, dt, 3)
     assert np.linalg.norm(whole - halves) < 1e-2 * np.linalg.norm(halves - c)
+
+
+@pytest.mark.parametrize("interval", [0.05, 0.1, 0.127])
+def test_sparse_kicks_cover_all_of_the_time_once(interval):
+    c, dt = random_field(BASIS), 0.05
+    sparse = evolved(EnergyDamping(BASIS, 0.05, 2.0, KEY, "double", interval=interval), c, dt, 13)
+    each = evolved(EnergyDamping(BASIS, 0.05, 2.0, KEY, "double"), c, interval, int(13 * dt / interval + 1e-9))
+    assert np.array_equal(sparse, each)
+
+
+@pytest.mark.slow
+def test_a_kick_of_the_default_interval_neither_heats_nor_cools():
+    """Against six short kicks on the same noise, as a share of the gross damping: that is the temperature's error."""
+    point = points_of(theories=["spgpe-full"], gamma=None, atoms=3e4, n_cut=2)[0]
+    basis, interval = Basis(point.frequencies, point.cutoff), point.scattering_interval
+    gas, c, samples = {"g": point.g, "mu": point.mu, "temperature": point.temperature}, 0j * basis.energies, []
+    for seed in range(161):
+        c = hv.evolve(basis, c, 0.4 if seed else 30, gamma=0.3, seed=seed, precision="single", **gas).astype(complex)
+        samples.append(c)
+
+    def energies(temperature, refinement, kicks, time, **options):
+        arguments = point.scattering_rate, temperature, KEY, "single", 2, refinement
+        kick = EnergyDamping(basis, *arguments, g=point.g, **options)
+        fields = (evolved(kick, c, time / kicks, kicks, i * kicks) for i, c in enumerate(samples))
+        return np.array([observables.energy(basis, c, point.g) for c in fields])
+
+    gross = 100 * np.mean(energies(0, 1, 1, 1e-9) - energies(0, 1, 1, interval / 100))
+
+    def heating(**options):
+        long, short = (energies(point.temperature, *split, interval, **options) for split in ((6, 1), (1, 6)))
+        shares = (long - short) / gross
+        return shares.mean(), shares.std() / np.sqrt(len(shares))
+
+    (ours, error), (midpoint, its_error) = heating(), heating(version_1=True)
+    assert abs(ours) < 0.002 + 3.5 * error and midpoint < -0.002 - 3.5 * its_error
 
 
 def test_scattering_samples_the_equilibrium_of_simple_growth():

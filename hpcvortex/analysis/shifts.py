@@ -1,4 +1,4 @@
-"""How far each variant of a check moved the observables from those of the point as given."""
+"""How far each variant of a check moved the observables from those of the point as given, and the step's drift."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,9 +10,11 @@ from scipy.special import stdtrit
 from hpcvortex.analysis import style
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import Mean, mean
+from hpcvortex.features.drift import QUANTITIES
 from hpcvortex.gas.reservoir import energy_above
 
 _FALSE_ALARMS = 0.005  # The chance that one comparison is called moved by luck.
+_DRIFT_BOUNDS = 0.003, 0.01, 0.01  # For each of the quantities, as a share of its damping.
 
 
 class Shift(NamedTuple):
@@ -21,6 +23,32 @@ class Shift(NamedTuple):
     given: Mean
     change: Mean  # From the differences between trajectories of the same seed.
     moved: bool
+
+
+class Drift(NamedTuple):
+    quantity: str
+    share: Mean  # Of the reservoir's damping.
+    bound: float
+    too_large: bool
+
+
+def _luck(error: float, samples: int) -> float:
+    return stdtrit(samples - 1, 1 - _FALSE_ALARMS / 2) * error
+
+
+def drifts(point: PointResults) -> Iterator[Drift]:
+    """A quantity whose damping is not told from zero, as L_z's without a vortex, has no share and is left out."""
+    if not point.parameters.drift:
+        return
+    rates, dampings = (
+        np.array([np.nanmean(point.series(name, row).astype(float), axis=0) for row in point.rows]).T
+        for name in ("drifts", "dampings")
+    )
+    for quantity, bound, rate, damping in zip(QUANTITIES, _DRIFT_BOUNDS, rates, map(mean, dampings), strict=True):
+        if abs(damping.value) > _luck(damping.error, len(rate)):
+            share = mean(rate / damping.value)
+            wild = np.median(np.abs(rate / damping.value)) > 1  # Then the scatter is too large to show anything.
+            yield Drift(quantity, share, bound, wild or abs(share.value) > bound + _luck(share.error, len(rate)))
 
 
 def _samples(point: PointResults) -> dict[str, np.ndarray]:
@@ -43,7 +71,7 @@ def shifts(points: Sequence[PointResults]) -> Iterator[Shift]:
     for point in points[1:]:
         for name, samples in _samples(point).items():
             reference, change = mean(given[name]), mean(samples - given[name])
-            luck = stdtrit(len(samples) - 1, 1 - _FALSE_ALARMS / 2) * change.error
+            luck = _luck(change.error, len(samples))
             yield Shift(
                 point.parameters.variant, name, reference, change, abs(change.value) > max(reference.error, luck)
             )

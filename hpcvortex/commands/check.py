@@ -15,7 +15,7 @@ def _report(path: Path) -> None:
     from hpcvortex.analysis.results import load
 
     with load(path) as results:
-        found = list(shifts.shifts(results.points))
+        found, drifts = list(shifts.shifts(results.points)), list(shifts.drifts(results.points[0]))
         title = results.points[0].parameters.changed(variant="").label
     say(f"\n{title}")
     rows = (
@@ -33,6 +33,19 @@ def _report(path: Path) -> None:
     for variant in dict.fromkeys(s.variant for s in found):
         moved = " and ".join(s.observable.partition(" (")[0] for s in found if s.variant == variant and s.moved)
         say(f"{variant.capitalize()} moves {moved or 'nothing'} by more than the sampling error.")
+    if drifts:
+        rows = (
+            {
+                "without the reservoir": d.quantity,
+                "drift, as a share of the damping": f"{d.share.value:+.2%} ± {d.share.error:.2%}",
+                "bound": f"{d.bound:.1%}",
+                "verdict": "DRIFTS" if d.too_large else "not shown to exceed it",
+            }
+            for d in drifts
+        )
+        say(f"\n{as_text(rows)}")
+        names = " and ".join(d.quantity for d in drifts if d.too_large)
+        say(f"The step drifts in {names}: lower [run] step_scale." if names else "No drift is beyond its bound.")
     style.save(shifts.figure_of(found, title), path.parent, path.name, ("png",))
     say(f"The figure is {path}.png.")
 

@@ -8,11 +8,12 @@ after Rooney, Blakie and Bradley, Phys. Rev. A 86, 053634 (2012).
 −∇·j. The rest would vanish without the projector; with it, it is needed for dH/dt = −∫ V ∂ρ/∂t d³x ≤ 0 and for
 exp(−K/T) to be stationary.
 
-A step is the explicit midpoint rule for V, with the exponential of P(V dt − dU)P for the field. The order is 2 without
-noise, and the weak order is 1.
+A kick multiplies the field by exp(−i PθP), with θ = V dt − dU. V is a weighted mean over two trial fields, which are
+made in the same way with other weights. The order is 2 without noise, and the weak order is 1.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.special import erfc
@@ -20,21 +21,30 @@ from scipy.special import erfc
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.equation import Force
 from hpcvortex.dynamics.stepper import COMPLEX
+from hpcvortex.field import team
 from hpcvortex.field.basis import Basis
+from hpcvortex.field.fitted import Points
 from hpcvortex.field.grid import Grid
 from hpcvortex.field.plan import aligned
+from hpcvortex.field.team import Member, tasks
+from hpcvortex.field.transform import cubic
 from hpcvortex.jit import compiled
 
-_TAYLOR_TERMS = 4
-_EDGE_WIDTH = 0.1  # Of the cut in ε(x), as a fraction of its reach.
+# A row for each trial field and one for the result: the terms of the exponential's series, and the shares in θ of dU
+# and of each trial field's V dt. Both kinds of share average to ½ under the last row's weights. The ¼ makes a sound
+# wave that decays by x in a kick keep its variance to order x³. The freedom left was spent on the heating of first
+# order in dt, which is measured in the tests.
+_STAGES = ((1, 1 / 4, 0, 0), (2, 1, 3 / 2, 0), (4, 1, 2 / 3, 1 / 3))
+_MIDPOINT = ((0, 0, 0, 0), (1, 1 / 2, 1 / 2, 0), (4, 1, 0, 1))  # Version 1's.
+_EDGE_WIDTH = 0.1  # Of version 1's cut in ε(x), as a fraction of its reach.
 
 
-def inverse_wavenumber(wavenumbers: list[np.ndarray]) -> np.ndarray:
-    """What stands for 1/|k| on a product of three sets of positive nodes.
+def _cut_kernel(wavenumbers: list[np.ndarray]) -> np.ndarray:
+    """What stood for 1/|k| in version 1, on nodes that are not graded.
 
     Nodes Δk apart make space periodic, and the long tail of ε(x) ∝ 1/x² would reach the cloud from its images. So ε is
-    cut off smoothly at half that period, about the radius of the basis. This changes 1/|k| only near the axes, and
-    factorises because 1/|k| = (2/√π) ∫ exp(−k²t²) dt.
+    cut off smoothly at half that period, about the radius of the basis, which is less than the cloud's diameter. The
+    cut factorises because 1/|k| = (2/√π) ∫ exp(−k²t²) dt.
     """
     log_step = 0.25
     t = np.exp(np.arange(-20, 20, log_step))[:, None]
@@ -51,21 +61,25 @@ def inverse_wavenumber(wavenumbers: list[np.ndarray]) -> np.ndarray:
 
 
 @compiled
-def _to_phase(spectrum: np.ndarray, root: np.ndarray, dt: float, amplitude: float, normals: np.ndarray) -> None:
-    """From the spectrum of ∂ρ/∂t to that of V dt − dU, in place. `root` is √ε̃(k)."""
-    root = root.reshape(-1)
-    for octant in range(8):
-        values, draws = spectrum[octant].reshape(-1), normals[octant].reshape(-1)
-        for i in range(values.size):
-            values[i] = root[i] * (root[i] * dt * values[i] - amplitude * draws[i])
+def _to_phase(member: Member, root: Any, rates: Any, normals: Any, shares: np.ndarray, out: np.ndarray) -> None:
+    """The spectrum of θ, from the trial fields' spectra of ∂ρ/∂t. `root` is √ε̃(k)."""
+    root, (of_noise, of_first, of_second) = root.reshape(-1), shares
+    for octant in tasks(member, 8):
+        first, second, phase = rates[0, octant].reshape(-1), rates[1, octant].reshape(-1), out[octant].reshape(-1)
+        draws = normals[octant * root.size :]
+        for i in range(root.size):
+            phase[i] = root[i] * (root[i] * (of_first * first[i] + of_second * second[i]) - of_noise * draws[i])
 
 
 class EnergyDamping:
     """The kick. `rate` is 𝓜, from `reservoir.scattering_rate`; at temperature 0 there is no noise.
 
-    `g` and `forces` are those of the equation. Left out, ∂ρ/∂t is −∇·j alone, and the equilibrium is only approximate.
-    `key` and `stream` select the noise. With `refinement` 2, each increment dU is the sum of the two that a run with
-    half the step uses.
+    `g`, `forces` and `points` are those of the stepper. Without g and the forces, ∂ρ/∂t is −∇·j alone, and the
+    equilibrium is only approximate. `key` and `stream` select the noise. With `refinement` 2, each increment dU is the
+    sum of the two that a run with half the interval uses.
+
+    A kick covers the time `interval`, and follows each step that passes a multiple of it; an interval shorter than
+    the step is taken as the step. `version_1` selects that version's kernel and rule, for the points that it began.
     """
 
     def __init__(
@@ -80,46 +94,65 @@ class EnergyDamping:
         *,
         g: float = 0.0,
         forces: tuple[Force, ...] = (),
+        points: Points = (),
+        interval: float = 0.0,
+        version_1: bool = False,
     ) -> None:
         self._complex = COMPLEX[precision]
         real = self._complex(0).real.dtype
         self._basis, self._g, self._forces, self._energies = basis, float(g), forces, basis.energies.astype(real)
         self._key, self._stream, self._draws = key, stream, refinement if temperature else 0
-        self._grid = Grid(basis, real)
-        self._root = np.sqrt(rate * inverse_wavenumber(self._grid.wavenumbers)).astype(real)
+        self._points, self._interval, self._stages = points, interval, _MIDPOINT if version_1 else _STAGES
+        self._grid = grid = Grid(basis, real, points, graded=not version_1)
+        kernel = _cut_kernel(grid.wavenumbers) if version_1 else sum(k**2 for k in np.ix_(*grid.wavenumbers)) ** -0.5
+        self._root = np.sqrt(rate * kernel).astype(real)
         self._variance = 4 * temperature / refinement  # In unit time. The draws have variance ½.
-        self._spectrum = aligned(self._grid.spectrum_shape, real)
-        self._normals = noise.buffer_for(self._spectrum.size)
-        self._more_normals = np.empty_like(self._normals)
+        self._rates, self._phase = aligned((2, *grid.spectrum_shape), real), aligned(grid.spectrum_shape, real)
+        self._normals = noise.buffer_for(self._phase.size)
 
     def __call__(self, c: np.ndarray, dt: float, step: int) -> None:
-        normals, t = self._draw(step), (step + 1) * float(dt)
+        interval = max(self._interval, dt)
+        number, following = (math.floor(n * (dt / interval)) for n in (step, step + 1))
+        if following == number:
+            return
+        self._draw(number)
+        self._rates[:] = 0  # A weight of zero would not hide what a diverged field left here.
+        scales = np.array([math.sqrt(self._variance * interval), interval, interval])
         start: np.ndarray = c.astype(self._complex)
-        self._load_phase(start, t, dt, normals)
-        self._load_phase(start - 0.5j * self._grid.multiply(start), t, dt, normals)
-        atoms, term = np.vdot(c, c).real, start
-        for order in range(1, _TAYLOR_TERMS + 1):
-            term = -1j / order * self._grid.multiply(term)
-            c += term
-        if atoms:  # The exponential is unitary; the series misses that by about (phase)⁶/72.
+        for stage, rate in zip(self._stages[:-1], self._rates, strict=True):
+            self._find_rate(start + self._change(start, stage, scales), (step + 1) * float(dt), rate)
+        atoms = np.vdot(c, c).real
+        c += self._change(start, self._stages[-1], scales)
+        if atoms:  # The exponential is unitary; the series misses that by about θ⁶/72.
             c *= np.sqrt(atoms / np.vdot(c, c).real)
 
-    def _draw(self, step: int) -> np.ndarray:
-        """The sum of this step's draws, one number for each node in k."""
+    def _draw(self, number: int) -> None:
+        """Sum this kick's draws, which have one number for each node in k."""
         for i in range(self._draws):
-            noise.draw(self._key, self._stream, step * self._draws + i, self._more_normals if i else self._normals)
+            out = np.empty_like(self._normals) if i else self._normals
+            noise.draw(self._key, self._stream, number * self._draws + i, out)
             if i:
-                self._normals += self._more_normals
-        return self._normals.reshape(-1)[: self._spectrum.size].reshape(self._spectrum.shape)
+                self._normals += out
 
-    def _load_phase(self, c: np.ndarray, t: float, dt: float, normals: np.ndarray) -> None:
-        """Put V dt − dU on the grid, with the V of the field `c`."""
+    def _find_rate(self, c: np.ndarray, t: float, out: np.ndarray) -> None:
+        """The spectrum of ∂ρ/∂t."""
         gradient = self._energies * c
         if self._g:
-            gradient += self._g * self._basis.cubic(c)
+            gradient += self._g * cubic(self._basis, c, self._points)
         for force in self._forces:
             force.add_gradient(force, c, t, gradient)
-        self._grid.cross_spectrum(c, 2 * gradient, self._spectrum)
-        real = self._root.dtype.type
-        _to_phase(self._spectrum, self._root, real(dt), real(math.sqrt(self._variance * dt)), normals)
-        self._grid.load(self._spectrum)
+        self._grid.cross_spectrum(c, 2 * gradient, out)
+
+    def _change(self, c: np.ndarray, stage: tuple[Any, ...], scales: np.ndarray) -> np.ndarray:
+        """(exp(−i PθP) − 1) c for one stage's θ."""
+        terms, shares = stage[0], (scales * stage[1:]).astype(self._root.dtype)
+        change, term = np.zeros_like(c), c
+        if terms:
+            team.run(
+                self._basis.threads, _to_phase, self._root, self._rates, self._normals.ravel(), shares, self._phase
+            )
+            self._grid.load(self._phase)
+        for order in range(1, terms + 1):
+            term = -1j / order * self._grid.multiply(term)
+            change += term
+        return change

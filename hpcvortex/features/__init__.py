@@ -11,6 +11,7 @@ _LISTED = [  # They resolve, start and measure in this order.
     "energy_damping.EnergyDamping",
     "totals.Totals",
     "growth.Growth",
+    "drift.Drift",
     "vortex.Vortex",  # Before those that read its series.
     "imprint.Imprint",
     "census.Census",

@@ -8,25 +8,36 @@ import numpy as np
 from hpcvortex.dynamics import timestep
 from hpcvortex.dynamics.equation import Force, Kick
 from hpcvortex.field.basis import Basis
+from hpcvortex.model import protocol
 from hpcvortex.model.feature import Feature
+from hpcvortex.model.job import Job
 from hpcvortex.model.point import Point
 
 _THEORY, _STREAM = "spgpe-full", 2
-_WORK_IN_STEPS = 4.8
+_WORK_IN_STEPS = 4.0  # Of one kick.
 
 
 @dataclass(frozen=True)
 class EnergyDamping(Feature):
     THEORIES = (_THEORY,)
 
+    scattering_interval: float = 0.0  # Between kicks. Version 1 had none: it kicked after each step, by its own rule.
+
     def longest_step(self, point: Point) -> float:
         if point.theory != _THEORY:
             return math.inf
-        mean_field = timestep.central_mean_field(point.g, point.mu, point.temperature, point.cutoff)
-        return timestep.longest_scattering_step(point.scattering_rate, mean_field / point.g, point.cutoff)
+        return timestep.longest_scattering_step(
+            point.scattering_rate, point.g, point.mu, point.temperature, point.cutoff
+        )
+
+    @classmethod
+    def refine(cls, job: Job, point: Point) -> Point:
+        longest = min(cls().longest_step(now) for _, now in protocol.moments(point))
+        return point.changed(scattering_interval=longest * point.step_scale) if point.theory == _THEORY else point
 
     def frame_work(self, point: Point, step_work: float) -> float:
-        return _WORK_IN_STEPS * point.steps_per_frame * step_work if point.theory == _THEORY else 0.0
+        kicks = point.steps_per_frame * point.dt / (self.scattering_interval or point.dt)
+        return _WORK_IN_STEPS * kicks * step_work if point.theory == _THEORY else 0.0
 
     def memory_bytes(self, point: Point) -> float:
         return 1500 * (1.4 if point.precision == "double" else 1) * point.modes if point.theory == _THEORY else 0.0
@@ -36,9 +47,18 @@ class EnergyDamping(Feature):
             return ()
         from hpcvortex.dynamics import energy_damping
 
-        noise = key, point.precision, _STREAM, point.refinement
-        return (
-            energy_damping.EnergyDamping(
-                basis, point.scattering_rate, point.temperature, *noise, g=point.g, forces=forces
-            ),
+        kick = energy_damping.EnergyDamping(
+            basis,
+            point.scattering_rate,
+            point.temperature,
+            key,
+            point.precision,
+            _STREAM,
+            point.refinement,
+            g=point.g,
+            forces=forces,
+            points=point.evolving_grid,
+            interval=self.scattering_interval,
+            version_1=not self.scattering_interval,
         )
+        return (kick,)

@@ -8,6 +8,7 @@ A function is stored as f(x) √w(x), w being the quadrature weight, in an array
 of signs: cosine and sine transforms, which are real. Both hold the same sum of squares, ∫ f² d³x.
 """
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ from hpcvortex.field.transform import lines_to_strip, pack, scratch_for, strip_t
 from hpcvortex.jit import compiled, inner
 
 _FEWEST_NODES = 12  # An axis with few modes gets more nodes in k than points in x, for integrals over k.
+_GRADED_SPACINGS, _GRADED_NODES = 3, 4  # How far grading moves the nodes, and how many more make up for that.
 
 
 def _addresses(e: Emitter, grid: Array, strip: Value, b: Value, c: Value, side_b: int, side_c: int) -> list[Value]:
@@ -162,30 +164,44 @@ def _multiply(member: Member, work: _Work, psi: np.ndarray, out: np.ndarray) -> 
     exchange_float_mode(0, mode)
 
 
-def _cosine_and_sine_transforms(points: int, nodes: int, padded_points: int) -> np.ndarray:
+def _nodes(count: int, graded: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Positive nodes in k and their weights, for oscillator functions of frequency 1.
+
+    Gauss-Hermite nodes lie evenly near k = 0, which makes space periodic. Grading moves the first few towards zero,
+    as k = q − s tanh(q/s), so that they resolve a kernel that is singular there, and so has no end in space.
+    """
+    q, weights = (values[count:] for values in hermite.quadrature(2 * count, 1.0, factors=2))
+    if not graded:
+        return q, weights
+    shift = _GRADED_SPACINGS * 2 * q[0]
+    return q - shift * np.tanh(q / shift), weights * np.tanh(q / shift) ** 2
+
+
+@functools.lru_cache(maxsize=16)
+def _cosine_and_sine_transforms(points: int, nodes: int, padded_points: int, graded: bool) -> np.ndarray:
     """[parity, k, x] for positive k and x, times 1/√2 for the fold. The transform of φ_n is (−i)ⁿ φ_n."""
-
-    def table(half: int) -> np.ndarray:
-        x, weights = hermite.quadrature(2 * half, 1.0, factors=2)
-        return hermite.functions(2 * points, x[half:]) * np.sqrt(weights[half:])
-
-    in_k, in_x = table(nodes), np.pad(table(points), [(0, 0), (0, padded_points - points)])
+    in_k, in_x = (
+        hermite.functions(2 * points, at) * np.sqrt(weights)
+        for at, weights in (_nodes(nodes, graded), _nodes(points, False))
+    )
+    in_x = np.pad(in_x, [(0, 0), (0, padded_points - points)])
     return np.sqrt(2) * np.stack([(in_k[p::2].T * (-1) ** np.arange(points)) @ in_x[p::2] for p in (0, 1)])
 
 
 class Grid:
     """Scratch space for one function, and its operations. Fields have the grid's precision.
 
-    `wavenumbers` holds the positive nodes in k along b, c and a, the last three axes of a spectrum.
+    `wavenumbers` holds the positive nodes in k along b, c and a, the last three axes of a spectrum. With
+    `graded` they crowd towards k = 0, and the transform loses a little of the very shortest waves.
     """
 
-    def __init__(self, basis: Basis, real: DTypeLike, points: fitted.Points = ()) -> None:
+    def __init__(self, basis: Basis, real: DTypeLike, points: fitted.Points = (), graded: bool = False) -> None:
         plan = plan_for(basis, real, points)
         order, halves = fitted.axes(list(basis.frequencies), basis.cutoff, points)
         axes, halves = order[1:] + order[:1], halves[1:] + halves[:1]
-        nodes = [max(count, _FEWEST_NODES) for count in halves]
+        nodes = [max(count + graded * _GRADED_NODES, _FEWEST_NODES) for count in halves]
         self.wavenumbers = [
-            hermite.quadrature(2 * count, 1 / (2 * frequency), factors=2)[0][count:]
+            _nodes(count, graded)[0] * math.sqrt(2 * frequency)
             for count, frequency in zip(nodes, basis.frequencies[axes], strict=True)
         ]
         self.spectrum_shape = (8, *nodes)
@@ -194,7 +210,10 @@ class Grid:
         padded = [halves[0], halves[1], halves[2] + -halves[2] % (lanes // 4)]
         while math.prod(padded) % lanes:
             padded[0] += 1
-        to_k = [_cosine_and_sine_transforms(*sizes).astype(real) for sizes in zip(halves, nodes, padded, strict=True)]
+        to_k = [
+            _cosine_and_sine_transforms(*sizes, graded).astype(real)
+            for sizes in zip(halves, nodes, padded, strict=True)
+        ]
         to_x = [matrices.transpose(0, 2, 1).copy() for matrices in to_k]
         matrices = _Matrices(to_k[0], to_k[1], to_x[2]), _Matrices(to_x[0], to_x[1], to_k[2])
         self._work = _Work(plan, space_for(plan), packed_zeros(plan), aligned((8, *padded), real), *matrices)

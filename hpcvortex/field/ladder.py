@@ -63,7 +63,11 @@ def i_angular_momentum(basis: Basis) -> Operator:
     return _operator(basis, {hop: factor for hop, factor in hops.items() if factor}, reverse=-1)
 
 
+def apply(operator: Operator, c: np.ndarray) -> np.ndarray:
+    terms = operator.weights * c[operator.sources]
+    return (terms[..., 0] + terms[..., 1]).sum(axis=0)
+
+
 def expectation(operator: Operator, c: np.ndarray) -> complex:
     """c† A c."""
-    terms = operator.weights * c[operator.sources]
-    return complex(np.vdot(c, (terms[..., 0] + terms[..., 1]).sum(axis=0)))
+    return complex(np.vdot(c, apply(operator, c)))

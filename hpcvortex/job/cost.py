@@ -2,11 +2,11 @@
 
 import math
 
+from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field.basis import row_lengths
 from hpcvortex.model.feature import all_series, condensate_atoms, earliest_end
 from hpcvortex.model.point import Point
 
-_STAGES = 6
 _CALIBRATION_ERROR = 0.0012
 
 
@@ -40,7 +40,7 @@ def step_work(point: Point) -> float:
     slowness = min(1.05 + point.modes / 1e5, 1.6)  # A large basis outgrows the cache.
     forces = sum(feature.evaluation_work(point) for feature in point.features)
     evaluation = float(slowness * arithmetic + forces + 1700 * point.modes + 3e5)
-    return _STAGES * evaluation * (2 if point.precision == "double" else 1)
+    return TABLEAUX[point.tableau].shape[1] * evaluation * (2 if point.precision == "double" else 1)
 
 
 def frame_work(point: Point) -> float:
@@ -51,7 +51,9 @@ def frame_work(point: Point) -> float:
 
 
 def trajectory_work(point: Point, frames: float) -> float:
-    return point.thermalise_steps * step_work(point) + frames * frame_work(point)
+    return point.thermalise_steps * step_work(point.changed(tableau=point.thermalise_tableau)) + frames * frame_work(
+        point
+    )
 
 
 def calibration_work(point: Point) -> float:

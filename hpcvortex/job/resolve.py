@@ -16,7 +16,6 @@ from hpcvortex.job.file import QUICK_JOB, read_job
 from hpcvortex.job.grid import fitted_grid
 from hpcvortex.job.settings import full_name
 from hpcvortex.job.steps import with_steps
-from hpcvortex.model import protocol
 from hpcvortex.model.job import Job, Scanned
 from hpcvortex.model.point import Point, identity
 from hpcvortex.model.values import chance_of_hertz
@@ -64,13 +63,6 @@ def _modes(point: Point) -> int:
         raise InputError(f"{error}; {cure}") from None
 
 
-def _with_steps(job: Job, point: Point) -> Point:
-    """Those of the most demanding moment, after thermalising with those of the first."""
-    each = [with_steps(job, now).steps for _, now in protocol.moments(point)]
-    thermalising = {name: value for name, value in vars(each[0]).items() if name.startswith("thermalise")}
-    return point.changed(**vars(min(each, key=lambda steps: steps.dt)) | thermalising)
-
-
 def _with_output(job: Job, point: Point) -> Point:
     duration_s = job.duration_s or point.time_unit_s * max(part.default_duration(point) for part in point.features)
     if 0 < duration_s < (job.frame_interval_s or 0):
@@ -115,7 +107,7 @@ def _point(job: Job, scanned: Scanned, theory: str, trap: Sequence[float], gas: 
         point = feature.resolve(job, point)
     point = point.changed(modes=_modes(point))
     point = point.changed(grid_points=fitted_grid(point) if job.grid == "fitted" else ())
-    point = _with_output(job, _with_steps(job, point))
+    point = _with_output(job, with_steps(job, point))
     for feature in FEATURES:
         point = feature.refine(job, point)
     return point

@@ -72,6 +72,8 @@ class Steps:
     dt: float = 0.0
     refinement: int = 1
     steps_per_frame: int = 1
+    thermalise_tableau: str = "dormand-prince"
+    tableau: str = "dormand-prince"
     grid_points: tuple[int, ...] = ()  # Along x, y and z; none for the exact grid.
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.equation import Equation, Force
 from hpcvortex.dynamics.stepper import Stepper
+from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field import states
 from hpcvortex.field.basis import Basis
 from hpcvortex.model import protocol
@@ -56,6 +57,7 @@ def thermalising_stepper(point: Point, basis: Basis, shift: np.ndarray, key: np.
         key,
         _THERMALISING,
         point.refinement,
+        tableau=TABLEAUX[point.thermalise_tableau],
         points=point.grid_points,
     )
 
@@ -65,5 +67,14 @@ def evolving_stepper(
 ) -> Stepper:
     equation = equation or equation_of(point, basis, key, all_forces(point, basis))
     return Stepper(
-        basis, equation, point.dt, point.precision, shift, key, _EVOLVING, point.refinement, points=point.evolving_grid
+        basis,
+        equation,
+        point.dt,
+        point.precision,
+        shift,
+        key,
+        _EVOLVING,
+        point.refinement,
+        tableau=TABLEAUX[point.tableau],
+        points=point.evolving_grid,
     )
