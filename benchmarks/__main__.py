@@ -1,4 +1,4 @@
-"""Time hpcvortex and its peers on one core, and print the results as Markdown. All parts take some six minutes."""
+"""Time hpcvortex and its peers, and print the results as Markdown. The default parts take under six minutes."""
 
 import argparse
 from collections.abc import Callable
@@ -7,22 +7,27 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import kernel, machine, plot, prediction, scaling, schemes, sweeps, trajectory, xmds
+from benchmarks import kernel, machine, plot, prediction, release, scaling, schemes, sweeps, threads, trajectory, xmds
 
 PARTS: dict[str, Callable[[], Any]] = {
+    "release": release.run,
+    "threads": threads.run,
     "kernel": kernel.run,
     "xmds2": xmds.run,
-    "schemes": schemes.run,
     "trajectory": trajectory.run,
     "scaling": scaling.run,
     "prediction": prediction.run,
     "sweeps": sweeps.run,
+    "schemes": schemes.run,
 }
+DEFAULT = [name for name in PARTS if name != "schemes"]  # That one measures accuracy, which no machine changes.
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", type=str.lower, metavar="part", help=f"{', '.join(PARTS)} (default: all)")
+    parser.add_argument(
+        "parts", nargs="*", type=str.lower, metavar="part", help=f"{', '.join(PARTS)} (default: all but schemes)"
+    )
     parser.add_argument(
         "--plot",
         type=Path,
@@ -34,7 +39,7 @@ def main() -> None:
         parser.error(f"no part is called {unknown[0]!r}: choose from {', '.join(PARTS)}")
     with threadpool_limits(1):
         machine.describe()
-        results = {name: run() for name, run in PARTS.items() if name in (arguments.parts or PARTS)}
+        results = {name: run() for name, run in PARTS.items() if name in (arguments.parts or DEFAULT)}
     if results.keys() & {"scaling", "trajectory"}:
         plot.save(arguments.plot, results.get("scaling"), results.get("trajectory"))
         print(f"The plot is in {arguments.plot}.")

@@ -1,38 +1,60 @@
-"""A real trajectory, one frame at a time, with everything that a sweep does in it."""
+"""A real trajectory, a few frames at a time, with everything that a sweep does in them.
 
-import math
-from collections.abc import Callable
+This uses only what version 1 has too. Run as a script, it times whichever hpcvortex it finds, for `release.py`.
+"""
+
+import json
+import sys
+import time
 from typing import Any
 
 from hpcvortex.field.basis import Basis
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import SECTIONS, from_tables
-from hpcvortex.model.job import Job
-from hpcvortex.model.point import Point
-from hpcvortex.trajectory.run import Trajectory, steps_per_piece
+from hpcvortex.trajectory.run import Trajectory
 
 PAPER = {"species": "Rb87", "atoms": 5e5, "frequencies_hz": [12.4, 12.4, 49.7], "temperatures_nk": [54.4]}
 QUICK = {"species": "Rb87", "atoms": 5e4, "frequencies_hz": [80, 80, 320], "temperatures_tc": [0.8]}
+HOT, ROUND, FULL = {"temperatures_nk": [64.9]}, {"frequencies_hz": [19.7, 19.7, 19.7]}, {"theories": ["spgpe-full"]}
 
 
 def tables_of(keys: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    return {section: {k: v for k, v in keys.items() if SECTIONS[k] == section} for section in SECTIONS.values()}
+    return {SECTIONS[key]: {k: v for k, v in keys.items() if SECTIONS[k] == SECTIONS[key]} for key in keys}
 
 
-def point_of(keys: dict[str, Any]) -> tuple[Job, Point]:
+def point_of(keys: dict[str, Any]) -> tuple[Any, Any]:
     job = from_tables(tables_of(keys))
     return job, resolve(job)[0][0]
 
 
-def frame_runner(point: Point) -> Callable[[], None]:
-    """Thermalise, and return a function that runs one more frame."""
-    trajectory = Trajectory(point, Basis(point.frequencies, point.cutoff), 1, 0)
-    while not trajectory.state()["frames"]:
-        trajectory.advance()
+class Frames:
+    """Thermalises once. Every `run` then takes the same frames, from the imprint on, in any theory."""
 
-    def frame() -> None:
-        for _ in range(math.ceil(point.steps_per_frame / steps_per_piece(point))):
-            if trajectory.advance() is not None:
-                raise SystemExit("the benchmark's trajectory ended early")
+    def __init__(self, keys: dict[str, Any]) -> None:
+        self.keys, self.point = keys, point_of(keys)[1]
+        self.basis = Basis(self.point.frequencies, self.point.cutoff)
+        began, trajectory = time.process_time(), Trajectory(self.point, self.basis, 1, 0)
+        while not trajectory.state()["frames"]:
+            self._advance(trajectory)
+        self.thermalising_s, self.state = time.process_time() - began, trajectory.state()
 
-    return frame
+    @staticmethod
+    def _advance(trajectory: Trajectory) -> None:
+        if trajectory.advance() is not None:
+            raise SystemExit("the benchmark's trajectory ended early")
+
+    def run(self, frames: int, changes: dict[str, Any], clock: Any = time.process_time) -> float:
+        """Seconds for each simulated second, with these keys changed."""
+        point = point_of(self.keys | changes)[1]
+        trajectory = Trajectory(point, self.basis, 1, 0, {name: x.copy() for name, x in self.state.items()})
+        began = clock()
+        while trajectory.state()["frames"] <= frames:
+            self._advance(trajectory)
+        return (clock() - began) / (frames * point.frame_interval_s)
+
+
+if __name__ == "__main__":
+    for request in map(json.loads, sys.stdin):
+        if isinstance(request, dict):
+            current = Frames(request)
+        print(current.thermalising_s if isinstance(request, dict) else current.run(*request), flush=True)

@@ -1,11 +1,11 @@
 """What `hpcvortex plan` predicts, beside what a frame takes."""
 
-from benchmarks.frames import PAPER, QUICK, frame_runner, point_of
-from benchmarks.measure import fastest, print_table
+from benchmarks.frames import HOT, PAPER, QUICK, ROUND, Frames
+from benchmarks.measure import print_table
 from hpcvortex.job.cost import frame_work
 from hpcvortex.job.speed import work_per_second
 
-_HOT = PAPER | {"temperatures_nk": [64.9], "thermalise_s": 0.02}
+_HOT = PAPER | HOT | {"thermalise_s": 0.02}
 CASES = {
     "Quick job": QUICK,
     "Quick job, 1:1": QUICK | {"frequencies_hz": [127, 127, 127]},
@@ -14,8 +14,9 @@ CASES = {
     "Quick job, beam": QUICK | {"height_nk": 60, "waist_um": 1.5},
     "Quick job, lines": QUICK | {"vortex_lines": True},
     "Paper, 0.93 T_c": _HOT,
-    "Paper, 1:1": _HOT | {"frequencies_hz": [19.7, 19.7, 19.7]},
+    "Paper, 1:1": _HOT | ROUND,
     "Paper, double precision": _HOT | {"precision": "double"},
+    "Paper, exact grid": _HOT | {"grid": "exact"},
     "Paper, PGPE": _HOT | {"theories": ["pgpe"]},
     "Paper, energy damping": _HOT | {"theories": ["spgpe-full"]},
     "Paper, beam": _HOT | {"height_nk": 10, "waist_um": 4},
@@ -28,10 +29,10 @@ def run() -> None:
     print("## Prediction\n\nCore-seconds per simulated second.\n")
     rows = []
     for name, keys in CASES.items():
-        point = point_of(keys)[1]
-        frame = frame_runner(point)
-        turns = [(fastest({"frame": frame}, rounds=1, turn_s=0.05)["frame"], work_per_second()) for _ in range(4)]
-        measured = min(seconds for seconds, _ in turns) / point.frame_interval_s
+        frames = Frames(keys)
+        point = frames.point
+        turns = [(frames.run(1 + 8000 // point.modes, {}), work_per_second()) for _ in range(3)]
+        measured = min(seconds for seconds, _ in turns)
         predicted = frame_work(point) / max(speed for _, speed in turns) / point.frame_interval_s
         rows.append(
             [name, f"{point.modes:,}", f"{measured:.3g}", f"{predicted:.3g}", f"{predicted / measured - 1:+.0%}"]

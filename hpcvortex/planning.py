@@ -46,6 +46,16 @@ class Plan:
             for number, (point, hours) in enumerate(zip(self.points, self._likely, strict=True), 1)
         ]
 
+    def _advice(self, trajectories: int) -> str:
+        longest = max(self.points, key=lambda point: cost.trajectory_work(point, cost.expected_frames(point)))
+        hours = cost.trajectory_work(longest, cost.expected_frames(longest)) / self._speed / 3600
+        threads = cost.useful_threads(longest)
+        return (
+            f"Cores: ranks come first, up to {trajectories:,}; the dearest point's trajectories take "
+            f"{f'{hours:.3g} hours' if hours >= 1 else f'{60 * hours:.2g} minutes'} each. "
+            + (f"With cores to spare, add --threads, up to {threads}." if threads > 1 else "Threads would gain little.")
+        )
+
     def _notes(self) -> list[str]:
         job, points = self._job, self.points
         most = math.fsum(self._hours(point, point.frames - 1) for point in points)
@@ -62,6 +72,7 @@ class Plan:
             *described,
             f"{'Up to ' if job.target_error else ''}{trajectories:,} trajectories: about {self.core_hours:.2g} "
             f"core-hours on this CPU, or {most:.2g} if every one runs to its end.",
+            self._advice(trajectories),
             f"Memory: about {max(map(cost.memory_bytes, points)) / 1e6:,.0f} MB a rank. "
             f"File size: {self._size / 1e6:,.1f} MB.",
         ]

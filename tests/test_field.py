@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 import hpcvortex as hv
-from hpcvortex.dynamics.beam import make_beam, potential
+from hpcvortex.dynamics.beam import make_beam
 from hpcvortex.field import fitted, observables, states, transform
 
 SHAPES = {
@@ -160,7 +160,7 @@ def test_angular_momentum_and_beam_energy_in_a_triaxial_trap_agree_with_a_grid()
     )
     turned = -1j * (x[:, None, None] * by_y - x[:, None] * by_x)
     assert observables.angular_momentum(basis, c) == pytest.approx(np.vdot(psi, turned).real * cell, rel=1e-6)
-    in_beam = np.sum(potential(3.0, 1.2, x[:, None, None], x[:, None]) * np.abs(psi) ** 2) * cell
+    in_beam = np.sum(3.0 * np.exp(-2 * (x[:, None, None] ** 2 + x[:, None] ** 2) / 1.2**2) * np.abs(psi) ** 2) * cell
     assert make_beam(basis, 3.0, 1.2, "double").energy(c) == pytest.approx(in_beam, rel=1e-6)
     assert observables.Plane(basis, x, x).column_density(c).sum() * cell ** (2 / 3) == pytest.approx(
         observables.atoms(c)

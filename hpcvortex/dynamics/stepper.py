@@ -23,7 +23,7 @@ from hpcvortex.field.fitted import Points
 from hpcvortex.field.intrinsics import FLUSH_DENORMALS, exchange_float_mode
 from hpcvortex.field.plan import Plan, Space, aligned, packed_zeros, plan_for, space_for
 from hpcvortex.field.team import Member, tasks
-from hpcvortex.field.transform import Scratch, cube_strip, piece_of, scratch_for
+from hpcvortex.field.transform import cube_strip, piece_of, scratch_for
 from hpcvortex.jit import compiled, inner
 
 COMPLEX = {"single": np.complex64, "double": np.complex128}
@@ -65,9 +65,8 @@ def _unroll_forces(forces, c, t, out):  # type: ignore[no-untyped-def]  # Numba 
 
 
 @inner
-def _find_forces(work: _Work, forces: tuple[Any, ...], t: float) -> None:
-    field, gradient, places = work.unpacked[0], work.unpacked[1], work.plan.places
-    packed, out = work.space.packed.reshape(-1).view(field.dtype), work.slopes.forces.reshape(-1).view(field.dtype)
+def _find_forces(forces: Any, t: float, places: np.ndarray, unpacked: np.ndarray, packed: Any, out: Any) -> None:
+    field, gradient = unpacked[0], unpacked[1]
     for n in range(places.size):
         field[n], gradient[n] = packed[places[n]], 0
     _add_forces(forces, field, t, gradient)
@@ -76,48 +75,45 @@ def _find_forces(work: _Work, forces: tuple[Any, ...], t: float) -> None:
 
 
 @inner
-def _add_noise(work: _Work, c: np.ndarray, piece: int, half: int) -> None:
-    count, amplitude, modes = len(work.noise.draws) // 2, work.noise.amplitude, piece_of(work.plan, piece)
+def _add_noise(c: np.ndarray, modes: range, amplitude: float, draws: np.ndarray) -> None:
     parts = c[modes.start : modes.stop].view(np.float64)
-    for k in range(half * count, (half + 1) * count):
-        normals = work.noise.draws[k].reshape(-1)[2 * modes.start :]
+    for k in range(len(draws)):
+        normals = draws[k].reshape(-1)[2 * modes.start :]
         for n in range(parts.size):
             parts[n] += amplitude * normals[n]
 
 
-@inner
-def _stage(member: Member, work: _Work, scratch: Scratch, forces: tuple[Any, ...], step: int, i: int) -> None:
-    plan, space, forced = work.plan, work.space, min(len(forces), 1)
-    for task in tasks(member, forced + plan.strip_groups.size):
-        if task < forced:
-            _find_forces(work, forces, (step + work.nodes[i]) * work.dt)
-        else:
-            cube_strip(plan, space, scratch, task - forced)
-    for piece in tasks(member, plan.pieces):
-        for group in range(piece, plan.group_pairs.size, plan.pieces):
-            for block in range(plan.first_block[group], plan.first_block[group + 1]):
-                stages.analyse_a(plan, space, group, block)
-                next_stage(work.slopes, space, i, block)
-
-
 @compiled
 def _advance(member: Member, work: _Work, forces: tuple[Any, ...], c: np.ndarray, first: int, steps: int) -> None:
-    mode, plan, draws = exchange_float_mode(-1, FLUSH_DENORMALS), work.plan, work.noise.draws
+    """In one function, because each further level of calls would compile the whole transform once more."""
+    mode = exchange_float_mode(-1, FLUSH_DENORMALS)
+    plan, space, slopes, draws, amplitude = work.plan, work.space, work.slopes, work.noise.draws, work.noise.amplitude
     scratch, places, to_end, kind = scratch_for(plan), plan.places, work.to_end, work.unpacked.dtype
-    packed, start = work.space.packed.reshape(-1).view(kind), work.slopes.start.reshape(-1).view(kind)
+    packed, start = space.packed.reshape(-1).view(kind), slopes.start.reshape(-1).view(kind)
+    gradient, forced = slopes.forces.reshape(-1).view(kind), min(len(forces), 1)
+    before, after = draws[: len(draws) // 2], draws[len(draws) // 2 :]
     for step in range(first, first + steps):
         for k in tasks(member, len(draws)):
             noise.draw(work.noise.key, work.noise.stream, step * len(draws) + k, draws[k])
         for piece in tasks(member, plan.pieces):
-            _add_noise(work, c, piece, 0)
+            _add_noise(c, piece_of(plan, piece), amplitude, before)
             for n in piece_of(plan, piece):
                 packed[places[n]] = start[places[n]] = c[n]
         for i in range(work.nodes.size):
-            _stage(member, work, scratch, forces, step, i)
+            for task in tasks(member, forced + plan.strip_groups.size):
+                if task < forced:
+                    _find_forces(forces, (step + work.nodes[i]) * work.dt, places, work.unpacked, packed, gradient)
+                else:
+                    cube_strip(plan, space, scratch, task - forced)
+            for piece in tasks(member, plan.pieces):
+                for group in range(piece, plan.group_pairs.size, plan.pieces):
+                    for block in range(plan.first_block[group], plan.first_block[group + 1]):
+                        stages.analyse_a(plan, space, group, block)
+                        next_stage(slopes, space, i, block)
         for piece in tasks(member, plan.pieces):
             for n in piece_of(plan, piece):
                 c[n] = to_end[n] * (c[n] + packed[places[n]])
-            _add_noise(work, c, piece, 1)
+            _add_noise(c, piece_of(plan, piece), amplitude, after)
     exchange_float_mode(0, mode)
 
 

@@ -1,8 +1,10 @@
 """Rough costs, for ordering the tasks and for `plan`."""
 
+import functools
 import math
 
 from hpcvortex.dynamics.tableau import TABLEAUX
+from hpcvortex.field import fitted
 from hpcvortex.field.basis import row_lengths
 from hpcvortex.model.feature import all_series, condensate_atoms, earliest_end
 from hpcvortex.model.point import Point
@@ -27,33 +29,48 @@ def calibration_rounds(point: Point) -> int:
     return 3 + min(math.ceil(variance / _CALIBRATION_ERROR**2 / 10), 400)
 
 
-def step_work(point: Point) -> float:
+@functools.lru_cache(maxsize=256)
+def _arithmetic(frequencies: tuple[float, ...], cutoff: float, grid: fitted.Points) -> float:
+    """Of one transform there and back, with its padding. The cube counts as four more modes of axis c."""
+    lengths = row_lengths([frequencies[axis] for axis in fitted.axes(frequencies, cutoff, grid)[0]], cutoff)
+    used = fitted.limits(frequencies, cutoff, grid, (lengths > 0).sum(axis=1))
+    along_b, along_c = (used.modes_b * used.points_b).sum(), 2 * ((used.modes_c + 4) * used.points_c).sum()
+    return float(8 * fitted.BLOCK * (len(used.modes_b) * lengths.sum() + 2 * (along_b + along_c)))
+
+
+def _evaluation_work(point: Point, grid: fitted.Points) -> float:
+    slowness = min(1.15 + point.modes / 4e5, 1.5)  # A large basis outgrows the cache.
+    work = slowness * _arithmetic(point.frequencies, point.cutoff, grid) + 600 * point.modes + 1e5
+    return (work + sum(feature.evaluation_work(point) for feature in point.features)) * (
+        2 if point.precision == "double" else 1
+    )
+
+
+def step_work(point: Point, thermalising: bool = False) -> float:
     """The cost of one step, in single-precision operations at a core's matrix-product rate.
 
-    The transform's arithmetic is counted with its padding; the other coefficients are fitted to the benchmark.
+    The transform's arithmetic is counted; the other coefficients here are fitted to the benchmark.
     """
-    ordered = sorted(point.frequencies)
-    lengths = row_lengths(ordered, point.cutoff)
-    m_c, m_b = lengths.shape
-    m_a = 4 * math.ceil(lengths.max() / 4)
-    arithmetic = 8 * m_a * (point.modes + 2 * m_b * (lengths > 0).sum() + 4 * m_b * m_c * (m_c + 4))
-    slowness = min(1.05 + point.modes / 1e5, 1.6)  # A large basis outgrows the cache.
-    forces = sum(feature.evaluation_work(point) for feature in point.features)
-    evaluation = float(slowness * arithmetic + forces + 1700 * point.modes + 3e5)
-    return TABLEAUX[point.tableau].shape[1] * evaluation * (2 if point.precision == "double" else 1)
+    if thermalising:
+        return TABLEAUX[point.thermalise_tableau].shape[1] * _evaluation_work(point, point.grid_points)
+    return TABLEAUX[point.tableau].shape[1] * _evaluation_work(point, point.evolving_grid)
 
 
 def frame_work(point: Point) -> float:
-    """The cost of one frame, its steps and its measurements together."""
+    """The cost of one frame, its steps and its measurements together. The energy is measured on the exact grid."""
     step = step_work(point)
     more = sum(feature.frame_work(point, step) for feature in point.features)
-    return point.steps_per_frame * step + 3.5e7 + 4e4 * point.modes + more
+    return point.steps_per_frame * step + _evaluation_work(point, ()) + 2e7 + 1e4 * point.modes + more
+
+
+def useful_threads(point: Point) -> int:
+    """As many as have work enough between their meetings, and a few strips of the grid each."""
+    strips = max(point.evolving_grid or [2 * max(fitted.mode_counts(point.frequencies, point.cutoff))]) // 8
+    return max(1, min(point.modes // 3000, strips // 4))
 
 
 def trajectory_work(point: Point, frames: float) -> float:
-    return point.thermalise_steps * step_work(point.changed(tableau=point.thermalise_tableau)) + frames * frame_work(
-        point
-    )
+    return point.thermalise_steps * step_work(point, thermalising=True) + frames * frame_work(point)
 
 
 def calibration_work(point: Point) -> float:

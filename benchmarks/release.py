@@ -1,0 +1,136 @@
+"""Whole trajectories against the first release, and from them the cost of one lifetime."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+import hpcvortex as hv
+from benchmarks.frames import FULL, HOT, PAPER, QUICK, ROUND, Frames
+from benchmarks.measure import Unavailable, print_table
+from hpcvortex.dynamics.noise import make_key
+from hpcvortex.model.point import Point
+from hpcvortex.trajectory.terms import evolving_stepper
+
+RELEASE = "f1a7919"
+GASES = {
+    "4:1, 0.78 T_c": PAPER,
+    "4:1, 0.93 T_c": PAPER | HOT,
+    "1:1, 0.78 T_c": PAPER | ROUND,
+    "1:1, 0.93 T_c": PAPER | ROUND | HOT,
+    "Sodium": {"species": "Na23", "atoms": 4e5, "frequencies_hz": [60, 75, 140], "temperatures_tc": [0.85]},
+}
+_ROOT, _ROUNDS, _FRAMES, _ERROR = Path(__file__).parent.parent, 3, 2, 0.05
+
+
+class _Release:
+    """The release in a process of its own, which works only while this one waits."""
+
+    def __init__(self) -> None:
+        folder = _ROOT / "benchmarks" / "output" / RELEASE
+        try:
+            archive = subprocess.run(["git", "-C", _ROOT, "archive", RELEASE, "hpcvortex"], capture_output=True).stdout
+        except OSError:
+            archive = b""
+        if not archive:
+            raise Unavailable(f"The release is skipped: it needs git, and a clone whose history has {RELEASE}.")
+        folder.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        self._process: Any = subprocess.Popen(
+            [sys.executable, _ROOT / "benchmarks" / "frames.py"],
+            env=os.environ | {"PYTHONPATH": str(folder), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+    def ask(self, request: object) -> float:
+        print(json.dumps(request), file=self._process.stdin, flush=True)
+        return float(self._process.stdout.readline())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.communicate()
+
+
+class _Missing(_Release):
+    def __init__(self) -> None:
+        pass
+
+    def ask(self, request: object) -> float:
+        return math.nan
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+
+def _bare(ours: Frames) -> float:
+    """The same steps without noise, tracking or measuring."""
+    point, c = ours.point, ours.state["c"].copy()
+    stepper = evolving_stepper(point.changed(theory="dpgpe"), ours.basis, ours.state["shift"], make_key(1))
+    began = time.process_time()
+    stepper.advance(c, 0, _FRAMES * point.steps_per_frame)
+    return (time.process_time() - began) / (_FRAMES * point.frame_interval_s)
+
+
+def _stored_lives(point: Point) -> tuple[np.ndarray, float]:
+    """The lifetimes that analysis/paper holds for this gas, and how long their trajectories ran on average."""
+    lives, lengths = [], []
+    for path in sorted((_ROOT / "analysis" / "paper").glob("*.h5")):
+        for stored in hv.load(path).points:
+            names = "theory", "trap_hz", "atoms", "n_cut", "winding", "gamma_given", "temperature_nk"
+            if all(getattr(stored.parameters, name) == getattr(point, name) for name in names):
+                lives += list(stored.lifetimes())
+                lengths += list(stored.frames * stored.parameters.frame_interval_s)
+    return np.array(lives), float(np.mean(lengths or [0]))
+
+
+def _pair(ours: float, theirs: float, form: str = ".3g") -> str:
+    return f"{ours:{form}}" + ("" if math.isnan(theirs) else f" ({theirs / ours:.1f}×)")
+
+
+def _measure(release: _Release) -> None:
+    warm_up = QUICK | {"thermalise_s": 0.005}
+    Frames(warm_up).run(1, FULL), release.ask(warm_up), release.ask([1, FULL])
+    rows, lifetimes = [], []
+    for name, keys in GASES.items():
+        ours, start = Frames(keys), release.ask(keys)
+        turns = [
+            [*(x for more in ({}, FULL) for x in (ours.run(_FRAMES, more), release.ask([_FRAMES, more]))), _bare(ours)]
+            for _ in range(_ROUNDS)
+        ]
+        *seconds, bare = np.min(turns, axis=0)
+        pairs = seconds[:2], seconds[2:], (ours.thermalising_s, start)
+        rows.append([name, f"{ours.point.modes:,}", *(_pair(*pair) for pair in pairs), f"{1 - bare / seconds[0]:.0%}"])
+        for theory, (new, old) in zip(("spgpe", "spgpe-full"), pairs, strict=False):
+            lives, length = _stored_lives(ours.point.changed(theory=theory))
+            if len(lives) >= 4:
+                scatter = lives.std(ddof=1) / lives.mean()
+                count = math.ceil((scatter / _ERROR) ** 2)
+                hours = count * np.array([ours.thermalising_s + length * new, start + length * old]) / 3600
+                lifetimes.append([name, theory, f"{scatter:.0%} of {len(lives)}", str(count), _pair(*hours, ".2g")])
+    print_table(["Gas", "Modes", "`spgpe`", "`spgpe-full`", "Thermalising", "Noise, tracking and measuring"], rows)
+    print(f"One lifetime to {_ERROR:.0%}, with the scatter and the run lengths of the stored trajectories.\n")
+    print_table(["Gas", "Theory", "Scatter", "Trajectories", "Core-hours"], lifetimes)
+
+
+def run() -> None:
+    print(
+        f"## Release\n\nCore-seconds per simulated second, or for one thermalising. In brackets, how many times as "
+        f"much {RELEASE} takes.\n"
+    )
+    try:
+        release = _Release()
+    except Unavailable as reason:
+        print(reason, end="\n\n")
+        release = _Missing()
+    with release:
+        _measure(release)
