@@ -1,7 +1,6 @@
 """Whole commands: start-up, memory, two workers against one, and the master's cost. This part uses two cores."""
 
 import json
-import pickle
 import subprocess
 import sys
 import tempfile
@@ -9,16 +8,13 @@ import time
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from benchmarks.frames import PAPER, QUICK, point_of, tables_of
-from benchmarks.measure import print_table
+from benchmarks.hosts import Hosts
+from benchmarks.measure import Unavailable, print_table
+from hpcvortex.ensemble.world import HEARTBEAT_S
 from hpcvortex.job import cost
+from hpcvortex.job.file import as_toml
 from hpcvortex.job.speed import work_per_second
-from hpcvortex.model.feature import all_series
-from hpcvortex.store import layout, resume
-from hpcvortex.store.writer import Writer
-from hpcvortex.trajectory.record import Record, Status
 
 # A child's peak starts from its parent's, so a small process stands in between.
 _PEAK = (
@@ -32,32 +28,37 @@ def _timed(*arguments: object) -> tuple[float, str]:
     return time.perf_counter() - began, output
 
 
+def _write_job(folder: str, keys: dict[str, Any]) -> Path:
+    Path(folder, "job.toml").write_text(as_toml(tables_of(keys)), encoding="utf-8")
+    return Path(folder, "job.toml")
+
+
 def _sweep(keys: dict[str, Any], *launcher: object) -> tuple[float, str]:
     with tempfile.TemporaryDirectory() as folder:
-        job = Path(folder, "job.toml")
-        lines = (
-            [f"[{name}]", *(f"{k} = {json.dumps(v)}" for k, v in table.items())]
-            for name, table in tables_of(keys).items()
-        )
-        job.write_text("\n".join(line for section in lines for line in section))
+        job = _write_job(folder, keys)
         return _timed(*launcher, sys.executable, "-m", "hpcvortex.sweep", job, "-o", job.with_suffix(".h5"))
 
 
-def _master_cost() -> tuple[float, float]:
-    """Seconds to receive, write and mark one hot trajectory of the paper's, and the seconds that it takes to run."""
-    job, point = point_of(PAPER | {"temperatures_nk": [64.9], "trajectories": 50})
-    frames = cost.expected_frames(point)
-    values = {name: np.ones((int(frames), *s.shape), s.dtype) for name, s in all_series(point).items()}
-    message = pickle.dumps(Record(Status.STOPPED, "", values))
-    with tempfile.TemporaryDirectory(dir=".") as folder:
-        resume.prepare(Path(folder, "results.h5"), job, layout.blocks_for(job, [point]))
-        writer, began = Writer(Path(folder, "results.h5")), time.perf_counter()
-        for row in range(job.trajectories):
-            writer.write(0, row, pickle.loads(message))
-            writer.mark(0, row, Status.STOPPED)
-        seconds = (time.perf_counter() - began) / job.trajectories
-        writer.close()
-    return seconds, cost.trajectory_work(point, frames) / work_per_second()
+def master_rows(mpirun: Path) -> list[list[str]]:
+    """Twelve workers on three hosts send the paper's shortest trajectories to a master on a fourth, over TCP."""
+    keys = PAPER | {"temperatures_nk": [64.9], "trajectories": 800, "fields": 0}
+    with tempfile.TemporaryDirectory(dir=".") as folder, Hosts(4, Path(folder).resolve()) as hosts:
+        job, places = _write_job(folder, keys), [hosts.names[0], *sorted(hosts.names[1:] * 4)]
+        command = "-m", "benchmarks.feed", job, "-o", job.with_suffix(".h5")
+        process = hosts.start(
+            str(mpirun), places, *command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
+        if "measured " not in (log := process.communicate(timeout=300)[0]):
+            raise SystemExit(log)
+    record_s, heartbeat_s = json.loads(log.partition("measured ")[2].splitlines()[0])
+    point = point_of(keys)[1]
+    task_s = cost.trajectory_work(point, cost.expected_frames(point)) / work_per_second()
+    workers = 1 / (record_s / task_s + heartbeat_s / HEARTBEAT_S)
+    return [
+        ["Master's time for a trajectory, over TCP", f"{1e3 * record_s:.1f} ms"],
+        ["Master's time for one worker's heartbeat", f"{1e6 * heartbeat_s:.0f} µs"],
+        [f"Workers that it can feed with trajectories of {task_s:.0f} s", f"{workers:,.0f}"],
+    ]
 
 
 def run() -> None:
@@ -83,7 +84,8 @@ def run() -> None:
         work = QUICK | {"trajectories": 24, "duration_s": 0.15}
         one, two = (_sweep(work, mpirun, "-n", n)[0] - _sweep(trivial, mpirun, "-n", n)[0] for n in (1, 2))
         rows.append(["Throughput of two ranks over one, start-up aside", f"{one / two:.2f}×"])
-    master, task = _master_cost()
-    rows.append(["Master's time for each task, with the serial writer", f"{1e3 * master:.1f} ms"])
-    rows.append([f"Workers that it can feed with tasks of {task:.0f} s", f"{task / master:,.0f}"])
+        try:
+            rows += master_rows(mpirun)
+        except Unavailable as error:
+            rows.append(["Master's throughput", f"not measured: {error}"])
     print_table(["Measure", "Result"], rows)

@@ -1,9 +1,8 @@
 #!/bin/bash
 # The step after a sweep: tables and figures in FOLDER. Several files are first merged into FOLDER/merged-JOBID.h5.
-#     sbatch --dependency=afterany:JOBID slurm/analyse.sbatch FOLDER RESULTS.h5 [MORE.h5 ...]
+#     sbatch --dependency=afterany:JOBID --mem=2G slurm/analyse.sbatch FOLDER RESULTS.h5 [MORE.h5 ...]
 #SBATCH --job-name=hpcvortex-analyse
 #SBATCH --ntasks=1
-#SBATCH --mem-per-cpu=1000M
 #SBATCH --time=1:00:00
 
 set -eu

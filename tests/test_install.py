@@ -1,14 +1,24 @@
 """The quick job, from installs that have never seen the checkout."""
 
+import importlib
+import os
+import re
 import subprocess
 import sys
 
 import pytest
 from helpers import ENVIRONMENT, ROOT, assert_same
 
-pytestmark = pytest.mark.slow
+
+@pytest.mark.skipif("EXPECTED_WRITER" not in os.environ, reason="it checks the environment of `make test-floor`")
+def test_the_oldest_versions_that_are_tested_are_those_that_setup_cfg_allows():
+    floors = dict(re.findall(r"^ +(\w+)>=(\S+)$", (ROOT / "setup.cfg").read_text(), re.MULTILINE))
+    assert "numba" in floors
+    for name, floor in floors.items():
+        assert importlib.import_module(name).__version__ in (floor, f"{floor}.0"), name
 
 
+@pytest.mark.slow
 def test_a_wheel_and_a_git_url_run_the_quick_job_to_the_same_bits_on_64_ranks_and_on_one(tmp_path):
     def run(*arguments):
         subprocess.run(arguments, cwd=tmp_path, env=ENVIRONMENT, check=True)

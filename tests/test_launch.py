@@ -1,5 +1,6 @@
 """Starting and stopping ranks. The tests marked `launcher` run again with each MPI library."""
 
+import math
 import os
 import signal
 import subprocess
@@ -25,7 +26,7 @@ from helpers import (
 from hpcvortex.ensemble import stopping
 from hpcvortex.ensemble.spawn import Ranks
 
-ENDLESS = LONG | {"duration_s": 100}
+ENDLESS = LONG | {"duration_s": 10}
 
 
 def running(pids):
@@ -145,13 +146,13 @@ def test_the_end_of_a_slurm_job_stops_the_sweep_with_no_signal(tmp_path, results
     assert "the job's time limit" in sweep(write_job(tmp_path, **ENDLESS), results, status=75, environment=job)
 
 
-def test_a_time_limit_that_was_raised_moves_the_deadline(monkeypatch):
+def test_slurm_is_asked_again_if_it_gave_no_answer_and_in_case_the_limit_was_raised(monkeypatch):
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.setattr(stopping, "_slurm_seconds_left", iter([3600, 1000, 120]).__next__)
-    now, stop = time.time(), stopping.StopRequests()
+    monkeypatch.setattr(stopping, "_slurm_seconds_left", iter([math.inf, 3600, 1000, 120]).__next__)
+    now, stop = 0, stopping.StopRequests()
     monkeypatch.setattr(time, "time", lambda: now)
     stop.lead(1e9)
-    for step, reason in [(3470, ""), (10, ""), (870, ""), (10, "the job's time limit")]:
+    for step, reason in [(0, ""), (300, ""), (3470, ""), (10, ""), (870, ""), (10, "the job's time limit")]:
         now += step
         assert stop.reason == reason
 

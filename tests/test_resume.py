@@ -1,3 +1,4 @@
+import os
 import random
 import re
 import shutil
@@ -170,10 +171,11 @@ def test_fifty_kills_at_random_moments_lose_nothing(long, tmp_path):
     """A kill comes while the file is being created, while a checkpoint is written, or at any time. Checkpoints are
     due every 10 ms, so one that never goes backwards has lost no more than that."""
     rng, job, kills, sweeps = random.Random(1), write_job(tmp_path, **LONG), 0, 0
-    while kills < 50:
+    wanted = 12 if os.environ.get("EXPECTED_WRITER") == "mpio" else 50  # Only the writing of rows differs there.
+    while kills < wanted:
         folder = tmp_path / str(sweeps := sweeps + 1)
         results, reached, done = folder / "results.h5", {}, {}
-        for attempt in range(min(50 - kills, 25)):
+        for attempt in range(min(wanted - kills, 25)):
             began, process = time.time(), start_sweep(job, results, ranks=rng.choice([2, 3]))
 
             def seen(pattern, process=process, began=began, folder=folder):

@@ -2,6 +2,9 @@
 
 import getpass
 import os
+import re
+import shlex
+import shutil
 import socket
 import subprocess
 import sys
@@ -33,7 +36,11 @@ SchedulerParameters=sched_interval=1,batch_sched_delay=0
 SlurmdParameters=config_overrides
 ReturnToService=2
 NodeName={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=8000
+MaxArraySize=5
 PartitionName=all Nodes=ALL Default=YES State=UP
+PartitionName=paid Nodes=ALL State=UP
+PartitionName=brief Nodes=ALL State=UP MaxTime=30
+EnforcePartLimits=ALL
 """
 
 
@@ -46,6 +53,8 @@ def free_port():
 @pytest.fixture(scope="module")
 def slurm():
     """A function that runs a command against this cluster, and returns its output."""
+    if not all(shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin") for name in ("munged", "slurmd", "sbatch")):
+        pytest.skip("SLURM and munge are not installed")
     with tempfile.TemporaryDirectory() as name:  # Short, because sockets live in it.
         home, host = Path(name), socket.gethostname().partition(".")[0]
         for folder in ("state", "spool"):
@@ -61,7 +70,9 @@ def slurm():
         }
 
         def run(*arguments, cwd=home, check=True):
-            done = subprocess.run(arguments, env=environment, cwd=cwd, capture_output=True, text=True, timeout=120)
+            done = subprocess.run(
+                arguments, env=environment, cwd=cwd, input="", capture_output=True, text=True, timeout=120
+            )
             assert not (check and done.returncode), done.stdout + done.stderr
             return done.stdout + done.stderr * (not check)
 
@@ -82,6 +93,7 @@ def slurm():
             wait_for(lambda: "idle" in run("sinfo", "-h", check=False), daemons[1], pause_s=0.5)
             yield run
             run("scancel", "--me")
+            wait_for(lambda: not run("squeue", "-h"), pause_s=0.5)
         finally:
             for daemon in reversed(daemons):
                 daemon.terminate()
@@ -93,14 +105,17 @@ def expected(tmp_path_factory):
     """A job that lasts long enough to be interrupted, in a folder with an awkward name, and its results."""
     folder = tmp_path_factory.mktemp("slurm") / "my $(run); 'a' *"
     folder.mkdir()
-    job = write_job(folder, "a job.toml", **LONG | {"duration_s": 1.5, "trajectories": 4, "checkpoint_interval_s": 0.1})
+    job = write_job(folder, "a job.toml", **LONG | {"duration_s": 1, "trajectories": 2, "checkpoint_interval_s": 0.1})
     sweep(job, folder / "expected.h5")
     return job, folder / "expected.h5"
 
 
 @pytest.mark.parametrize(
     "parts, options, interrupted, whole",
-    [(1, ["--nodes=1", "--ntasks-per-node=2"], "results.h5", "results.h5"), (2, [], "part-2.h5", "merged-*.h5")],
+    [
+        (1, ["--nodes=1", "--ntasks-per-node=2", "--mem=2G"], "results.h5", "results.h5"),
+        (2, [], "part-2.h5", "merged-*.h5"),
+    ],
 )
 def test_an_interrupted_sweep_requeues_itself_and_is_then_analysed(
     slurm, expected, tmp_path, parts, options, interrupted, whole
@@ -108,12 +123,20 @@ def test_an_interrupted_sweep_requeues_itself_and_is_then_analysed(
     job, reference = expected
     folder = job.with_name(f"{parts} & parts")
     submitted = slurm(ROOT / "slurm/submit.sh", job, folder, str(parts), *options, cwd=tmp_path)
-    number = submitted.partition("sweep as job ")[2].split()[0]
+    number = submitted.partition("sweep as job ")[2].split(".")[0]
     wait_for(lambda: checkpoints(folder / interrupted), pause_s=0.05)
-    slurm("scancel", "--signal=USR1", number if parts == 1 else f"{number}_2")  # As the time limit does.
-    wait_for(lambda: not slurm("squeue", "-h"), pause_s=1)
+    signal = re.search(r"--signal=(\w+)@", (ROOT / f"slurm/{'sweep' if parts == 1 else 'array'}.sbatch").read_text())[1]
+    slurm("scancel", f"--signal={signal}", number if parts == 1 else f"{number}_2")  # As the time limit does.
+
+    def all_done():
+        for waiting in slurm("squeue", "-h", "--states=PD", "--format=%i %r").splitlines():
+            if waiting.endswith("BeginTime"):  # SLURM holds a requeued job back for a while.
+                slurm("scontrol", "update", f"JobId={waiting.split()[0]}", "StartTime=now", check=False)
+        return not slurm("squeue", "-h")
+
+    wait_for(all_done, pause_s=1)
     logs = "".join(path.read_text() for path in tmp_path.glob("slurm-*.out"))
-    assert logs.count("Stopped by SIGUSR1") == 1 and logs.count("Done:") == parts, logs
+    assert logs.count("Stopped by SIGUSR2") == 1 and logs.count("Done:") == parts, logs
     assert ("of 2 ranks" in logs) == (parts == 1)
     assert_same(next(folder.glob(whole)), reference)
     assert (folder / "lifetimes.csv").exists(), logs
@@ -123,3 +146,59 @@ def test_srun_without_mpi_is_caught(slurm, expected, results):
     log = slurm("srun", "--mpi=none", "-n2", "python", "-m", "hpcvortex.sweep", expected[0], "-o", results, check=False)
     assert log.count("rank 0 of 1") == 1
     assert not list(results.parent.iterdir())
+
+
+def held(slurm, job, parts, *options):
+    """What submit.sh prints, and the partition, account and memory of each job. None of them starts."""
+    printed = slurm(ROOT / "slurm/submit.sh", job, job.parent, str(parts), "--hold", *options, check=False)
+    jobs = slurm("squeue", "-h", "--sort=i", "--states=PD", "--format=%P %a %m").splitlines()
+    slurm("scancel", "--me", "--name=hpcvortex-analyse")
+    slurm("scancel", "--me")
+    return printed, [line.split() for line in jobs]
+
+
+@pytest.mark.parametrize("cores, options", [(1, []), (2, ["-c", "2"]), (4, ["--cpus-per-task=4"])])
+def test_the_sweep_gets_the_planned_memory_and_the_analysis_its_partition_and_account(slurm, tmp_path, cores, options):
+    printed, jobs = held(slurm, write_job(tmp_path), 4, "-p", "paid", "--account=ours", *options)
+    assert [job[:2] for job in jobs] == [["paid", "ours"]] * 2, printed
+    planned = int(re.search(r"about (\d+) MB a rank", printed)[1])
+    assert int(jobs[0][2].removesuffix("M")) * cores == pytest.approx(1.5 * planned, abs=cores + 1)
+
+
+def test_a_refused_analysis_leaves_the_sweep_queued_and_its_number_shown(slurm, tmp_path):
+    printed, jobs = held(slurm, write_job(tmp_path), 2, "--partition=brief", "--time=10", "--mem", "3G")
+    assert jobs == [["brief", "(null)", "3G"]]
+    assert re.search(r"Submitted the sweep as job (\d+).*analysis was refused.* job \1", printed, re.DOTALL)
+
+
+def test_too_many_parts_are_explained(slurm, tmp_path):
+    printed, jobs = held(slurm, write_job(tmp_path), 5)
+    assert "MaxArraySize of 5 allows 4 parts" in printed and not jobs
+
+
+def test_in_an_interactive_shell_a_sweep_runs_alone_or_under_any_launcher(slurm, tmp_path):
+    job = write_job(tmp_path)
+    from_python = "import sys; from hpcvortex.ensemble.spawn import Ranks; print(*Ranks(sys.argv[1:], 3))"
+    starts = {
+        1: ["python"],
+        2: ["srun", "--overlap", "-n2", "python"],
+        3: ["python", "-c", from_python],
+        4: ["env", "SLURM_OVERLAP=1", "mpirun", "-n", "4", "python"],
+    }
+    typed = tmp_path / "typed.sh"
+    with open(typed, "w") as file:
+        print("[ -t 0 ] || exit 0", file=file)  # The step's other task, which has no terminal.
+        for ranks, start in starts.items():
+            words = [*start, "-m", "hpcvortex.sweep", str(job), f"--output={tmp_path}/{ranks}.h5", "--walltime=0"]
+            print(f"{shlex.join(words)} > {tmp_path}/{ranks}.log 2>&1", file=file)
+    slurm("script", "-qc", f"srun -n2 --pty bash {typed}", "/dev/null", check=False)
+    for ranks in starts:
+        assert f"of {ranks} ranks" in (tmp_path / f"{ranks}.log").read_text()
+
+
+def test_a_sweep_that_gets_no_signal_stops_before_the_time_limit(slurm, tmp_path, results):
+    early = "from hpcvortex.ensemble import stopping as s; s._MARGIN_S, s._MARGIN_SHARE = 3595, 1"
+    program = f"{early}; import runpy; runpy.run_module('hpcvortex.sweep', run_name='__main__')"
+    job = write_job(tmp_path, **LONG | {"duration_s": 10})
+    log = slurm("salloc", "--time=60", "python", "-c", program, job, "-o", results, "--walltime=40", check=False)
+    assert "Stopped by the job's time limit" in log

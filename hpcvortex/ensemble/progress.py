@@ -1,6 +1,7 @@
 """Progress with the time left: a bar on a terminal, plain lines in a log."""
 
 import datetime
+import os
 import sys
 import time
 
@@ -18,7 +19,7 @@ def clock(seconds: float) -> str:
 class Progress:
     def __init__(self) -> None:
         self._began = self._shown = time.monotonic()
-        terminal = sys.stdout.isatty()
+        terminal = sys.stdout.isatty() and "OMPI_COMM_WORLD_SIZE" not in os.environ  # Open MPI fakes one for logs.
         self._bar = tqdm(total=1, file=sys.stdout, bar_format="{percentage:3.0f}% |{bar}| {desc}") if terminal else None
 
     @property

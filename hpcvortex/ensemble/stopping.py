@@ -13,7 +13,8 @@ from hpcvortex.arguments import seconds
 
 LIFELINE = "HPCVORTEX_LIFELINE"  # In the environment: stop when the standard input has data, or closes.
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1, signal.SIGUSR2, signal.SIGHUP)
-_MARGIN_S = 120.0  # Before SLURM's time limit, or a quarter of the time that there is, if that is less.
+_MARGIN_S, _MARGIN_SHARE = 120.0, 0.25  # Before SLURM's time limit: the less of these, for the sake of short jobs.
+_RETRY_S = 300.0
 
 
 def _slurm_seconds_left() -> float:
@@ -31,7 +32,8 @@ def _slurm_seconds_left() -> float:
 class StopRequests:
     def __init__(self) -> None:
         self._began, self._reason, self._lifeline = time.monotonic(), "", False
-        self._walltime_s = self._slurm_deadline = self._margin_s = math.inf
+        self._walltime_s = self._ask_slurm_at = math.inf
+        self._margin_s: float | None = None  # Until SLURM has named a limit.
         ignored = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN  # As by nohup.
         self._handlers = dict.fromkeys(_SIGNALS, self._note) | ({signal.SIGHUP: signal.SIG_IGN} if ignored else {})
         self._listen()
@@ -56,18 +58,24 @@ class StopRequests:
     def lead(self, walltime_s: float) -> None:
         """Rank 0 also watches the clock, since some launchers pass on no signal, and the program that started it."""
         self._walltime_s, self._lifeline = walltime_s, LIFELINE in os.environ
-        if math.isfinite(left := _slurm_seconds_left()):
-            self._margin_s = min(_MARGIN_S, left / 4)
-            self._slurm_deadline = time.time() + left - self._margin_s
+        self._ask_slurm_at = time.time()
+
+    def _near_the_time_limit(self) -> bool:
+        if time.time() < self._ask_slurm_at:
+            return False
+        left = _slurm_seconds_left()
+        if self._margin_s is not None and not self._margin_s + 5 < left < math.inf:
+            return True
+        if math.isfinite(left):
+            self._margin_s = min(_MARGIN_S, _MARGIN_SHARE * left)
+        self._ask_slurm_at = time.time() + (_RETRY_S if self._margin_s is None else left - self._margin_s)
+        return False
 
     def _other_reason(self) -> str:
         if time.monotonic() - self._began >= self._walltime_s:
             return "--walltime"
-        if time.time() >= self._slurm_deadline:
-            left = _slurm_seconds_left()
-            if not self._margin_s + 5 < left < math.inf:
-                return "the job's time limit"
-            self._slurm_deadline = time.time() + left - self._margin_s
+        if self._near_the_time_limit():
+            return "the job's time limit"
         return "the calling program" if self._lifeline and select.select([0], [], [], 0)[0] else ""
 
     @property
