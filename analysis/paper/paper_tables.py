@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
+import transition
 from paper_runs import COLD, CRITICAL_NK, HOT, TABLE_1, TABLE_2, TRAPS, Runs, over_critical
 
+from hpcvortex.analysis.lifetimes import times
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import Line, Mean, straight_line
 from hpcvortex.analysis.view import Options
@@ -16,11 +18,16 @@ from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
 
 Rows = Iterator[list[str]]
+_RULES = ["Escape time (s)", "Mask rule, t̄ (s)", "⟨L_z⟩/N_C to 0.3 (s)"]
 
 
-def _lifetime(point: PointResults, tolerance: int = DEFAULT_TOLERANCE, stride: int = 1) -> str:
-    lives = point.lifetimes(tolerance, stride)
+def _lifetime(point: PointResults, tolerance: int = DEFAULT_TOLERANCE, stride: int = 1, rule: str = "mask") -> str:
+    lives = point.lifetimes(tolerance, stride, rule=rule)
     return "≥ " * bool(lives.censored.any()) + f"{Mean(lives.mean_s, lives.error_s)}"
+
+
+def _three_lifetimes(point: PointResults) -> list[str]:
+    return [_lifetime(point, rule="escape"), _lifetime(point), f"{times(point, DEFAULT_TOLERANCE).spin}"]
 
 
 def _at_the_end(point: PointResults, tolerance: int = DEFAULT_TOLERANCE) -> list[str]:
@@ -36,7 +43,7 @@ def table_1(runs: Runs) -> Rows:
 
 
 def table_2(runs: Runs) -> Rows:
-    yield ["T/T_c", "Theory", "Trap", "Trajectories", "Ours (s)", "Paper (s)", "Ours / paper"]
+    yield ["T/T_c", "Theory", "Trap", "Trajectories", "Escape time (s)", "Mask rule (s)", "Paper (s)", "Mask / paper"]
     for (nk, theory), published in TABLE_2.items():
         for trap, paper in zip(TRAPS, published, strict=True):
             point = runs.point(theory, trap, nk)
@@ -48,7 +55,7 @@ def table_2(runs: Runs) -> Rows:
                 theory.upper(),
                 trap,
                 str(len(point.rows)),
-                _lifetime(point),
+                *_three_lifetimes(point)[:2],
                 str(paper or "no decay"),
                 ratio,
             ]
@@ -69,10 +76,16 @@ def pgpe_drift(runs: Runs) -> Rows:
 
 
 def temperatures(runs: Runs) -> Rows:
-    yield ["Trap", "T/T_c", "Trajectories", "t̄ (s)", "⟨L_z⟩/N_C at t̄", "R_v/R_TF"]
+    yield ["Trap", "T/T_c", "Trajectories", *_RULES, "⟨L_z⟩/N_C at t̄", "R_v/R_TF"]
     for trap in TRAPS:
         for point in runs.family("spgpe", trap):
-            yield [trap, f"{over_critical(point):.2f}", str(len(point.rows)), _lifetime(point), *_at_the_end(point)]
+            yield [
+                trap,
+                f"{over_critical(point):.2f}",
+                str(len(point.rows)),
+                *_three_lifetimes(point),
+                *_at_the_end(point),
+            ]
 
 
 def fit(runs: Runs, trap: str) -> Line:
@@ -80,10 +93,10 @@ def fit(runs: Runs, trap: str) -> Line:
 
 
 def fits(runs: Runs) -> Rows:
-    yield ["Trap", "Intercept (s)", "Slope (s)", "Slope between the paper's two values (s)"]
+    yield ["Trap", "Intercept (s)", "Slope (s)", "χ², 2 degrees of freedom", "Slope between the paper's two values (s)"]
     for k, trap in enumerate(TRAPS):
         slope = (TABLE_2[HOT, "spgpe"][k] - TABLE_2[COLD, "spgpe"][k]) * CRITICAL_NK / (HOT - COLD)
-        yield [trap, *(f"{part}" for part in fit(runs, trap)[:2]), f"{slope:.0f}"]
+        yield [trap, *(f"{part}" for part in fit(runs, trap)[:2]), f"{fit(runs, trap).chi2:.1f}", f"{slope:.0f}"]
 
 
 def offsets(runs: Runs) -> Rows:
@@ -119,37 +132,35 @@ def tolerances(runs: Runs) -> Rows:
 
 
 def settings(runs: Runs) -> Rows:
-    yield ["Change", "Trajectories", "Frames a second", "t̄ (s)"]
-    plain, (halved,) = runs.point("spgpe", "4:1", HOT), runs.jobs["half_step"]
+    yield ["Change", "Trajectories", *_RULES[:2]]
+    plain = runs.point("spgpe", "4:1", HOT)
     cases = [
         ("None", plain, 1),
-        ("Every 2nd frame", plain, 2),
         ("Every 4th frame", plain, 4),
-        ("Half the step", halved, 2),
-        ("Half the step, twice the frames", halved, 1),
-        ("n_cut = 1.5", runs.jobs["n_cut_1.5"][0], 1),
-        ("n_cut = 3", runs.jobs["n_cut_3"][0], 1),
+        ("Every 16th frame", plain, 16),
+        ("Release 1.0: exact grid, its own step, z = 0 only", runs.jobs["spgpe_hot"][0], 1),
+        ("Release 1.0, n_cut = 1.5", runs.jobs["n_cut_1.5"][0], 1),
+        ("Release 1.0, n_cut = 3", runs.jobs["n_cut_3"][0], 1),
     ]
     for label, point, stride in cases:
-        yield [
-            label,
-            str(len(point.rows)),
-            f"{1 / stride / point.parameters.frame_interval_s:.0f}",
-            _lifetime(point, stride=stride),
-        ]
+        yield [label, str(len(point.rows)), *(_lifetime(point, stride=stride, rule=r) for r in ("escape", "mask"))]
 
 
 def energy_damping(runs: Runs) -> Rows:
-    yield ["Theory", "Trajectories", "t̄ (s)", "⟨L_z⟩/N_C at t̄", "R_v/R_TF"]
-    for point in (runs.point("spgpe", "4:1", HOT), *runs.jobs["energy_damping"]):
-        yield [f"`{point.parameters.theory}`", str(len(point.rows)), _lifetime(point), *_at_the_end(point)]
+    yield ["Trap", "Trajectories", *_RULES, "Escape time without it, over that with it"]
+    for trap in TRAPS:
+        full, plain = (runs.point(theory, trap, HOT) for theory in ("spgpe-full", "spgpe"))
+        short, long = (times(point, DEFAULT_TOLERANCE).escape for point in (full, plain))
+        ratio, error = long.value / short.value, np.hypot(long.error / long.value, short.error / short.value)
+        yield [trap, str(len(full.rows)), *_three_lifetimes(full), f"{Mean(ratio, ratio * error)}"]
 
 
 def lines(runs: Runs) -> Rows:
-    yield ["Trap", "Bending (µm)", "Bending / R_TF", "Frames with a whole line"]
-    for trap in TRAPS:
-        found = bending(runs.point("spgpe", trap, HOT))
-        yield [trap, f"{found.rms_um}", f"{found.rms_over_radius}", f"{found.traced.value:.1%}"]
+    yield ["Trap", "Bending (µm)", "Bending / R_TF", "Tilt (degrees)", "Frames with a whole line"]
+    for trap, point in zip(TRAPS, runs.jobs["spgpe_hot"][::-1], strict=True):
+        found = bending(point)
+        shape = found.bending_um, found.bending_over_radius, found.tilt_degrees
+        yield [trap, *(f"{value}" for value in shape), f"{found.traced.value:.1%}"]
 
 
 def markdown(runs: Runs) -> Iterator[str]:
@@ -165,6 +176,7 @@ def markdown(runs: Runs) -> Iterator[str]:
         energy_damping,
         lines,
         effective_starts,
+        transition.table,
     ):
         header, *rows = table(runs)
         yield "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))

@@ -104,12 +104,12 @@ def _of_lives(point: PointResults, tolerance: int) -> list[str]:
     atoms = per_row(point, "equilibrium_atoms") + p.reservoir_atoms
     fraction = average(point, per_row(point, "condensate_atoms") / atoms).value
     frames = found.escape.value / p.frame_interval_s
-    causes = _of_trajectories(point) + holding(
-        {
+    if fraction < LEAST_CONDENSATE:  # Every other doubt would only follow from this one.
+        return [
             f"no condensate: only {fraction:.1%} of the atoms condense, too few for a vortex to have a lifetime. "
-            "Lower the temperature": fraction < LEAST_CONDENSATE
-        }
-    )
+            "Lower the temperature"
+        ]
+    causes = _of_trajectories(point)
     return causes + holding(
         {
             f"censored: {found.censored} of {len(point.rows)} vortices outlived the run, so the means are lower "

@@ -64,8 +64,8 @@ def curves(points: Points, axes: "Axes", options: Options) -> Iterator[tuple[int
         axes.set_title(next(iter(found)), fontsize="medium")
     for number, (name, point) in enumerate((name, point) for name, family in found.items() for point in family):
         label = f"{name}, " * (len(found) > 1) + view.label_along(point, options.along)
-        tags = ", ".join(text.partition(":")[0] for text in warnings(point, options.tolerance))
-        yield number, point, label + (tags and f" ({tags})")
+        tags = [text.partition(":")[0] for text in warnings(point, options.tolerance)]
+        yield number, point, label + (f" ({tags[0]}{', …' * (len(tags) > 1)})" if tags else "")
 
 
 def along_axis(points: Points, axes: "Axes", options: Options, value: Callable[[PointResults], Mean]) -> None:
