@@ -7,7 +7,20 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import kernel, machine, plot, prediction, release, scaling, schemes, sweeps, threads, trajectory, xmds
+from benchmarks import (
+    bias,
+    kernel,
+    machine,
+    plot,
+    prediction,
+    release,
+    scaling,
+    schemes,
+    sweeps,
+    threads,
+    trajectory,
+    xmds,
+)
 
 PARTS: dict[str, Callable[[], Any]] = {
     "release": release.run,
@@ -19,14 +32,17 @@ PARTS: dict[str, Callable[[], Any]] = {
     "prediction": prediction.run,
     "sweeps": sweeps.run,
     "schemes": schemes.run,
+    "bias": bias.run,
 }
-DEFAULT = [name for name in PARTS if name != "schemes"]  # That one measures accuracy, which no machine changes.
+DEFAULT = [
+    name for name in PARTS if name not in ("schemes", "bias")
+]  # Those measure accuracy, which no machine changes.
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", type=str.lower, metavar="part", help=f"{', '.join(PARTS)} (default: all but schemes)"
+        "parts", nargs="*", type=str.lower, metavar="part", help=f"{', '.join(PARTS)} (default: all but the last two)"
     )
     parser.add_argument(
         "--plot",

@@ -88,8 +88,11 @@ def _stored_lives(point: Point) -> tuple[np.ndarray, float]:
         for stored in hv.load(path).points:
             names = "theory", "trap_hz", "atoms", "n_cut", "winding", "gamma_given", "temperature_nk"
             if all(getattr(stored.parameters, name) == getattr(point, name) for name in names):
-                lives += list(stored.lifetimes())
-                lengths += list(stored.frames * stored.parameters.frame_interval_s)
+                if stored.parameters.step_scale == 1 and (found := stored.lifetimes(rule="escape")).error_s > 0:
+                    lives += list(found.seconds)
+                    lengths += [
+                        len(stored.series("atoms", k)) * stored.parameters.frame_interval_s for k in stored.rows
+                    ]
     return np.array(lives), float(np.mean(lengths or [0]))
 
 

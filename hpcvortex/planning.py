@@ -48,11 +48,12 @@ class Plan:
 
     def _advice(self, trajectories: int) -> str:
         longest = max(self.points, key=lambda point: cost.trajectory_work(point, cost.expected_frames(point)))
-        hours = cost.trajectory_work(longest, cost.expected_frames(longest)) / self._speed / 3600
+        seconds = cost.trajectory_work(longest, cost.expected_frames(longest)) / self._speed
+        size, unit = (3600, "hours") if seconds > 7200 else (60, "minutes") if seconds > 120 else (1, "s")
         threads = cost.useful_threads(longest)
         return (
             f"Cores: ranks come first, up to {trajectories:,}; the dearest point's trajectories take "
-            f"{f'{hours:.3g} hours' if hours >= 1 else f'{60 * hours:.2g} minutes'} each. "
+            f"about {math.ceil(seconds / size):,} {unit} each. "
             + (f"With cores to spare, add --threads, up to {threads}." if threads > 1 else "Threads would gain little.")
         )
 

@@ -5,7 +5,6 @@ from helpers import DATA, points_of, random_field
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.equation import Equation
-from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import fitted, observables, transform
 from hpcvortex.field.basis import to_box
 from hpcvortex.trajectory import terms
@@ -45,7 +44,9 @@ def share_of_diffusion(point, points, samples, interval=2.0):
     c = terms.initial_field(point, basis)
     terms.thermalising_stepper(point, basis, observables.mean_field(basis, c, point.g)[0], key).advance(c, 0, 700)
     shift, steps = observables.mean_field(basis, c, point.g)[0], round(interval / point.dt)
-    stepper = Stepper(basis, Equation(point.g, point.mu, 0, 0), point.dt, "single", shift, key, points=points)
+    stepper = terms.evolving_stepper(
+        point.changed(grid_points=points), basis, shift, key, Equation(point.g, point.mu, 0, 0)
+    )
     momenta, squares = [], []
     for _ in range(samples + 1):
         box = to_box(basis, c)

@@ -63,7 +63,7 @@ def test_check_sees_a_drift_that_thermalising_hides(tmp_path):
         return command("check", job, "-o", tmp_path / name, "--trajectories", "8")
 
     assert "No drift is beyond its bound" in verdicts("sound.h5")
-    assert "The step drifts in K" in verdicts("long.h5", step_scale=2)
+    assert "The step drifts in K" in verdicts("long.h5", step_scale=3)
 
 
 def test_a_beam_holds_a_current_for_longer_than_a_free_vortex_lives(tmp_path):

@@ -42,7 +42,8 @@ def longest_life(point: Point) -> float:
 
 def _likely_lifetime(point: Point) -> float:
     fraction = condensate_atoms(point) / point.atoms
-    return {"dpgpe": 1, "pgpe": 25 * fraction**1.7}.get(point.theory, 0.8 * fraction) * _damped_lifetime(point)
+    share = 0.8 * fraction * (1 + (10 * fraction) ** 2 if point.theory == "pgpe" else 1)
+    return _damped_lifetime(point) * (1 if point.theory == "dpgpe" else share)
 
 
 def _likely_edge(point: Point) -> float:
@@ -134,16 +135,16 @@ class Vortex(Feature):
         fraction = condensate_atoms(point) / point.atoms * max(1 - sum(point.frequencies) / 2 / point.mu, 0) ** 2.5
         edge = _likely_edge(point)
         life, frame = _likely_lifetime(point), point.dt * point.steps_per_frame
-        free, unit = follows_cores(point), point.time_unit_s
+        free, seconds = follows_cores(point), float(f"{life * point.time_unit_s:.2g}")
         return holding(
             {
                 f"no condensate: only about {fraction:.1%} of the atoms will condense, too few for a vortex to have a "
                 "lifetime. Lower the temperature": fraction < LEAST_CONDENSATE,
                 f"starts outside: thermal vortices will reach in to about {edge:.2f} R_TF, so one that starts at "
                 f"{self.offset:g} is lost among them. Lower [vortex] offset": free and self.offset > edge,
-                f"few frames: a life of about {life * unit:.2g} s would span under {FEWEST_FRAMES} frames. Lower "
+                f"few frames: a life of about {seconds:g} s would span under {FEWEST_FRAMES} frames. Lower "
                 "[run] frame_interval_s": free and life < FEWEST_FRAMES * frame,
-                f"censored: the run is shorter than a life, of about {life * unit:.2g} s, so expect only a lower "
+                f"censored: the run is shorter than a life, of about {seconds:g} s, so expect only a lower "
                 "bound. Raise [run] duration_s": free and (point.frames - 1) * frame < 0.7 * life,
             }
         )

@@ -1,0 +1,91 @@
+"""The default numerics against the exact grid at half the step, with two controls that must fail. Some 25 minutes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.frames import FULL, HOT, PAPER, point_of
+from benchmarks.measure import print_table
+from hpcvortex.field import fitted, observables
+from hpcvortex.field.basis import Basis
+from hpcvortex.job.variants import halved
+from hpcvortex.model.feature import life_of
+from hpcvortex.model.point import Point
+from hpcvortex.trajectory import terms
+from hpcvortex.trajectory.run import Trajectory
+from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
+
+SMALL = {"species": "Rb87", "atoms": 2e4, "frequencies_hz": [600, 600, 2400], "temperatures_tc": [0.8]}
+_SHELLS = 0.002, 0.02, 0.2, 0.5  # Shares of the modes, by energy.
+_BATCHES, _SETTLING_S, _SAMPLE_S = 16, 1.0, 0.008
+_QUICK_GAMMA = 0.02  # The equilibrium does not depend on Γ, and this one samples it some twenty times faster.
+_LONG_STEP, _THIN_GRID = 1.6, 0.1
+
+
+def controls(point: Point) -> dict[str, Point]:
+    steps = round(point.steps_per_frame / _LONG_STEP)
+    return {
+        "step too long": point.changed(dt=point.dt * point.steps_per_frame / steps, steps_per_frame=steps),
+        "grid too thin": point.changed(
+            grid_points=fitted.fitted_points(point.frequencies, point.cutoff, 0, _THIN_GRID)
+        ),
+    }
+
+
+def _equilibrium(point: Point, seed: int, seconds: float, settling_s: float = _SETTLING_S) -> np.ndarray:
+    """N_C, H and the atoms in each energy shell, averaged over each batch of one long run."""
+    basis, key = Basis(point.frequencies, point.cutoff), terms.noise_key(point, seed, 0)
+    shells = np.searchsorted(np.quantile(basis.energies, _SHELLS), basis.energies)
+    c = terms.initial_field(point, basis)
+    thermalising = terms.thermalising_stepper(point, basis, observables.mean_field(basis, c, point.g)[0], key)
+    thermalising.advance(c, 0, point.thermalise_steps)
+    stepper = terms.evolving_stepper(point, basis, observables.mean_field(basis, c, point.g)[0], key)
+    steps, samples = round(_SAMPLE_S / point.time_unit_s / point.dt), []
+    wanted = _BATCHES * round(seconds / _SAMPLE_S / _BATCHES)
+    for k in range(round(settling_s / _SAMPLE_S) + wanted):
+        stepper.advance(c, k * steps, steps)
+        samples.append([observables.atoms(c), observables.energy(basis, c, point.g), *np.bincount(shells, abs(c) ** 2)])
+    return np.reshape(samples[-wanted:], (_BATCHES, -1, len(samples[0]))).mean(axis=1)
+
+
+def _lives(point: Point, seed: int, count: int) -> Iterator[list[float]]:
+    basis = Basis(point.frequencies, point.cutoff)
+    for index in range(count):
+        trajectory = Trajectory(point, basis, seed, index)
+        while (record := trajectory.advance()) is None:
+            pass
+        yield [life_of(point, record.values, rule, DEFAULT_TOLERANCE).frames for rule in ("escape", "mask")]
+
+
+def _changes(samples: np.ndarray, reference: np.ndarray) -> list[str]:
+    ratio = samples.mean(axis=0) / reference.mean(axis=0)
+    variance = sum(x.var(axis=0, ddof=1) / len(x) / x.mean(axis=0) ** 2 for x in (samples, reference))
+    return [f"{100 * (r - 1):+.2f} ± {100 * e:.2f}" for r, e in zip(ratio, ratio * np.sqrt(variance), strict=True)]
+
+
+def _equilibrium_rows() -> Iterator[list[str]]:
+    for name, keys, seconds in (("0.93 T_c", PAPER | HOT, 80), ("0.78 T_c", PAPER, 20)):
+        point, exact = point_of(keys)[1], point_of(keys | {"grid": "exact", "gamma": _QUICK_GAMMA})[1]
+        reference = _equilibrium(halved(exact), 1, seconds / 8, _SETTLING_S / 8)
+        cases = {"default": (point, seconds)}
+        if keys.items() >= HOT.items():
+            cases["`spgpe-full`"] = point_of(keys | FULL)[1], seconds / 2
+            cases |= {label: (wrong, seconds / 8) for label, wrong in controls(point).items()}
+        for seed, (label, (case, length)) in enumerate(cases.items(), 2):
+            yield [f"{name}, {label}", *_changes(_equilibrium(case, seed, length), reference)]
+
+
+def _lifetime_rows() -> Iterator[list[str]]:
+    point = point_of(SMALL)[1]
+    reference = np.array(list(_lives(halved(point_of(SMALL | {"grid": "exact"})[1]), 1, 1000)))
+    for seed, (label, case) in enumerate(({"default": point} | controls(point)).items(), 2):
+        count = 2000 if case is point else 300
+        yield [label, f"{count:,}", *_changes(np.array(list(_lives(case, seed, count))), reference)]
+
+
+def run() -> None:
+    print("## Bias\n\nChanges in percent from the exact grid at half the step.\n")
+    ends = [f"{100 * share:g}" for share in (0, *_SHELLS, 1)]
+    shells = [f"Modes {low} to {high}%" for low, high in zip(ends, ends[1:], strict=False)]
+    print_table(["4:1 trap", "N_C", "H", *shells], _equilibrium_rows())
+    print_table(["Small gas", "Trajectories", "Escape time", "Mask rule"], _lifetime_rows())
