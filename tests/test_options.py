@@ -9,6 +9,7 @@ import hpcvortex as hv
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_a_target_error_picks_the_same_seeds_on_any_number_of_ranks(tmp_path, results):
     job = write_job(tmp_path, temperatures_tc=[0.75], target_error=0.05, trajectories=400, gamma=0.05)
     sweep(job, results)
@@ -39,6 +40,7 @@ def test_calibration_reaches_the_atom_number_that_the_estimate_misses(tmp_path):
     assert "N_0/N_T" in command("analyse", tmp_path / "calibrated.h5", "-o", tmp_path)
 
 
+@pytest.mark.slow
 def test_check_passes_the_default_step_and_catches_one_that_is_too_long(tmp_path):
     def verdicts(name, **changes):
         return command(

@@ -193,6 +193,7 @@ def test_a_trajectory_reborn_from_its_state_at_every_frame_keeps_its_bits():
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_a_kill_in_mid_ramp_resumes_to_the_same_bits_on_other_ranks(tmp_path, results):
     stages = [EVERYTHING["stage"][0] | EVERYTHING["stage"][1] | {"duration_s": 0.3}]
     job = write_job(tmp_path, **EVERYTHING | {"stage": stages}, trajectories=2, checkpoint_interval_s=0.01)

@@ -18,7 +18,7 @@ DORMAND_PRINCE = _tableau(
 )
 
 # Fifth order, in seven stages. The freedom that this leaves was fitted by least squares, so that the errors which heat
-# a thermal field cancel those which cool it. docs/accuracy.md has the gases, and those that it was then tried on.
+# a thermal field cancel those which cool it. docs/accuracy.md has the drift that is left.
 BALANCED = _tableau(
     [0.179612399069628],
     [0.266475245520532, -0.115625608527216],

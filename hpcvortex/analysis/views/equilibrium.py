@@ -33,7 +33,10 @@ def _rows(point: PointResults, _: Options) -> list[Row]:
 def _cells(point: PointResults, _: Options) -> dict[str, str]:
     if point.parameters.winding and not point.parameters.calibrate:
         return {}
-    return {label: f"{x}" for label, x in zip(("N_T", "N_0/N_T", "T/T_c reached"), equilibrium(point), strict=True)}
+    labels = "N_T", "N_0/N_T", "T/T_c reached"
+    if point.parameters.stages:
+        labels = "N_T at the start", "N_0/N_T at the start", "T/T_c at the start"
+    return {label: f"{x}" for label, x in zip(labels, equilibrium(point), strict=True)}
 
 
 def _share_reached(point: PointResults) -> Mean:

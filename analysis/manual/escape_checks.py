@@ -1,6 +1,6 @@
 """How far the escape time moves with each choice, in per cent, as in docs/vortices.md.
 
-python analysis/escape_checks.py RESULTS.h5 ...
+python analysis/manual/escape_checks.py RESULTS.h5 ...
 """
 
 import sys
