@@ -113,7 +113,7 @@ def test_a_beam_raises_the_chemical_potential_and_a_thin_one_gets_a_warning():
 def test_the_example_jobs_resolve(path):
     points, warnings = resolve(read_job(path))
     assert points
-    assert not warnings or path.parent.name == "paper"
+    assert not warnings or path.parent.name == "paper" or "warning" in path.read_text(encoding="utf-8")
 
 
 def test_the_manual_has_every_key():

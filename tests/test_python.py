@@ -84,7 +84,7 @@ def test_results_show_as_a_table(tiny):
 def test_a_stored_field_on_a_grid_in_microns_holds_its_atoms_and_winds_around_its_vortex(tiny):
     point = hv.load(tiny).points[0]
     frames, fields = point.fields(0)
-    field = point.on_grid(0, time_s=1e3)
+    field = point.on_grid(0, time_s=np.inf)
     cell = np.prod([axis[1] - axis[0] for axis in (field.x_um, field.y_um, field.z_um)])
     assert field.time_s == frames[-1] * point.parameters.frame_interval_s
     assert field.density_per_um3.sum() * cell == pytest.approx(point.series("atoms", 0)[frames[-1]], rel=2e-3)

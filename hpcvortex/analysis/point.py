@@ -125,14 +125,17 @@ class PointResults:
         p, (frames, fields) = self.parameters, self.fields(row)
         if not len(frames):
             raise InputError(f"row {row} has no stored fields: choose from {rows_with_fields(self).tolist()[:20]}")
-        k, unit = int(np.abs(frames * p.frame_interval_s - time_s).argmin()), p.length_unit_um
+        if math.isnan(time_s):
+            raise InputError("time_s must be a number, not nan")
+        times, unit = frames * p.frame_interval_s, p.length_unit_um
+        k = int(np.abs(times - min(time_s, times.max())).argmin())
         whole = np.linspace(-1, 1, _GRID_POINTS + 1) * math.sqrt(2 * p.cutoff) * unit
         x, y, z = (
             whole / w if given is None else np.atleast_1d(np.asarray(given, float))
             for given, w in zip((x_um, y_um, z_um), p.frequencies, strict=True)
         )
         psi = self.basis.to_grid(fields[k], x / unit, y / unit, z / unit)
-        return FieldOnGrid(float(frames[k] * p.frame_interval_s), x, y, z, np.abs(psi) ** 2 / unit**3, np.angle(psi))
+        return FieldOnGrid(float(times[k]), x, y, z, np.abs(psi) ** 2 / unit**3, np.angle(psi))
 
     def lifetimes(self, tolerance: int = DEFAULT_TOLERANCE, stride: int = 1, *, rule: str = "mask") -> Lifetimes:
         """By the paper's "mask" rule or the "escape" time.
