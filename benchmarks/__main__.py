@@ -14,6 +14,7 @@ from benchmarks import (
     plot,
     prediction,
     release,
+    rotation,
     scaling,
     schemes,
     sweeps,
@@ -25,6 +26,7 @@ from benchmarks import (
 PARTS: dict[str, Callable[[], Any]] = {
     "release": release.run,
     "threads": threads.run,
+    "rotation": rotation.run,
     "kernel": kernel.run,
     "xmds2": xmds.run,
     "trajectory": trajectory.run,

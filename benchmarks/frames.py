@@ -19,7 +19,10 @@ HOT, ROUND, FULL = {"temperatures_nk": [64.9]}, {"frequencies_hz": [19.7, 19.7, 
 
 
 def tables_of(keys: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    return {SECTIONS[key]: {k: v for k, v in keys.items() if SECTIONS[k] == SECTIONS[key]} for key in keys}
+    tables: dict[str, Any] = {}
+    for key, value in keys.items():
+        (tables if key == "stage" else tables.setdefault(SECTIONS[key], {}))[key] = value
+    return tables
 
 
 def point_of(keys: dict[str, Any]) -> tuple[Any, Any]:
