@@ -1,4 +1,4 @@
-"""Time hpcvortex and its peers, and print the results as Markdown. The default parts take under six minutes."""
+"""Time hpcvortex and its peers, and print the results as Markdown. The default parts take some seven minutes."""
 
 import argparse
 from collections.abc import Callable
@@ -36,9 +36,7 @@ PARTS: dict[str, Callable[[], Any]] = {
     "schemes": schemes.run,
     "bias": bias.run,
 }
-DEFAULT = [
-    name for name in PARTS if name not in ("schemes", "bias")
-]  # Those measure accuracy, which no machine changes.
+DEFAULT = [name for name in PARTS if name not in ("schemes", "bias")]  # No machine changes what those measure.
 
 
 def main() -> None:

@@ -26,7 +26,8 @@ GASES = {
     "1:1, 0.93 T_c": PAPER | ROUND | HOT,
     "Sodium": {"species": "Na23", "atoms": 4e5, "frequencies_hz": [60, 75, 140], "temperatures_tc": [0.85]},
 }
-_ROOT, _ROUNDS, _FRAMES, _ERROR = Path(__file__).parent.parent, 3, 2, 0.05
+_ROOT, _ROUNDS, _FRAMES, _ERROR = Path(__file__).parent.parent, 3, 3, 0.05
+_FEWEST = 10  # Fewer give no error bar worth quoting.
 
 
 class _Release:
@@ -107,17 +108,18 @@ def _measure(release: _Release) -> None:
     for name, keys in GASES.items():
         ours, start = Frames(keys), release.ask(keys)
         turns = [
-            [*(x for more in ({}, FULL) for x in (ours.run(_FRAMES, more), release.ask([_FRAMES, more]))), _bare(ours)]
+            [x for more in ({}, FULL) for x in (ours.run(_FRAMES, more), release.ask([_FRAMES, more]))]
             for _ in range(_ROUNDS)
         ]
-        *seconds, bare = np.min(turns, axis=0)
+        seconds = np.min(turns, axis=0)
+        extra = 1 - np.median([_bare(ours) / ours.run(_FRAMES, {}) for _ in range(5 * _ROUNDS)])
         pairs = seconds[:2], seconds[2:], (ours.thermalising_s, start)
-        rows.append([name, f"{ours.point.modes:,}", *(_pair(*pair) for pair in pairs), f"{1 - bare / seconds[0]:.0%}"])
+        rows.append([name, f"{ours.point.modes:,}", *(_pair(*pair) for pair in pairs), f"{extra:.0%}"])
         for theory, (new, old) in zip(("spgpe", "spgpe-full"), pairs, strict=False):
             lives, length = _stored_lives(ours.point.changed(theory=theory))
             if len(lives) >= 4:
                 scatter = lives.std(ddof=1) / lives.mean()
-                count = math.ceil((scatter / _ERROR) ** 2)
+                count = max(math.ceil((scatter / _ERROR) ** 2), _FEWEST)
                 hours = count * np.array([ours.thermalising_s + length * new, start + length * old]) / 3600
                 lifetimes.append([name, theory, f"{scatter:.0%} of {len(lives)}", str(count), _pair(*hours, ".2g")])
     print_table(["Gas", "Modes", "`spgpe`", "`spgpe-full`", "Thermalising", "Noise, tracking and measuring"], rows)

@@ -15,6 +15,6 @@ def run() -> None:
     for trap in ([12.4, 12.4, 49.7], [11.8, 13.0, 49.7]):
         keys = PAPER | HOT | {"frequencies_hz": trap, "thermalise_s": 0.02}
         contenders = [Frames(keys | more) for more in ({}, _STILL, _TURNING)]
-        seconds = np.min([[frames.run(3, {}) for frames in contenders] for _ in range(5)], axis=0)
+        seconds = np.min([[frames.run(6, {}) for frames in contenders] for _ in range(6)], axis=0)
         rows.append(["/".join(map(str, trap)), *(f"{x:.2f}" for x in seconds), f"{seconds[2] / seconds[1] - 1:+.0%}"])
     print_table(["Trap (Hz)", "No stages", "A stage at rest", "At 3 Hz", "Rotation adds"], rows)

@@ -11,7 +11,7 @@ from hpcvortex.ensemble.threads import cores
 GASES = (
     PAPER | {"thermalise_s": 0.005},
     PAPER | {"atoms": 2e6, "temperatures_nk": [90], "thermalise_s": 0.003, "frame_interval_s": 0.003},
-    PAPER | {"atoms": 1e7, "temperatures_nk": [160], "thermalise_s": 0.0005, "frame_interval_s": 0.0008},
+    PAPER | {"atoms": 1e7, "temperatures_nk": [160], "thermalise_s": 0.0005, "frame_interval_s": 0.003},
 )
 
 
@@ -25,7 +25,7 @@ def run() -> None:
         frames = Frames(keys)
         rows.append([f"{keys['atoms']:.0e}", f"{frames.point.modes:,}"])
         for changes in ({}, FULL):
-            seconds = np.empty((4, 2))
+            seconds = np.empty((3, 2))
             for turn, count in np.ndindex(seconds.shape):
                 frames.basis.threads = count + 1
                 seconds[turn, count] = frames.run(1, changes, time.perf_counter)

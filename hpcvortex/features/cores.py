@@ -38,8 +38,9 @@ def start_of(point: Point) -> complex:
 
 
 def steps_between_looks(point: Point) -> int:
-    """As many as in a default frame, and fewer where a rotating frame sweeps the vortices along."""
-    rate = math.sqrt(point.frequencies[0] * point.frequencies[1]) + np.abs(protocol.ramp(point, "rotation")[1]).max()
+    """As many as in a default frame, or so few that a rotating frame sweeps the vortices by a quarter radian."""
+    rotation = np.abs(protocol.ramp(point, "rotation")[1]).max()
+    rate = max(math.sqrt(point.frequencies[0] * point.frequencies[1]), 2.5 * rotation)
     return max(int(2 * math.pi / (trail.LOOKS_PER_PERIOD * rate * point.dt) + 1e-6), 1)
 
 

@@ -14,7 +14,7 @@ from hpcvortex.model.job import Job
 from hpcvortex.model.point import Point
 
 _THEORY, _STREAM = "spgpe-full", 2
-_WORK_IN_STEPS = 4.0  # Of one kick.
+_STEPS_PER_KICK, _WORK_PER_KICK = 4.2, 1.3e8  # A kick costs their sum.
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class EnergyDamping(Feature):
 
     def frame_work(self, point: Point, step_work: float) -> float:
         kicks = point.steps_per_frame * point.dt / (self.scattering_interval or point.dt)
-        return _WORK_IN_STEPS * kicks * step_work if point.theory == _THEORY else 0.0
+        return kicks * (_STEPS_PER_KICK * step_work + _WORK_PER_KICK) if point.theory == _THEORY else 0.0
 
     def memory_bytes(self, point: Point) -> float:
         return 1500 * (1.4 if point.precision == "double" else 1) * point.modes if point.theory == _THEORY else 0.0

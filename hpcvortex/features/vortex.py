@@ -173,7 +173,7 @@ class Vortex(Feature):
 
     def frame_work(self, point: Point, step_work: float) -> float:
         looks = math.ceil(point.steps_per_frame / steps_between_looks(point))
-        return looks * (2e7 + 4e3 * point.modes) if follows_cores(point) and point.numerics > 1 else 0.0
+        return looks * (5e7 + 4e3 * point.modes) if follows_cores(point) and point.numerics > 1 else 0.0
 
     def expected_duration(self, point: Point) -> float:
         return _likely_lifetime(point) + tail_time(point) if follows_cores(point) else math.inf

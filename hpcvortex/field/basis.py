@@ -53,6 +53,7 @@ class Basis:
         self.modes = np.stack([n_x, n_y, n_z], axis=1)
         self.energies = ((self.modes + 0.5) * self.frequencies).sum(axis=1)
         self.threads = int(threads)
+        self._extent = tuple(int(n) + 1 for n in self.modes.max(axis=0))
         self.plans: dict[tuple[Any, ...], Plan] = {}
 
     def cubic(self, c: ArrayLike) -> np.ndarray:
@@ -114,7 +115,7 @@ def as_field(basis: Basis, c: ArrayLike) -> np.ndarray:
 
 def extent(basis: Basis) -> tuple[int, ...]:
     """The number of modes along x, y and z."""
-    return tuple(int(n) + 1 for n in basis.modes.max(axis=0))
+    return basis._extent
 
 
 def functions_on(basis: Basis, axis: int, x: ArrayLike) -> np.ndarray:

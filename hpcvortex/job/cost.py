@@ -60,7 +60,7 @@ def frame_work(point: Point) -> float:
     """The cost of one frame, its steps and its measurements together. The energy is measured on the exact grid."""
     step = step_work(point)
     more = sum(feature.frame_work(point, step) for feature in point.features)
-    return point.steps_per_frame * step + _evaluation_work(point, ()) + 2e7 + 1e4 * point.modes + more
+    return point.steps_per_frame * step + _evaluation_work(point, ()) + 6e7 + 1e4 * point.modes + more
 
 
 def useful_threads(point: Point) -> int:
