@@ -19,6 +19,9 @@ def test_a_target_error_picks_the_same_seeds_on_any_number_of_ranks(tmp_path, re
     assert 10 < row["trajectories"] < 400 and not row["pending"]
     assert row["lifetime_error_s"] <= 0.05 * row["lifetime_s"]
     assert "partial" not in command("analyse", results, "-o", tmp_path) and (tmp_path / "convergence.png").exists()
+    command("merge", results, "-o", tmp_path / "archive.h5", "--no-fields")
+    (archived,) = hv.load(tmp_path / "archive.h5").table()
+    assert all(archived[name] == row[name] for name in ("trajectories", "escape_s", "escape_error_s"))
 
 
 @pytest.mark.mpi

@@ -15,7 +15,9 @@ def test_each_paper_job_has_its_complete_results():
     for job in (ROOT / "jobs/paper").glob("*.toml"):
         results = hv.load(STORED / f"{job.stem}.h5")
         assert results.job.items() <= of_job(read_job(job)).items()
-        assert {len(point.rows) for point in results.points} == {results.job["trajectories"]}
+        assert all(point.complete for point in results.points)
+        if not results.job["target_error"]:
+            assert {len(point.rows) for point in results.points} == {results.job["trajectories"]}
 
 
 def test_the_manual_shows_what_the_stored_results_give(tmp_path):

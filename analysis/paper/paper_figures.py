@@ -87,3 +87,15 @@ def figure_7(runs: Runs) -> Figure:
     axes.set(xlabel=r"$t/\bar t$", ylabel=style.PER_ATOM, xlim=(0, 2))
     style.legend(axes)
     return figure
+
+
+def energy_damping(runs: Runs) -> Figure:
+    figure, (pair,) = style.panels(1, 2)
+    for axes, trap in zip(pair, TRAPS, strict=True):
+        for number, (theory, label) in enumerate((("spgpe", "simple growth"), ("spgpe-full", "with energy damping"))):
+            family = runs.family(theory, trap)
+            lives = np.transpose([point.lifetimes(rule="escape")[:2] for point in family])
+            axes.errorbar([over_critical(point) for point in family], *lives, label=label, **style.marks(number))
+        axes.set(title=f"{trap} trap", xlabel=style.TEMPERATURE, ylabel="Escape time  (s)", ylim=(0, None))
+    style.legend(pair[0])
+    return figure

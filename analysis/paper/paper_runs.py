@@ -16,7 +16,7 @@ TABLE_2 = {  # Seconds in the 1:1 and the 4:1 trap. None is "no decay".
     (HOT, "dpgpe"): (21.0, 53.9),
     (HOT, "spgpe"): (1.5, 2.0),
 }
-_MAIN_JOBS = ("spgpe", "hot", "energy_damping", "dpgpe", "pgpe_cold", "pgpe_hot")
+_MAIN_JOBS = ("spgpe", "spgpe_hot", "energy_damping", "dpgpe", "pgpe_cold", "pgpe_hot")
 
 
 class Runs:

@@ -8,7 +8,7 @@ from paper_runs import COLD, CRITICAL_NK, HOT, TABLE_1, TABLE_2, TRAPS, Runs, ov
 
 from hpcvortex.analysis.lifetimes import times
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.statistics import Line, Mean, straight_line
+from hpcvortex.analysis.statistics import Line, Mean, mean, straight_line
 from hpcvortex.analysis.view import Options
 from hpcvortex.analysis.views import lifetimes
 from hpcvortex.analysis.views.bending import bending
@@ -131,33 +131,46 @@ def tolerances(runs: Runs) -> Rows:
         yield [str(tolerance), *(x for p in points for x in (_lifetime(p, tolerance), *_at_the_end(p, tolerance)))]
 
 
+def _ratio(top: PointResults, bottom: PointResults) -> str:
+    """Of the escape times of two independent samples."""
+    over, under = (times(point, DEFAULT_TOLERANCE).escape for point in (top, bottom))
+    ratio = over.value / under.value
+    return f"{Mean(ratio, ratio * np.hypot(over.error / over.value, under.error / under.value))}"
+
+
+def _early_atoms(point: PointResults) -> str:
+    first, last = (round(seconds / point.parameters.frame_interval_s) for seconds in (0.3, 0.8))
+    return f"{mean([point.series('atoms', row)[first:last].mean() / 1e3 for row in point.rows])}"
+
+
 def settings(runs: Runs) -> Rows:
-    yield ["Change", "Trajectories", *_RULES[:2]]
+    yield ["Change", "Trajectories", *_RULES, "Escape time over the default's", "N_C from 0.3 to 0.8 s (1000s)"]
     plain = runs.point("spgpe", "4:1", HOT)
-    cases = [
-        ("None", plain, 1),
-        ("Every 4th frame", plain, 4),
-        ("Every 16th frame", plain, 16),
-        ("Release 1.0: exact grid, its own step, z = 0 only", runs.jobs["spgpe_hot"][0], 1),
-        ("Release 1.0, n_cut = 1.5", runs.jobs["n_cut_1.5"][0], 1),
-        ("Release 1.0, n_cut = 3", runs.jobs["n_cut_3"][0], 1),
-    ]
-    for label, point, stride in cases:
-        yield [label, str(len(point.rows)), *(_lifetime(point, stride=stride, rule=r) for r in ("escape", "mask"))]
+    yield ["None", str(len(plain.rows)), *_three_lifetimes(plain), "", _early_atoms(plain)]
+    changes = {"half_step": "Exact grid, half the step", "n_cut_1.5": "n_cut = 1.5", "n_cut_3": "n_cut = 3"}
+    for job, label in changes.items():
+        (point,) = runs.jobs[job]
+        yield [label, str(len(point.rows)), *_three_lifetimes(point), _ratio(point, plain), _early_atoms(point)]
+
+
+def frame_rates(runs: Runs) -> Rows:
+    yield ["Frames a second", *_RULES[:2]]
+    point = runs.point("spgpe", "4:1", HOT)
+    for stride in (1, 4, 16):
+        rate = 1 / (stride * point.parameters.frame_interval_s)
+        yield [f"{rate:.0f}", *(_lifetime(point, stride=stride, rule=rule) for rule in ("escape", "mask"))]
 
 
 def energy_damping(runs: Runs) -> Rows:
-    yield ["Trap", "Trajectories", *_RULES, "Escape time without it, over that with it"]
+    yield ["Trap", "T/T_c", "Trajectories", *_RULES, "Escape time over that without it"]
     for trap in TRAPS:
-        full, plain = (runs.point(theory, trap, HOT) for theory in ("spgpe-full", "spgpe"))
-        short, long = (times(point, DEFAULT_TOLERANCE).escape for point in (full, plain))
-        ratio, error = long.value / short.value, np.hypot(long.error / long.value, short.error / short.value)
-        yield [trap, str(len(full.rows)), *_three_lifetimes(full), f"{Mean(ratio, ratio * error)}"]
+        for full, plain in zip(runs.family("spgpe-full", trap), runs.family("spgpe", trap), strict=True):
+            yield [trap, f"{over_critical(full):.2f}", str(len(full.rows)), *_three_lifetimes(full), _ratio(full, plain)]
 
 
 def lines(runs: Runs) -> Rows:
     yield ["Trap", "Bending (µm)", "Bending / R_TF", "Tilt (degrees)", "Frames with a whole line"]
-    for trap, point in zip(TRAPS, runs.jobs["spgpe_hot"][::-1], strict=True):
+    for trap, point in zip(TRAPS, runs.jobs["lines"][::-1], strict=True):
         found = bending(point)
         shape = found.bending_um, found.bending_over_radius, found.tilt_degrees
         yield [trap, *(f"{value}" for value in shape), f"{found.traced.value:.1%}"]
@@ -172,6 +185,7 @@ def markdown(runs: Runs) -> Iterator[str]:
         fits,
         offsets,
         tolerances,
+        frame_rates,
         settings,
         energy_damping,
         lines,

@@ -28,12 +28,12 @@ report.write_csv(
     folder / "lifetimes.csv",
     ({**report.lifetime_rows([p], Options(DEFAULT_TOLERANCE))[0], "job": job} for job, p in points),
 )
-for draw in (paper_figures.figure_3, paper_figures.figure_6, paper_figures.figure_7):
+for draw in (paper_figures.figure_3, paper_figures.figure_6, paper_figures.figure_7, paper_figures.energy_damping):
     style.save(draw(runs), folder, draw.__name__, ("png",))
 style.save(transition.figure(runs), folder, "transition", ("png",))
 figure, axes = style.panels(1, 1)
-hv.load(folder / "spgpe_hot.h5").plot("kelvin_waves", axes)
+hv.load(folder / "lines.h5").plot("kelvin_waves", axes)
 style.save(figure, folder, "kelvin_waves", ("png",))
-if len(rows_with_fields(runs.jobs["hot"][0])):
+if len(rows_with_fields(runs.jobs["spgpe_hot"][0])):
     for name, nk in {"figure_4": COLD, "figure_5": HOT}.items():
         paper_figures.snapshots(runs, nk).savefig(folder / f"{name}.jpg", dpi=90)

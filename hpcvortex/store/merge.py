@@ -22,7 +22,8 @@ def _joined(parts: list[StoredBlock], keep_fields: bool) -> Block:
         name: max(getattr(part.point, name) for part in parts) for name in ("frames", "fields", "field_trajectories")
     }
     newest = max(parts, key=lambda part: (part.point.numerics, part.calibration is not None))  # It has every series.
-    point = newest.block.point.changed(**largest, target_error=0.0)
+    target_error = newest.point.target_error if len(parts) == 1 else 0.0  # It widens the error of what it chose.
+    point = newest.block.point.changed(**largest, target_error=target_error)
     seeds, indices = np.array(keys, np.int64).reshape(-1, 2).T
     return Block(point if keep_fields else point.changed(fields=0), seeds, indices)
 
