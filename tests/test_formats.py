@@ -12,6 +12,8 @@ import hpcvortex as hv
 from hpcvortex.store import checkpoints as stored_checkpoints
 from hpcvortex.store.merge import merge
 
+NO_FRESH_START = "from hpcvortex.trajectory import terms; terms.initial_field = None"
+
 
 def test_version_1_opens_whole():
     first, second = hv.load(DATA / "v1/results.h5").points
@@ -26,8 +28,7 @@ def test_a_version_1_checkpoint_is_carried_on_and_not_started_again(tmp_path):
     results = shutil.copytree(DATA / "v1", tmp_path / "v1") / "results.h5"
     (path,) = checkpoints(results)
     state, before = stored_checkpoints.load(path), contents(results)
-    no_fresh_start = "from hpcvortex.trajectory import terms; terms.initial_field = None"
-    sweep(results.with_name("job.toml"), results, prelude=no_fresh_start)
+    sweep(results.with_name("job.toml"), results, prelude=NO_FRESH_START)
     after = contents(results)
     assert all(
         np.array_equal(after[name], before[name], before[name].dtype.kind == "f")
@@ -36,6 +37,19 @@ def test_a_version_1_checkpoint_is_carried_on_and_not_started_again(tmp_path):
     )
     assert np.array_equal(after["points/001/energy"][1, : state["frames"]], state["energy"])
     assert after["points/001/frames"][1] > state["frames"] > 0
+
+
+def test_version_2_opens_whole_and_is_carried_on_in_mid_ramp(tmp_path):
+    results = shutil.copytree(DATA / "v2", tmp_path / "v2") / "results.h5"
+    stopped, done = hv.load(results).points
+    assert (stopped.pending, done.pending, done.parameters.scan) == (1, 0, (("beam.height_nk", 20),))
+    assert done.series("atoms", 0)[5] == pytest.approx(1713.9875) and list(done.series("vortex_count", 0)[5]) == [1, 0]
+    frames, fields = done.fields(0)
+    assert np.sum(np.abs(fields) ** 2, axis=1) == pytest.approx(done.series("atoms", 0)[frames], rel=1e-5)
+    state = min(map(stored_checkpoints.load, checkpoints(results)), key=lambda state: state["frames"])
+    sweep(results.with_name("job.toml"), results, prelude=NO_FRESH_START)
+    energy = hv.load(results).points[0].series("energy", 0)
+    assert len(energy) > state["frames"] > 0 and np.array_equal(energy[: state["frames"]], state["energy"])
 
 
 def _version_1(folder):
