@@ -1,4 +1,4 @@
-"""The default numerics against the exact grid at half the step, with two controls that must fail. Some 25 minutes."""
+"""The default numerics against the exact grid at half the step, with two controls that must fail. Some 40 minutes."""
 
 from collections.abc import Iterator
 
