@@ -84,16 +84,14 @@ def _bare(ours: Frames) -> float:
 
 def _stored_lives(point: Point) -> tuple[np.ndarray, float]:
     """The lifetimes that analysis/paper holds for this gas, and how long their trajectories ran on average."""
+    names = "theory", "trap_hz", "atoms", "n_cut", "winding", "gamma_given", "temperature_nk", "step_scale"
     lives, lengths = [], []
     for path in sorted((_ROOT / "analysis" / "paper").glob("*.h5")):
         for stored in hv.load(path).points:
-            names = "theory", "trap_hz", "atoms", "n_cut", "winding", "gamma_given", "temperature_nk"
-            if all(getattr(stored.parameters, name) == getattr(point, name) for name in names):
-                if stored.parameters.step_scale == 1 and (found := stored.lifetimes(rule="escape")).error_s > 0:
-                    lives += list(found.seconds)
-                    lengths += [
-                        len(stored.series("atoms", k)) * stored.parameters.frame_interval_s for k in stored.rows
-                    ]
+            same = all(getattr(stored.parameters, name) == getattr(point, name) for name in names)
+            if same and (found := stored.lifetimes(rule="escape")).error_s > 0:
+                lives += list(found.seconds)
+                lengths += [len(stored.series("atoms", k)) * stored.parameters.frame_interval_s for k in stored.rows]
     return np.array(lives), float(np.mean(lengths or [0]))
 
 

@@ -57,7 +57,8 @@ def cells(point):
     if "depth" not in frames_of(point, point.rows[0]):
         return
     yield change(lives(point, lambda frames: {name: frames[name] for name in ("vortex", "innermost_other")}), whole)
-    loops = {row: 0.8 * edge for row, edge in zip(point.rows, found.mask_radius) if len(point.fields(row)[0])}
+    edges = zip(point.rows, found.mask_radius, strict=True)
+    loops = {row: 0.8 * edge for row, edge in edges if len(point.fields(row)[0])}
     inside = [np.sum(point.series("depth", row)[point.fields(row)[0], 0] < loop) for row, loop in loops.items()]
     yield change([circulation(point, row, loop).sum() for row, loop in loops.items()], inside)
 

@@ -165,7 +165,13 @@ def energy_damping(runs: Runs) -> Rows:
     yield ["Trap", "T/T_c", "Trajectories", *_RULES, "Escape time over that without it"]
     for trap in TRAPS:
         for full, plain in zip(runs.family("spgpe-full", trap), runs.family("spgpe", trap), strict=True):
-            yield [trap, f"{over_critical(full):.2f}", str(len(full.rows)), *_three_lifetimes(full), _ratio(full, plain)]
+            yield [
+                trap,
+                f"{over_critical(full):.2f}",
+                str(len(full.rows)),
+                *_three_lifetimes(full),
+                _ratio(full, plain),
+            ]
 
 
 def lines(runs: Runs) -> Rows:
