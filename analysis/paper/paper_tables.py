@@ -131,9 +131,10 @@ def tolerances(runs: Runs) -> Rows:
         yield [str(tolerance), *(x for p in points for x in (_lifetime(p, tolerance), *_at_the_end(p, tolerance)))]
 
 
-def _ratio(top: PointResults, bottom: PointResults) -> str:
-    """Of the escape times of two independent samples."""
-    over, under = (times(point, DEFAULT_TOLERANCE).escape for point in (top, bottom))
+def _ratio(top: PointResults, *samples: PointResults) -> str:
+    """Of the mean escape time of `top` to that of independent samples, pooled."""
+    over = times(top, DEFAULT_TOLERANCE).escape
+    under = mean(np.concatenate([point.lifetimes(rule="escape").seconds for point in samples]))
     ratio = over.value / under.value
     return f"{Mean(ratio, ratio * np.hypot(over.error / over.value, under.error / under.value))}"
 
@@ -145,12 +146,13 @@ def _early_atoms(point: PointResults) -> str:
 
 def settings(runs: Runs) -> Rows:
     yield ["Change", "Trajectories", *_RULES, "Escape time over the default's", "N_C from 0.3 to 0.8 s (1000s)"]
-    plain = runs.point("spgpe", "4:1", HOT)
-    yield ["None", str(len(plain.rows)), *_three_lifetimes(plain), "", _early_atoms(plain)]
+    plain = runs.point("spgpe", "4:1", HOT), *runs.jobs["second_sample"]
+    for label, point in zip(("None", "None, a second sample"), plain, strict=True):
+        yield [label, str(len(point.rows)), *_three_lifetimes(point), "", _early_atoms(point)]
     changes = {"half_step": "Exact grid, half the step", "n_cut_1.5": "n_cut = 1.5", "n_cut_3": "n_cut = 3"}
     for job, label in changes.items():
         (point,) = runs.jobs[job]
-        yield [label, str(len(point.rows)), *_three_lifetimes(point), _ratio(point, plain), _early_atoms(point)]
+        yield [label, str(len(point.rows)), *_three_lifetimes(point), _ratio(point, *plain), _early_atoms(point)]
 
 
 def frame_rates(runs: Runs) -> Rows:
