@@ -110,18 +110,24 @@ def offsets(runs: Runs) -> Rows:
         ]
 
 
+def _set_out(point: PointResults, row: int, life: float) -> tuple[float, float]:
+    """Where a vortex set out once the thermal modes had died, and its life from 0.1 R_TF. It leaves exponentially."""
+    radius = cloud_of(point.parameters).radius(positions_of(point.series("vortex", row)[:, 0]))
+    time = np.arange(len(radius)) * point.parameters.frame_interval_s
+    early = (time > 0.1 * life) & (time < 0.4 * life)
+    rate, start = np.polyfit(time[early], np.log(radius[early]), 1)
+    return np.exp(start), life + (start - np.log(0.1)) / rate
+
+
 def effective_starts(runs: Runs) -> Rows:
-    """The radius grows exponentially at first, so a fit finds where it set out once the thermal modes had died."""
     yield ["T/T_c", "Trap", "Effective start / R_TF", "Lifetime from 0.1 R_TF (s)", "Paper (s)"]
     for nk in (COLD, HOT):
         for trap, paper in zip(TRAPS, TABLE_2[nk, "dpgpe"], strict=True):
             point = runs.point("dpgpe", trap, nk)
-            radius = cloud_of(point.parameters).radius(positions_of(point.series("vortex", 0)[:, 0]))
-            time, life = np.arange(len(radius)) * point.parameters.frame_interval_s, point.lifetimes().mean_s
-            early = (time > 0.1 * life) & (time < 0.4 * life)
-            rate, start = np.polyfit(time[early], np.log(radius[early]), 1)
-            corrected = life + (start - np.log(0.1)) / rate
-            yield [f"{nk / CRITICAL_NK:.2f}", trap, f"{np.exp(start):.3f}", f"{corrected:.1f}", str(paper)]
+            runs_and_lives = zip(point.rows, point.lifetimes().seconds, strict=True)
+            starts, lives = np.transpose([_set_out(point, row, life) for row, life in runs_and_lives])
+            span = " to ".join(f"{start:.3f}" for start in sorted({starts.min(), starts.max()}))
+            yield [f"{nk / CRITICAL_NK:.2f}", trap, span, f"{mean(lives)}", str(paper)]
 
 
 def tolerances(runs: Runs) -> Rows:
@@ -131,10 +137,9 @@ def tolerances(runs: Runs) -> Rows:
         yield [str(tolerance), *(x for p in points for x in (_lifetime(p, tolerance), *_at_the_end(p, tolerance)))]
 
 
-def _ratio(top: PointResults, *samples: PointResults) -> str:
-    """Of the mean escape time of `top` to that of independent samples, pooled."""
-    over = times(top, DEFAULT_TOLERANCE).escape
-    under = mean(np.concatenate([point.lifetimes(rule="escape").seconds for point in samples]))
+def _ratio(top: PointResults, bottom: PointResults) -> str:
+    """Of the mean escape times of two independent samples."""
+    over, under = (times(point, DEFAULT_TOLERANCE).escape for point in (top, bottom))
     ratio = over.value / under.value
     return f"{Mean(ratio, ratio * np.hypot(over.error / over.value, under.error / under.value))}"
 
@@ -146,13 +151,12 @@ def _early_atoms(point: PointResults) -> str:
 
 def settings(runs: Runs) -> Rows:
     yield ["Change", "Trajectories", *_RULES, "Escape time over the default's", "N_C from 0.3 to 0.8 s (1000s)"]
-    plain = runs.point("spgpe", "4:1", HOT), *runs.jobs["second_sample"]
-    for label, point in zip(("None", "None, a second sample"), plain, strict=True):
-        yield [label, str(len(point.rows)), *_three_lifetimes(point), "", _early_atoms(point)]
+    plain = runs.point("spgpe", "4:1", HOT)
+    yield ["None", str(len(plain.rows)), *_three_lifetimes(plain), "", _early_atoms(plain)]
     changes = {"half_step": "Exact grid, half the step", "n_cut_1.5": "n_cut = 1.5", "n_cut_3": "n_cut = 3"}
     for job, label in changes.items():
         (point,) = runs.jobs[job]
-        yield [label, str(len(point.rows)), *_three_lifetimes(point), _ratio(point, *plain), _early_atoms(point)]
+        yield [label, str(len(point.rows)), *_three_lifetimes(point), _ratio(point, plain), _early_atoms(point)]
 
 
 def frame_rates(runs: Runs) -> Rows:
