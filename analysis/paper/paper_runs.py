@@ -18,7 +18,7 @@ TABLE_2 = {  # Seconds in the 1:1 and the 4:1 trap. None is "no decay".
     (HOT, "dpgpe"): (21.0, 53.9),
     (HOT, "spgpe"): (1.5, 2.0),
 }
-_MAIN_JOBS = ("spgpe", "energy_damping", "dpgpe", "pgpe_cold", "pgpe_hot")
+_MAIN_JOBS = ("spgpe", "energy_damping", "dpgpe_cold", "dpgpe_hot", "pgpe_cold", "pgpe_hot")
 _POOLED_JOBS = ("spgpe_hot", "second_sample")
 
 
