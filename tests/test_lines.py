@@ -196,6 +196,17 @@ def test_in_a_flat_trap_the_line_is_inside_for_as_long_as_the_circulation_and_th
     assert wrong != pytest.approx(held, rel=0.08)
 
 
+@pytest.mark.parametrize(
+    "changes", [{}, {"winding": -2}, {"frequencies_hz": [160, 160, 160]}, {"frequencies_hz": [200, 200, 70]}]
+)
+def test_in_a_quiet_cloud_the_vortex_lives_until_its_core_reaches_the_surface(changes):
+    point, basis, values = run(**FLAT | {"theories": ["dpgpe"], "gamma": 0.03} | changes, fields=500)
+    last = np.flatnonzero(circulation(point, basis, values, 1.0) == point.winding).max()
+    assert last > 20 and len(values["depth"]) < 500
+    for rule in ("escape", "mask"):
+        assert life_of(point, values, rule, 6).frames == pytest.approx(last, abs=1)
+
+
 def test_a_line_across_a_cigar_lives_as_long_as_the_fields_hold_it():
     point, basis, values = run(**GAS | {"frequencies_hz": [40, 320, 320], "atoms": 4e4, "gamma": 0.003}, fields=500)
     life, depth = life_of(point, values, "escape", 6), values["depth"][:, 0]

@@ -46,7 +46,11 @@ class InVolume(PlaneProbe):
             self._volume = Volume(self.basis, cloud)
         self._now = cloud
         last = trail.Trail(*(memory[name] for name in trail.Trail._fields))
-        seen = trail.follow(cloud, last, self._volume.lines(c), (step - memory["step"]) / self.every)
+        lines, looks = self._volume.lines(c), (step - memory["step"]) / self.every
+        seen = trail.follow(cloud, last, lines, looks)
+        if seen.other == 1 and (missing := len(last.strikes) - int((seen.depths < 1).sum())) > 0:
+            lines = track.with_lone_cores(cloud, seen, self.find(self.plane.midplane(c)), lines, missing)
+            seen = trail.follow(cloud, last, lines, looks)
         memory.update(seen.trail._asdict(), step=np.array(step), held=np.minimum(memory["held"], len(seen.depths)))
         return seen
 

@@ -1,7 +1,7 @@
 """The field blurred over a healing length or two.
 
-That leaves a vortex where it is, since its phase winds on every scale. But it wipes out small thermal rings and pairs,
-and pushes the thermal tangle out to the cloud's surface.
+A vortex survives that, since its phase winds on every scale, though it shifts a little towards lower density. Small
+thermal rings and pairs are wiped out, and the thermal tangle is pushed out to the cloud's surface.
 """
 
 import numpy as np

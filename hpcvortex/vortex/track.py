@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.detect import Singularities
-from hpcvortex.vortex.trail import Sighting, reach
+from hpcvortex.vortex.trail import Lines, Sighting, reach
 
 TOLERANCES = (0, 2, 4, 6, 8)  # In healing lengths. The innermost other singularity is stored for each.
 _CLEARANCE = 4  # Healing lengths around the blurred line, within which the true one wanders.
@@ -36,15 +36,37 @@ def cores_at(cloud: Cloud, seen: Sighting, winding: int, found: Singularities) -
     return follow(cloud, crossings[: abs(winding)], winding, found, reach(cloud)[:2].min())
 
 
+def _off_line(cloud: Cloud, seen: Sighting, found: Singularities, within: float) -> np.ndarray:
+    """The indices of the singularities inside that radius which are clear of the followed lines and of a beam."""
+    rows = np.flatnonzero((cloud.radius(found.positions) < within) & ~cloud.in_hole(found.positions))
+    x, y, z = seen.points.T
+    distance = np.hypot(np.abs(found.positions[rows, None] - (x + 1j * y)), z).min(axis=1, initial=np.inf)
+    return rows[distance > _CLEARANCE * cloud.healing_length]
+
+
 def innermost_off_line(cloud: Cloud, seen: Sighting, found: Singularities) -> float:
     """The least depth of all that is not the vortex: the other lines, and the plane's singularities clear of it.
 
     The blur hides the innermost thermal vortices, which the plane shows; but it can be a poor sample of the cloud.
     """
-    others = found.positions[(cloud.radius(found.positions) < seen.other) & ~cloud.in_hole(found.positions)]
-    x, y, z = seen.points.T
-    distance = np.hypot(np.abs(others[:, None] - (x + 1j * y)), z).min(axis=1, initial=np.inf)
-    return float(cloud.radius(others[distance > _CLEARANCE * cloud.healing_length]).min(initial=seen.other))
+    return float(cloud.radius(found.positions[_off_line(cloud, seen, found, seen.other)]).min(initial=seen.other))
+
+
+def with_lone_cores(cloud: Cloud, seen: Sighting, found: Singularities, lines: Lines, missing: int) -> Lines:
+    """`lines`, and a line of one point for each of up to `missing` cores that lie well inside all other singularities.
+
+    The blur pushes a line down the slope of the density, so in a quiet cloud it leaves while the core is still inside.
+    """
+    rows = _off_line(cloud, seen, found, 1)
+    rows = rows[cloud.radius(found.positions[rows]).argsort()]
+    gaps = np.diff(cloud.radius(found.positions[rows]), append=np.inf)[:missing] * cloud.radii[:2].min()
+    rows = rows[: np.flatnonzero(gaps > cloud.healing_length).max(initial=-1) + 1]
+    cores, zeros = found.positions[rows], np.zeros(len(rows))
+    return Lines(
+        np.vstack([lines.points, np.column_stack([cores.real, cores.imag, zeros])]),
+        np.vstack([lines.tangents, np.column_stack([zeros, zeros, found.charges[rows]])]),
+        np.append(lines.numbers, lines.numbers.max(initial=-1) + 1 + np.arange(len(rows))),
+    )
 
 
 def innermost_other(cloud: Cloud, cores: np.ndarray, others: np.ndarray) -> np.ndarray:
