@@ -2,10 +2,16 @@
 
 import argparse
 import math
+import os
 import re
 from pathlib import Path
 
 _UNITS_S = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+def path(text: str) -> Path:
+    """A shell leaves ~ as it is in quotes and in --output=~/results.h5."""
+    return Path(os.path.expanduser(text))
 
 
 def seconds(text: str) -> float:
@@ -23,14 +29,14 @@ def count(text: str) -> int:
 
 
 def add_job(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("job", nargs="?", type=Path, metavar="JOB.toml", help="the job (default: the quick job)")
+    parser.add_argument("job", nargs="?", type=path, metavar="JOB.toml", help="the job (default: the quick job)")
 
 
 def add_run_options(parser: argparse.ArgumentParser, results: str) -> None:
     parser.add_argument(
         "-o",
         "--output",
-        type=Path,
+        type=path,
         default=Path(results),
         metavar="RESULTS.h5",
         help=f"the results file, which is carried on if it exists (default: {results})",

@@ -24,7 +24,7 @@ def _parser() -> argparse.ArgumentParser:
             added.add_argument(
                 "results",
                 nargs="?",
-                type=Path,
+                type=arguments.path,
                 default=Path("results.h5"),
                 metavar="RESULTS.h5",
                 help="the results file (default: results.h5)",
@@ -38,7 +38,7 @@ def _parser() -> argparse.ArgumentParser:
     analyse.add_argument(
         "-o",
         "--output",
-        type=Path,
+        type=arguments.path,
         default=Path("figures"),
         metavar="DIR",
         help="the folder to write (default: figures)",
@@ -50,9 +50,17 @@ def _parser() -> argparse.ArgumentParser:
         help="the mask ignores singularities this many healing lengths from the core: 0, 2, 4, 6 (default) or 8",
     )
 
+    analyse.add_argument(
+        "--all-figures",
+        action="store_true",
+        help="draw every point's and every family's own figures, however many; a large sweep otherwise gets a few",
+    )
+
     merge = command("merge", "join results files into a new, compressed one")
-    merge.add_argument("inputs", nargs="+", type=Path, metavar="RESULTS.h5")
-    merge.add_argument("-o", "--output", type=Path, required=True, metavar="MERGED.h5", help="it must not exist yet")
+    merge.add_argument("inputs", nargs="+", type=arguments.path, metavar="RESULTS.h5")
+    merge.add_argument(
+        "-o", "--output", type=arguments.path, required=True, metavar="MERGED.h5", help="it must not exist yet"
+    )
     merge.add_argument("--no-fields", action="store_true", help="leave out the stored fields")
 
     check = command(
@@ -67,7 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     movie.add_argument(
         "-o",
         "--output",
-        type=Path,
+        type=arguments.path,
         default=Path("movie.gif"),
         metavar="MOVIE.gif",
         help="a .gif, or an .mp4 if ffmpeg is installed (default: movie.gif)",

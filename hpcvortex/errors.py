@@ -16,6 +16,10 @@ class InputError(ValueError):
     status = BAD_INPUT
 
 
+class RowError(InputError, IndexError, TypeError):
+    """A row that a point does not have. It is also what indexing an array with it would raise."""
+
+
 class StorageError(OSError):
     """The file system refused a write. What was already stored is intact."""
 

@@ -194,3 +194,49 @@ def test_a_launcher_that_does_not_match_the_library_is_caught_before_any_file_is
     log = sweep(write_job(tmp_path), results, status=2, environment={"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"})
     assert "rank 0 of 1" in log and "--mpi=pmi2" in log
     assert [path.name for path in tmp_path.iterdir()] == ["job.toml"]
+
+
+def after_the_second_row(code):
+    return f"""
+import itertools, os, shutil
+from hpcvortex.store.writer import Writer
+plain, calls = Writer.mark, itertools.count(1)
+def planted(self, *given):
+    plain(self, *given)
+    path, call = str(self._path), next(calls)
+    if call == 1:
+        shutil.copy(path, path + '.copy')
+    if call == 2:
+        {code}
+Writer.mark = planted"""
+
+
+@pytest.mark.parametrize(
+    "code, status, rows",
+    [
+        ("os.replace(path + '.copy', path)", 75, 2),
+        ("os.remove(path)", 75, 2),
+        ("shutil.copyfile(path + '.copy', path)", 1, 5),
+    ],
+    ids=["replaced", "removed", "overwritten"],
+)
+def test_a_sweep_whose_file_is_swapped_for_an_older_copy_is_not_done(tiny, tmp_path, results, code, status, rows):
+    job = write_job(tmp_path)
+    assert "Done" not in sweep(job, results, status=status, prelude=after_the_second_row(code))
+    assert sum(len(point.rows) for point in hv.load(results).points) == rows
+    sweep(job, results)
+    assert_same(results, tiny)
+
+
+def test_another_file_in_the_place_of_the_results_stays_and_the_rows_are_saved_beside_it(tmp_path, results):
+    swap = after_the_second_row("os.remove(path); open(path, 'w').write('notes')")
+    assert "results.rescued-1.h5" in sweep(write_job(tmp_path), results, status=1, prelude=swap)
+    assert results.read_text() == "notes"
+    assert sum(len(point.rows) for point in hv.load(tmp_path / "results.rescued-1.h5").points) == 2
+
+
+def test_a_sweep_removes_its_own_temporary_files_and_not_the_user_s(tiny_copy, tmp_path):
+    for name in ("results.h5.20261224.tmp", "results.h5.hpcvortex-0123abcd.tmp"):
+        (tmp_path / name).touch()
+    sweep(write_job(tmp_path), tiny_copy)
+    assert [path.name for path in tmp_path.glob("*.tmp")] == ["results.h5.20261224.tmp"]

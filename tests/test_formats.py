@@ -6,10 +6,17 @@ import subprocess
 import h5py
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, assert_same, checkpoints, command, contents, sweep
+from helpers import DATA, ROOT, assert_same, checkpoints, command, contents, sweep, tables
 
 import hpcvortex as hv
+from hpcvortex.features.totals import Totals
+from hpcvortex.job.resolve import resolve
+from hpcvortex.job.settings import from_tables
+from hpcvortex.model.feature import Series
+from hpcvortex.model.point import NUMERICS
 from hpcvortex.store import checkpoints as stored_checkpoints
+from hpcvortex.store import resume
+from hpcvortex.store.layout import blocks_for
 from hpcvortex.store.merge import merge
 
 NO_FRESH_START = "from hpcvortex.trajectory import terms; terms.initial_field = None"
@@ -50,6 +57,8 @@ def test_version_2_opens_whole_and_is_carried_on_in_mid_ramp(tmp_path):
     sweep(results.with_name("job.toml"), results, prelude=NO_FRESH_START)
     energy = hv.load(results).points[0].series("energy", 0)
     assert len(energy) > state["frames"] > 0 and np.array_equal(energy[: state["frames"]], state["energy"])
+    with h5py.File(results) as file:
+        assert file.attrs["format_version"] == 3 and file["points/000"].attrs["numerics"] == 2
 
 
 def _version_1(folder):
@@ -69,7 +78,7 @@ def test_a_version_1_point_keeps_its_attributes_and_its_numerics_while_a_new_one
     sweep(_job(results, "0.75]\ntrajectories = 2", "0.75, 0.8]\ntrajectories = 3"), results)
     points = [point.parameters for point in hv.load(results).points]
     assert {name: getattr(points[1], name) for name in released} == released
-    assert [point.numerics for point in points] == [1, 1, 2] and hv.load(results).complete
+    assert [point.numerics for point in points] == [1, 1, NUMERICS] and hv.load(results).complete
 
 
 def test_version_1_rows_merge_whole_with_new_ones(tmp_path):
@@ -81,7 +90,7 @@ def test_version_1_rows_merge_whole_with_new_ones(tmp_path):
         apart = np.concatenate([point.lifetimes(rule=rule).seconds for point in before])
         assert after.lifetimes(rule=rule).seconds == pytest.approx(apart)
     assert np.array_equal(after.fields(0)[1], before[0].fields(0)[1])
-    assert contents(merged)["points/000/numerics"].tolist() == [1, 1, 2, 2]
+    assert contents(merged)["points/000/numerics"].tolist() == [1, 1, NUMERICS, NUMERICS]
     command("analyse", merged, "-o", tmp_path)
 
 
@@ -117,6 +126,38 @@ def test_xarray_opens_the_file_with_named_dimensions_times_and_units(tiny_copy, 
         assert np.array_equal(filled, point.series("atoms", 1))
         assert np.array_equal(data.fields.values.view(np.complex64)[0, 0], point.fields(0)[1][0])
     assert np.float16 not in {values.dtype.type for values in contents(path).values()}
+
+
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+@pytest.mark.parametrize("engine, library", [("netcdf4", "netCDF4"), ("h5netcdf", "h5netcdf")])
+def test_xarray_shows_every_dataset_as_h5py_does_and_saves_a_selection(tmp_path, results, engine, library):
+    xarray, _ = pytest.importorskip("xarray"), pytest.importorskip(library)
+    merge([DATA / "v2/results.h5"], converted := tmp_path / "converted.h5", keep_fields=True)
+    job = from_tables(tables(census=True, vortex_lines=True, calibrate=True, stage=[{"duration_s": 0.01}]))
+    resume.prepare(results, job, blocks_for(job, [resolve(job)[0][0].changed(drift=True)]))
+    with h5py.File(results, "r+") as file:
+        for dataset in (dataset for dataset in file["points/000"].values() if dataset.ndim > 1):
+            dataset[...] = np.arange(dataset.size).reshape(dataset.shape) % 101
+    for path, group in ((results, "points/000"), (converted, "points/001")):
+        with h5py.File(path) as file:
+            stored = {name: dataset[()] for name, dataset in file[group].items() if "description" in dataset.attrs}
+        with xarray.open_dataset(path, group=group, engine=engine) as data:
+            assert set(data.variables) == set(stored) > {"tracks", "fields"}
+            for name, values in stored.items():
+                shown = data[name].values
+                assert (name, shown.shape) == (name, values.shape)
+                assert name == "reason" or shown.tobytes() == values.tobytes(), name
+            data[["atoms", "tracks"]].isel(row=[0]).drop_encoding().to_netcdf(tmp_path / "chosen.nc", engine=engine)
+        with xarray.open_dataset(tmp_path / "chosen.nc", engine=engine) as chosen:
+            assert np.array_equal(chosen.tracks, stored["tracks"][:1], equal_nan=True)
+
+
+@pytest.mark.parametrize("axes", [{"slot": 4}, {"xy": 3}, {"atoms": 2}])
+def test_a_series_cannot_name_an_axis_as_another_is_named(monkeypatch, axes):
+    plain = Totals.series
+    monkeypatch.setattr(Totals, "series", lambda *given: plain(*given) | {"new": Series("", axes=axes)})
+    with pytest.raises(ValueError, match="rename it"):
+        hv.plan(tables())
 
 
 @pytest.mark.skipif(not shutil.which("h5dump"), reason="h5dump is not installed")

@@ -4,12 +4,17 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import assert_same, command, contents, points_of, sweep, write_job
+from helpers import assert_same, command, contents, points_of, sweep, tables, write_job
 from matplotlib.figure import Figure
 from planted import plant_all
 
 import hpcvortex as hv
 from hpcvortex.job.file import read_job
+from hpcvortex.job.resolve import resolve
+from hpcvortex.job.settings import from_tables
+from hpcvortex.store import resume
+from hpcvortex.store.layout import blocks_for
+from hpcvortex.store.merge import merge
 
 SCAN = {"gas.atoms": [5000, 6000], "vortex.offset": [0, 0.2]}
 SHORT = {"temperatures_tc": [0.75], "trajectories": 2}
@@ -85,6 +90,7 @@ def test_any_number_may_be_scanned_with_or_without_quotes(tmp_path):
         ({"n_cut": [1]}, "did you mean gas.n_cut?"),
         ({"gas.atoms": []}, "is empty"),
         ({"gas.atoms": [5000, 5000.0]}, "repeated"),
+        ({"vortex.offset": [0.3, 0.1 + 0.2]}, "repeated"),
         ({"gas.atoms": [5000, -1]}, "must be positive, not -1 (where [scan] has gas.atoms = -1)"),
         ({"gas.species": ["Na23"]}, "must be a number"),
         ({"gas.calibrate": [0, 1]}, "true or false"),
@@ -97,3 +103,50 @@ def test_any_number_may_be_scanned_with_or_without_quotes(tmp_path):
 def test_a_wrong_scan_is_named(scan, words):
     with pytest.raises(hv.InputError, match=re.escape(words)):
         points_of(scan=scan)
+
+
+def _ramp(rotation_hz, **more):
+    stage = [{"duration_s": 0.01, "rotation_hz": rotation_hz}]
+    return {"stage": stage, "scan": {"stage.1.rotation_hz": [10, 20]}, **SHORT, **more}
+
+
+def _prepared(path, **changes):
+    job = from_tables(tables(**changes))
+    resume.prepare(path, job, blocks_for(job, resolve(job)[0]))
+    return path
+
+
+def test_scanning_a_ramp_s_key_scans_its_target():
+    for point, target in zip(points_of(**_ramp({"to": 30})), (10, 20), strict=True):
+        assert point.changed(scan=()) == points_of(**_ramp({"to": target}) | {"scan": None})[0]
+
+
+def test_scanned_jumps_are_neither_extended_nor_pooled_with_scanned_ramps(tmp_path):
+    """Format 2 stored the job with the ramp as it stores the one with the jump."""
+    jumps, ramps = _prepared(tmp_path / "jumps.h5", **_ramp(30)), _prepared(tmp_path / "ramps.h5", **_ramp({"to": 30}))
+    with pytest.raises(hv.InputError, match="jumps there and ramps here"):
+        _prepared(jumps, **_ramp({"to": 30}))
+    with pytest.raises(hv.InputError, match="ramps there and jumps here"):
+        merge([ramps, jumps], tmp_path / "all.h5", keep_fields=True)
+
+
+def test_last_bits_and_the_order_of_keys_block_neither_extending_nor_pooling(tmp_path, results):
+    stage = {"duration_s": 0.03, "rotation_hz": {"to": 3}, "ellipticity": 0.01}
+    first = {"stage": [stage], "scan": {"vortex.offset": [0, 0.3], "gas.atoms": [5000]}}
+    second = {
+        "stage": [dict(reversed(stage.items())) | {"duration_s": np.nextafter(0.03, 1).item()}],
+        "scan": {"gas.atoms": [5000.000000000001], "vortex.offset": [0.1 + 0.2, 0.1 + 0.2 - 0.3]},
+        "gamma": np.nextafter(0.02, 1).item(),
+        "frequencies_hz": [200.00000000000003, 200, 600],
+    }
+    plant_all(results, [[20, 30], [25, 35]], **first)
+    plant_all(tmp_path / "other.h5", [[21, 31], [26, 36]], seed=2, **second)
+    merge([results, tmp_path / "other.h5"], tmp_path / "all.h5", keep_fields=True)
+    assert [len(point.rows) for point in hv.load(tmp_path / "all.h5").points] == [4, 4]
+    _prepared(results, temperatures_tc=[0.7], duration_s=0.05, fields=0, **second)
+    assert [(len(point.rows), point.pending) for point in hv.load(results).points] == [(2, 1), (2, 1)]
+
+
+def test_a_stage_added_to_a_run_is_refused_with_the_way_on(tiny_copy):
+    with pytest.raises(hv.InputError, match="with all its stages into a new file"):
+        _prepared(tiny_copy, stage=[{"duration_s": 0.01}])

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcvortex.analysis import point as points
 from hpcvortex.analysis.point import PointResults, average, once, per_row, resampled, resamples
-from hpcvortex.analysis.statistics import RESAMPLES, UNKNOWN, Mean, survival
+from hpcvortex.analysis.statistics import RESAMPLES, UNKNOWN, Mean, medians, survival
 from hpcvortex.features.vortex import FEWEST_FRAMES, LEAST_CONDENSATE
 from hpcvortex.job.resolve import standing_warnings
 from hpcvortex.model.feature import holding
@@ -31,12 +31,21 @@ class Times(NamedTuple):
     censored: int
 
 
-def _fall(time: np.ndarray, spin: np.ndarray) -> float:
-    """Infinite if it never falls so far, and NaN if it starts there."""
-    if not (below := np.flatnonzero(spin <= SPIN_MARK)).size:
-        return math.inf
-    k = int(below[0])
-    return float(np.interp(SPIN_MARK, spin[[k, k - 1]], time[[k, k - 1]])) if k else math.nan
+def _falls(time: np.ndarray, spins: np.ndarray) -> np.ndarray:
+    """For each row of spins: infinite if it never falls so far, and NaN if it starts there."""
+    below, rows = spins <= SPIN_MARK, np.arange(len(spins))
+    k = below.argmax(axis=1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        slope = (time[k - 1] - time[k]) / (spins[rows, k - 1].astype(float) - spins[rows, k])
+        crossing = time[k] + slope * (SPIN_MARK - spins[rows, k].astype(float))
+    return np.where(below.any(axis=1), np.where(k > 0, crossing, math.nan), math.inf)
+
+
+def _spins_at(moments: np.ndarray, time: np.ndarray, spins: np.ndarray) -> np.ndarray:
+    """Each row of spins at its own moment, interpolated."""
+    place, rows = np.interp(moments, time, np.arange(len(time))), np.arange(len(spins))
+    before, after = spins[rows, np.floor(place).astype(int)], spins[rows, np.ceil(place).astype(int)]
+    return before + place % 1 * (after - before)
 
 
 def _resampled_spins(point: PointResults, weights: np.ndarray, length: int, stride: int) -> np.ndarray:
@@ -61,18 +70,19 @@ def times(point: PointResults, tolerance: int) -> Times:
     spin_then = resampled(
         point,
         math.nan if mask.censored.any() else np.interp(mask.mean_s, time, spin, right=math.nan),
-        [np.interp(w @ mask.seconds / len(w), time[::stride], each) for w, each in zip(weights, spins, strict=True)],
+        _spins_at(points.resampled_means(point, mask.seconds), time[::stride], spins),
     )
-    medians = [survival(escape.seconds, escape.censored, w).median for w in (1, *weights)]
     return Times(
         Mean(*escape[:2]),
         Mean(*mask[:2]),
         resampled(
             point,
-            _fall(time, sign * spin),
-            np.nan_to_num([_fall(time[::stride], sign * s) for s in spins], posinf=math.inf),
+            _falls(time, sign * spin[None])[0],
+            np.nan_to_num(_falls(time[::stride], sign * spins), posinf=math.inf),
         ),
-        resampled(point, medians[0], medians[1:]),
+        resampled(
+            point, survival(escape.seconds, escape.censored).median, medians(escape.seconds, escape.censored, weights)
+        ),
         spin_then,
         censored,
     )

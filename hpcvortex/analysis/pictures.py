@@ -1,5 +1,7 @@
 """One trajectory's column density and its phase at z = 0, as a strip of snapshots or as a movie."""
 
+import logging
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.errors import InputError
+from hpcvortex.errors import InputError, StorageError
 from hpcvortex.features.cores import follows_cores
 from hpcvortex.field.observables import Plane
 from hpcvortex.model import protocol
+from hpcvortex.store import disk
 from hpcvortex.vortex.census import Census
 
 _PIXELS, _FRAMES_PER_SECOND = 200, 12
@@ -55,7 +58,9 @@ class _Painter:
 
 def _colour_bars(density: Axes, phase: Axes | None = None) -> None:
     density.figure.colorbar(density.images[0], ax=density, label="Atoms per µm²", shrink=0.85)
-    density.legend(loc="upper right", fontsize="x-small", ncols=2, handlelength=1, handletextpad=0.2, columnspacing=0.5)
+    look: dict = {"fontsize": "x-small", "ncols": 2, "handlelength": 1, "handletextpad": 0.2, "columnspacing": 0.5}
+    above_the_bar = density.legend(loc="lower left", bbox_to_anchor=(1, 1), frameon=False, **look)
+    above_the_bar.set_in_layout(False)
     if phase is not None:
         bar = phase.figure.colorbar(phase.images[0], ax=phase, label="Phase at $z$ = 0", shrink=0.85)
         bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
@@ -84,8 +89,26 @@ def movie(point: PointResults, row: int, path: Path) -> int:
     kind = {".gif": "pillow", ".mp4": "ffmpeg"}.get(path.suffix.lower())
     if kind is None or not animation.writers.is_available(kind):
         raise InputError(f"cannot write {path}: give -o a name that ends in .gif, or in .mp4 if ffmpeg is installed")
+    logging.getLogger("matplotlib.animation").setLevel(logging.ERROR)  # It would print ffmpeg's words a second time.
+    with disk.replacing(path.resolve(), suffix=path.suffix) as temporary:  # The writers go by the suffix.
+        try:
+            count = _record(point, row, animation.writers[kind](fps=_FRAMES_PER_SECOND), temporary)
+        except (subprocess.SubprocessError, OSError) as error:
+            if kind != "ffmpeg":
+                raise
+            said = getattr(error, "stderr", None) or ""
+            said = said.decode(errors="replace") if isinstance(said, bytes) else said
+            status = f"exit status {error.returncode}" if hasattr(error, "returncode") else str(error)
+            cause = " ".join(said.strip().splitlines()[-3:]) or status
+            raise StorageError(f"ffmpeg could not write {path}: {cause}. A .gif needs no ffmpeg") from None
+        if not temporary.stat().st_size:
+            raise StorageError(f"{kind} wrote nothing into {path}. A .gif needs no ffmpeg")
+    return count
+
+
+def _record(point: PointResults, row: int, writer: animation.AbstractMovieWriter, path: Path) -> int:
     painter, figure = _Painter(point, row), Figure(figsize=(8, 3.4), layout="constrained")
-    pair, writer = figure.subplots(1, 2), animation.writers[kind](fps=_FRAMES_PER_SECOND)
+    pair = figure.subplots(1, 2)
     for axes in pair:
         axes.set(xlabel="$x$  (µm)", ylabel="$y$  (µm)")
     with writer.saving(figure, path, dpi=80):

@@ -2,7 +2,9 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from hpcvortex.analysis import statistics
 from hpcvortex.analysis.statistics import Mean
-from hpcvortex.errors import InputError
+from hpcvortex.errors import InputError, RowError
 from hpcvortex.field.basis import Basis
 from hpcvortex.model.feature import life_of
-from hpcvortex.model.point import Point, spawn_key
+from hpcvortex.model.point import Point, physics, spawn_key
 from hpcvortex.store.reader import StoredBlock, StoredFile, StoredRow
 from hpcvortex.store.rounds import Rounds, widening
 from hpcvortex.trajectory.record import TO_RUN, USABLE, WAITING, Status
@@ -80,6 +82,10 @@ class PointResults:
         # With a target error, a failed row holds up its round, so the ensemble's size is still open.
         self.pending = int(np.isin(self._status, TO_RUN if stored.point.target_error else WAITING).sum())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle names the file, and holds none of its data."""
+        return _reopened, (self._file.absolute_path, self._file.numbers[self._stored], self._stored.block.point)
+
     def __repr__(self) -> str:
         return f"<{self.parameters.label}: {len(self.rows)} trajectories{'' if self.complete else ', partial'}>"
 
@@ -94,23 +100,35 @@ class PointResults:
 
     def failures(self) -> dict[int, str]:
         """The reason for each row that diverged or failed."""
-        rows = np.flatnonzero(np.isin(self._status, (Status.DIVERGED, Status.FAILED)))
-        return {int(row): self._stored.group["reason"][row].decode(errors="replace") for row in rows}
+        rows = np.flatnonzero((self._status == Status.DIVERGED) | (self._status == Status.FAILED))
+        return {int(row): self._stored.read("reason", row).decode(errors="replace") for row in rows}
+
+    def _row_problem(self, row: Any, from_the_end: bool = False) -> str:
+        count = len(self._stored.status)
+        whole = isinstance(row, int | np.integer | np.ndarray) and np.ndim(row) == 0 and row % 1 == 0
+        if whole and -count * from_the_end <= row < count:
+            return ""
+        return f"there is no row {row!r:.40} at this point: use a whole number from 0 to {count - 1}, as in its .rows"
 
     def series(self, name: str, row: int) -> np.ndarray:
-        """One trajectory's value at each frame, in oscillator units. docs/format.md lists the names."""
+        """One trajectory's value at each frame, in oscillator units. docs/format.md lists the names.
+
+        It is NaN for a row that an older release ran without measuring this series.
+        """
         if name not in (names := self._stored.series_names):
             raise InputError(f"there is no series {name!r} at this point: use one of {', '.join(names)}")
-        return self._stored.series(name, row)
+        if problem := self._row_problem(row, from_the_end=True):
+            raise RowError(problem)
+        values = self._stored.series(name, row := int(row))
+        return values if name in self._stored.measured(row) or not len(values) else np.full(values.shape, np.nan, "f4")
 
     def fields(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         """The frames at which this trajectory's field was kept, and those fields; both empty if none was."""
-        (places,) = np.nonzero(self._stored.block.field_rows == row)
-        if not places.size or self._stored.status[row] in TO_RUN:
+        if problem := self._row_problem(row):
+            warnings.warn(problem, stacklevel=2)
+        if problem or self._stored.status[row] in TO_RUN:
             return np.empty(0, int), np.empty((0, self.parameters.modes), np.complex64)
-        frames = self._stored.group["field_frames"][places[0]]
-        kept = int((frames >= 0).sum())
-        return frames[:kept], self._stored.group["fields"][places[0], :kept]
+        return self._stored.fields(row)
 
     def on_grid(
         self,
@@ -122,13 +140,22 @@ class PointResults:
         z_um: ArrayLike | None = None,
     ) -> FieldOnGrid:
         """The kept field nearest to `time_s`, as a density and a phase. An axis left out spans the whole field."""
+        if problem := self._row_problem(row):
+            raise RowError(problem)
         p, (frames, fields) = self.parameters, self.fields(row)
         if not len(frames):
             raise InputError(f"row {row} has no stored fields: choose from {rows_with_fields(self).tolist()[:20]}")
         if math.isnan(time_s):
             raise InputError("time_s must be a number, not nan")
         times, unit = frames * p.frame_interval_s, p.length_unit_um
+        end_s = (self._stored.frames[row] - 1) * p.frame_interval_s
         k = int(np.abs(times - min(time_s, times.max())).argmin())
+        if not -p.frame_interval_s / 2 <= time_s <= end_s + p.frame_interval_s / 2:
+            warnings.warn(
+                f"time_s = {time_s:g} is beyond the run of row {row}, from 0 to {end_s:.4g} s: this is the field at "
+                f"{times[k]:.4g} s",
+                stacklevel=2,
+            )
         whole = np.linspace(-1, 1, _GRID_POINTS + 1) * math.sqrt(2 * p.cutoff) * unit
         x, y, z = (
             whole / w if given is None else np.atleast_1d(np.asarray(given, float))
@@ -155,6 +182,15 @@ class PointResults:
         One that has stopped counts with its relaxed value, zero, or with its last where L_z is conserved.
         """
         return curve(self, functools.partial(spin_of, self), keeps_spin(self))
+
+
+def _reopened(path: Path, number: int, point: Point) -> PointResults:
+    for only in (number, None):  # An extension of the sweep may have numbered the points anew.
+        file = StoredFile(path, only)
+        for stored in file.blocks:
+            if physics(stored.block.point) == physics(point):
+                return PointResults(stored, file)
+    raise InputError(f"{path} no longer holds the point {point.label}")
 
 
 @once
@@ -187,6 +223,11 @@ def resamples(point: PointResults) -> np.ndarray:
     return statistics.resamples(len(point.rows), spawn_key(point.parameters, 0))
 
 
+def resampled_means(point: PointResults, samples: np.ndarray) -> np.ndarray:
+    """The mean of one value for each row, in each resample."""
+    return np.concatenate([batch @ samples for batch in statistics.batches(resamples(point))]) / len(samples)
+
+
 def resampled(point: PointResults, value: float, values: ArrayLike) -> Mean:
     """A value, with the error that its `values` in the resamples give."""
     if not math.isfinite(value):
@@ -196,14 +237,14 @@ def resampled(point: PointResults, value: float, values: ArrayLike) -> Mean:
 
 def per_row(point: PointResults, name: str) -> np.ndarray:
     """A dataset that has a single number for each trajectory."""
-    return point._stored.group[name][:][point.rows]
+    return point._stored.read(name)[point.rows]
 
 
 def rows_with_fields(point: PointResults) -> np.ndarray:
     """The finished rows that have fields. A merge can add rows to this list whose fields no part had kept."""
     stored = point._stored
     rows = stored.block.field_rows
-    return np.intersect1d(point.rows, rows[stored.group["field_frames"][:, 0] >= 0]) if len(rows) else rows
+    return np.intersect1d(point.rows, rows[stored.read("field_frames")[:, 0] >= 0]) if len(rows) else rows
 
 
 def curve(point: PointResults, values_of: Callable[[int], np.ndarray], hold_last: bool) -> Curve:
@@ -222,7 +263,8 @@ def curve(point: PointResults, values_of: Callable[[int], np.ndarray], hold_last
 
 
 def padded(values: np.ndarray, length: int, hold_last: bool) -> np.ndarray:
-    return np.pad(values[:length], (0, max(length - len(values), 0)), "edge" if hold_last else "constant")
+    rest = np.full(max(length - len(values), 0), values[-1] if hold_last else 0, values.dtype)
+    return np.concatenate([values[:length], rest])
 
 
 def spin_of(point: PointResults, row: int) -> np.ndarray:

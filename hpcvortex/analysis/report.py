@@ -2,15 +2,21 @@
 
 import csv
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from hpcvortex import text
+from hpcvortex.analysis import folder as own_files
 from hpcvortex.analysis import style, view
 from hpcvortex.analysis.lifetimes import warnings
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
 from hpcvortex.analysis.views import VIEWS, lifetimes
 
+Counted = Callable[[Sequence[Any], str], Iterable[Any]]  # Goes through the items, and may show how far it has come.
+MOST_POINTS_DRAWN_IN_FULL = 36
+FEW_SHEETS = 4  # Of each figure that a larger sweep has for every point or family. One takes about a second.
 _REASONS_SHOWN = 5
 
 
@@ -18,16 +24,16 @@ def served(shown: View, points: Points) -> Points:
     return [point for point in points if shown.applies(point.parameters)]
 
 
-def cells(points: Points, options: Options) -> list[dict[str, str]]:
-    rows = []
-    for number, point in enumerate(points, 1):
+def cells(points: Points, options: Options, counted: Counted = lambda items, _: items) -> list[dict[str, str]]:
+    rows, tags = [], []
+    for number, point in enumerate(counted(points, "points"), 1):
         row = text.place(number, point.parameters) | {"trajectories": str(len(point.rows))}
         for shown in VIEWS:
             row |= shown.cells(point, options) if shown.applies(point.parameters) else {}
         rows.append(row)
+        tags.append(", ".join(words.partition(":")[0] for words in warnings(point, options.tolerance)))
     # Last in every row, also where a scan gives only some points a column.
     names = dict.fromkeys((name for row in rows for name in row), "")
-    tags = (", ".join(words.partition(":")[0] for words in warnings(point, options.tolerance)) for point in points)
     return [names | row | {"warnings": own} for row, own in zip(rows, tags, strict=True)]
 
 
@@ -47,14 +53,12 @@ def notes(points: Points, options: Options) -> list[str]:
     return [*own, *warning_notes(points, options)]
 
 
-def rows_of(table: Table, points: Points, options: Options) -> Iterator[Row]:
-    for point in points:
-        place = view.place(point.parameters)
-        yield from (place | row for row in table.rows(point, options))
-
-
 def lifetime_rows(points: Points, options: Options) -> list[Row]:
     return [view.place(point.parameters) | lifetimes.row(point, options) for point in points]
+
+
+def _cells_of(row: Row, columns: Sequence[str]) -> list[Any]:
+    return [f"{x:.9g}" if isinstance(x := row[name], float) else x for name in columns]
 
 
 def write_csv(path: Path, rows: Iterable[Row], columns: Sequence[str] = ()) -> None:
@@ -65,7 +69,7 @@ def write_csv(path: Path, rows: Iterable[Row], columns: Sequence[str] = ()) -> N
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
         for row in itertools.chain(first, rows):
-            writer.writerow(f"{x:.9g}" if isinstance(x := row[name], float) else x for name in columns)
+            writer.writerow(_cells_of(row, columns))
 
 
 def _sheets(drawing: Drawing, points: Points, everything: Points) -> Iterator[tuple[str, Points, str]]:
@@ -81,20 +85,69 @@ def _sheets(drawing: Drawing, points: Points, everything: Points) -> Iterator[tu
         yield from ((f"_against_{name.replace('.', '_')}", points, name) for name in others)
 
 
-def write(points: Points, folder: Path, options: Options) -> None:
+def _draw(drawing: Drawing, points: Points, options: Options, folder: Path, name: str) -> None:
+    figure, grid = style.panels(*drawing.shape, drawing.inches)
+    drawing.draw(points, grid, options)
+    if drawing.per == "point":
+        figure.suptitle(points[0].parameters.label, fontsize="medium")
+    else:
+        style.make_room(figure)
+    style.save(figure, folder, name, drawing.kinds)
+
+
+def _write_table(path: Path, table: Table, points: Points, options: Options, counted: Counted) -> None:
+    """The cells that say which point it is are made once for all of its rows, which may be thousands."""
+    place = list(view.place(points[0].parameters))
+    columns: list[str] = []
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for point in counted(points, path.name):
+            first = _cells_of(view.place(point.parameters), place)
+            for row in table.rows(point, options):
+                if not columns:
+                    writer.writerow(place + (columns := [name for name in row if name not in place]))
+                writer.writerow(first + _cells_of(row, columns))
+        if not columns:
+            writer.writerow([*place, *table.columns])
+
+
+def _figures(points: Points, all_figures: bool) -> Iterator[tuple[str, Drawing, Points, str]]:
+    """Each one's name, drawing, points and axis."""
+    for shown in VIEWS:
+        own = served(shown, points)
+        for name, drawing in shown.figures.items():
+            wanted = [point for point in own if drawing.wanted(point)]
+            sheets = list(_sheets(drawing, wanted, points)) if wanted else []
+            if drawing.per != "axis" and len(points) > MOST_POINTS_DRAWN_IN_FULL and not all_figures:
+                sheets = style.spread(sheets, FEW_SHEETS)
+            yield from ((name + suffix, drawing, drawn, along) for suffix, drawn, along in sheets)
+
+
+def write(
+    points: Points, folder: Path, options: Options, all_figures: bool = False, counted: Counted = lambda items, _: items
+) -> list[str]:
+    """Returns the names of files that look like an analysis's, but are not from this one and were left alone."""
     folder.mkdir(parents=True, exist_ok=True)
+    own_files.clear(folder)
+    written = []
+
+    def note(name: str) -> None:
+        own_files.note(folder / name)
+        written.append(name)
+
     write_csv(folder / "lifetimes.csv", lifetime_rows(points, options))
+    note("lifetimes.csv")
     write_csv(folder / "fits.csv", lifetimes.fit_rows(points, options), (*view.TRAP_COLUMNS, *lifetimes.FIT_COLUMNS))
+    note("fits.csv")
     for shown in VIEWS:
         own = served(shown, points)
         for name, table in shown.tables.items() if own else ():
-            columns = [*view.place(own[0].parameters), *table.columns]
-            write_csv(folder / f"{name}.csv", rows_of(table, own, options), columns)
-        for name, drawing in shown.figures.items():
-            wanted = [point for point in own if drawing.wanted(point)]
-            for suffix, drawn, along in _sheets(drawing, wanted, points) if wanted else ():
-                figure, grid = style.panels(*drawing.shape, drawing.inches)
-                drawing.draw(drawn, grid, options._replace(along=along))
-                if drawing.per == "point":
-                    figure.suptitle(drawn[0].parameters.label, fontsize="medium")
-                style.save(figure, folder, name + suffix, drawing.kinds)
+            _write_table(folder / f"{name}.csv", table, own, options, counted)
+            note(f"{name}.csv")
+    for name, drawing, drawn, along in counted(list(_figures(points, all_figures)), "figures"):
+        _draw(drawing, drawn, options._replace(along=along), folder, name)
+        for kind in drawing.kinds:
+            note(f"{name}.{kind}")
+    tables, figures = ("|".join(name for shown in VIEWS for name in getattr(shown, of)) for of in ("tables", "figures"))
+    like_ours = re.compile(rf"({tables})\.csv|({figures})(_\d+|_against_\w+)?\.(png|pdf)")
+    return sorted(path.name for path in folder.iterdir() if like_ours.fullmatch(path.name) and path.name not in written)

@@ -26,6 +26,10 @@ class Results:
         self.job: dict[str, Any] = self._file.job
         self.points = [PointResults(block, self._file) for block in self._file.blocks]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle names the file, and holds none of its data."""
+        return Results, (self._file.absolute_path,)
+
     def _shown(self) -> tuple[list[dict[str, str]], list[str]]:
         options = Options(DEFAULT_TOLERANCE)
         return report.cells(self.points, options), report.notes(self.points, options)
@@ -75,12 +79,14 @@ class Results:
         if along not in (None, *axes):
             raise InputError(f"along cannot be {along!r}: {suggestion(str(along), axes)}")
         drawing, wanted = drawings[figure]
-        if ax is None:
+        if own_figure := ax is None:
             import matplotlib.pyplot as plt  # Slow to import, and it chooses a backend.
 
             grid = style.panels(*drawing.shape, drawing.inches, plt.figure())[1]
             ax = grid.item() if grid.size == 1 else grid.squeeze()
         drawing.draw(wanted, np.atleast_2d(np.array(ax, object)), Options(tolerance, along or view.axes_of(chosen)[0]))
+        if own_figure:
+            style.make_room(grid.flat[0].figure)
         return ax
 
     def close(self) -> None:
@@ -95,4 +101,4 @@ class Results:
 
 def load(path: str | os.PathLike[str]) -> Results:
     """Open a results file, finished or not. It is only read, and shows the trajectories finished at this moment."""
-    return Results(Path(path))
+    return Results(Path(os.path.expanduser(path)))

@@ -43,11 +43,19 @@ def running_mean(samples: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]
     return centre, np.sqrt(squares / (count * (count - 1) or math.nan))
 
 
+def batches(weights: np.ndarray) -> list[np.ndarray]:
+    """Views of so many resamples at a time that the work is quick and its memory small."""
+    return np.array_split(weights, min(1 + weights.size // 50_000, len(weights)))
+
+
 def resamples(count: int, seed: Sequence[int]) -> np.ndarray:
     """[resample, sample]: how often each of `count` samples is drawn when as many are drawn with replacement."""
     rng = np.random.default_rng(seed)
-    draws = (np.bincount(rng.integers(count, size=count), minlength=count).astype(np.uint8) for _ in range(RESAMPLES))
-    return np.array(list(draws)).reshape(RESAMPLES, count)
+    found = np.zeros((RESAMPLES, count), np.uint8)
+    for batch in batches(found):
+        draws = rng.integers(count or 1, size=batch.shape) + count * np.arange(len(batch))[:, None]
+        batch[:] = np.bincount(draws.ravel(), minlength=batch.size).reshape(batch.shape)
+    return found
 
 
 def resampled_error(values: ArrayLike, count: int) -> float:
@@ -82,6 +90,21 @@ def survival(lives: np.ndarray, censored: np.ndarray, weights: np.ndarray | int 
     return Survival(
         time, share, share * np.sqrt(np.cumsum(dying / np.maximum(at_risk * (at_risk - dying), 1))), at_risk
     )
+
+
+def medians(lives: np.ndarray, censored: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`survival(lives, censored, w).median` for each row w of the weights."""
+    order = np.argsort(lives, kind="stable")
+    time, firsts = np.unique(lives[order], return_index=True)
+    found = []
+    for batch in batches(weights):
+        counts = batch[:, order].astype(float)
+        leaving, dying = (np.add.reduceat(x, firsts, axis=1) for x in (counts, counts * ~censored[order]))
+        at_risk = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1]
+        share = np.cumprod(1 - dying / np.maximum(at_risk, 1), axis=1)
+        below, at = (np.where(share < 0.5 + side * _ROUNDING, time, math.inf).min(axis=1) for side in (-1, 1))
+        found.append(np.where(below == math.inf, at, (below + at) / 2))
+    return np.concatenate(found)
 
 
 class Line(NamedTuple):

@@ -1,8 +1,8 @@
 """What all figures share. Error bars and bands are one standard error."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,12 @@ if TYPE_CHECKING:  # Matplotlib takes half a second to import, which tables need
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Item = TypeVar("Item")
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")  # Okabe and Ito's.
+_MORE_COLOURS = ("#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#117733", "#CC6677")  # Tol's.
+_MOST_NAMED = 14  # Of more curves or families than this, only a few are coloured and named.
+_MOST_CURVES = 40
+UNNAMED = -1  # In place of the number of a grey one.
 MARKERS = "osD^vPX"
 TEMPERATURE = "$T/T_c$"
 PER_ATOM = r"$\langle L_z\rangle/N_C$  ($\hbar$)"
@@ -38,11 +43,13 @@ def panels(
 
 
 def colour(number: int) -> str:
-    return COLOURS[number % len(COLOURS)]
+    return "0.75" if number == UNNAMED else (COLOURS + _MORE_COLOURS)[number % _MOST_NAMED]
 
 
 def marks(number: int) -> dict:
     """The arguments that give `errorbar` the look of one family of points."""
+    if number == UNNAMED:
+        return {"fmt": ".", "color": colour(number), "zorder": 1}
     return {"fmt": MARKERS[number % len(MARKERS)], "color": colour(number), "markersize": 4.5, "capsize": 2.5}
 
 
@@ -51,34 +58,91 @@ def legend(axes: "Axes") -> None:
         axes.legend(fontsize="small", edgecolor="0.85")
 
 
+def legend_beside(axes: "Axes", grid: np.ndarray) -> None:
+    """The legend of these axes, to the right of the last panel, where it covers nothing."""
+    handles, labels = axes.get_legend_handles_labels()
+    if handles:
+        look = {"fontsize": "small", "frameon": False, "borderaxespad": 0}
+        grid.flat[-1].legend(handles, labels, loc="upper left", bbox_to_anchor=(1.02, 1), **look)
+
+
+def make_room(figure: "Figure") -> None:
+    """Enlarge a figure of our own by its legend, so that the panels keep their size."""
+    for found in filter(None, (axes.get_legend() for axes in figure.axes)):
+        width, height = np.divide(found.get_window_extent().size, figure.dpi)
+        figure.set_size_inches(figure.get_figwidth() + width, max(figure.get_figheight(), height + 0.8))
+
+
+def spread(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many, evenly from the first to the last."""
+    return [items[k] for k in np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)]
+
+
+def _numbers(count: int) -> list[int]:
+    named = spread(range(count), count if count <= _MOST_NAMED else len(COLOURS))
+    return [named.index(k) if k in named else UNNAMED for k in range(count)]
+
+
+def _short_names(names: Iterable[str], axes: "Axes") -> dict[str, str]:
+    """Each family's name without the words that all share, which become the title."""
+    words = {name: name.split(", ") for name in names}
+    shared = [word for word in next(iter(words.values())) if all(word in own for own in words.values())]
+    lines = [""]
+    for word in shared:
+        if lines[-1] and len(lines[-1] + word) > 44:
+            lines.append("")
+        lines[-1] += ", " * bool(lines[-1]) + word
+    axes.set_title("\n".join(lines), fontsize="medium")
+    return {name: ", ".join(word for word in own if word not in shared) for name, own in words.items()}
+
+
 def band(axes: "Axes", found: Curve, number: int, label: str, time_unit_s: float = 1.0) -> None:
     time, low, high = found.time_s / time_unit_s, found.mean - found.error, found.mean + found.error
-    axes.fill_between(time, low, high, color=colour(number), alpha=0.25, linewidth=0, rasterized=True)
+    if number != UNNAMED:
+        axes.fill_between(time, low, high, color=colour(number), alpha=0.25, linewidth=0, rasterized=True)
     axes.plot(time, found.mean, color=colour(number), linewidth=0.9, label=label)
 
 
 def curves(points: Points, axes: "Axes", options: Options) -> Iterator[tuple[int, PointResults, str]]:
     """Each point with a number and a label that tells it from the others. What they share becomes the title."""
     found = view.families(points, options.along)
-    if len(found) == 1:
-        axes.set_title(next(iter(found)), fontsize="medium")
-    for number, (name, point) in enumerate((name, point) for name, family in found.items() for point in family):
-        label = f"{name}, " * (len(found) > 1) + view.label_along(point, options.along)
+    names = _short_names(found, axes)
+    drawn = spread([(name, point) for name, family in found.items() for point in family], _MOST_CURVES)
+    numbered = list(zip(_numbers(len(drawn)), drawn, strict=True))
+    if len(drawn) > _MOST_NAMED:
+        left_out = f"; {len(points) - len(drawn)} are not drawn" * (len(points) > len(drawn))
+        axes.plot([], [], color=colour(UNNAMED), label=f"{len(drawn) - len(COLOURS)} other points{left_out}")
+    for number, (name, point) in sorted(numbered, key=lambda entry: entry[0]):  # The grey ones lie underneath.
+        label = ", ".join(filter(None, (names[name], view.label_along(point, options.along))))
         tags = [text.partition(":")[0] for text in warnings(point, options.tolerance)]
-        yield number, point, label + (f" ({tags[0]}{', …' * (len(tags) > 1)})" if tags else "")
+        label += f" ({tags[0]}{', …' * (len(tags) > 1)})" if tags else ""
+        yield number, point, "" if number == UNNAMED else label
+
+
+def numbered_families(points: Points, along: str) -> list[tuple[int, str, list[PointResults]]]:
+    """Each family's number, name and points. Of very many, all but a few are lumped together as UNNAMED."""
+    found = view.families(points, along)
+    numbered = list(zip(_numbers(len(found)), found, found.values(), strict=True))
+    rest = [point for number, _, family in numbered if number == UNNAMED for point in family]
+    return [entry for entry in numbered if entry[0] != UNNAMED] + [(UNNAMED, "", rest)] * bool(rest)
 
 
 def along_axis(points: Points, axes: "Axes", options: Options, value: Callable[[PointResults], Mean]) -> None:
     """One value for each point, against the temperature or a scanned key. Those with a warning are crossed out."""
-    for number, (name, family) in enumerate(view.families(points, options.along).items()):
+    found = numbered_families(points, options.along)
+    names = _short_names(view.families(points, options.along), axes)
+    for number, name, family in found:
         x = [view.position(point, options.along) for point in family]
-        axes.errorbar(x, *np.transpose([value(point) for point in family]), label=name, **marks(number))
+        label = f"{len(family)} other points" if number == UNNAMED else names[name]
+        axes.errorbar(x, *np.transpose([value(point) for point in family]), label=label, **marks(number))
     if doubted := [point for point in points if warnings(point, options.tolerance)]:
         places = [(view.position(point, options.along), value(point).value) for point in doubted]
-        axes.plot(*np.transpose(places), "x", color="crimson", markersize=11, label="has a warning", clip_on=False)
+        size: dict = {"markersize": 11} if len(points) < 100 else {"markersize": 5, "markeredgewidth": 0.4}
+        axes.plot(*np.transpose(places), "x", color="crimson", label="has a warning", clip_on=False, **size)
     axes.set_xlabel(TEMPERATURE if options.along == view.TEMPERATURE else options.along)
 
 
 def save(figure: "Figure", folder: Path, name: str, kinds: tuple[str, ...] = ("png", "pdf")) -> None:
     for kind in kinds:
         figure.savefig(folder / f"{name}.{kind}", dpi=150)
+        figure.set_layout_engine("none")  # The next kind keeps this layout, which takes as long as the drawing.

@@ -58,7 +58,8 @@ def with_errors(means: Mapping[str, Mean]) -> Row:
 
 
 def position(point: PointResults, along: str) -> float:
-    return place(point.parameters)[along]
+    p = point.parameters
+    return p.temperature_tc if along == TEMPERATURE else place(p)[along]
 
 
 def label_along(point: PointResults, along: str) -> str:

@@ -14,5 +14,5 @@ def run(given: Namespace) -> int:
     )
     with load(given.output) as results:
         if pending := sum(point.pending for point in results.points):
-            say(f"It is partial: {pending} of them have not finished. Finish the parts, and merge them again.")
+            say(f"It is partial: {pending} of them are missing or unfinished. Finish the parts, and merge all of them.")
     return DONE

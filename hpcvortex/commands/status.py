@@ -7,6 +7,7 @@ from pathlib import Path
 from hpcvortex.analysis import report
 from hpcvortex.analysis.results import Results, load
 from hpcvortex.analysis.view import Options
+from hpcvortex.commands.progress import counted
 from hpcvortex.errors import DONE, say
 from hpcvortex.store.lock import looks_active
 from hpcvortex.text import as_text, place
@@ -25,7 +26,7 @@ def run(given: Namespace) -> int:
     options, rows = Options(DEFAULT_TOLERANCE), []
     with load(given.results) as results:
         for number, (point, cells) in enumerate(
-            zip(results.points, report.cells(results.points, options), strict=True)
+            zip(results.points, report.cells(results.points, options, counted), strict=True)
         ):
             counts = {"finished": cells.pop("trajectories"), "pending": point.pending, "failed": len(point.failures())}
             rows.append(place(number + 1, point.parameters) | {name: str(n) for name, n in counts.items()} | cells)

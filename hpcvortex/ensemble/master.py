@@ -15,12 +15,14 @@ from hpcvortex.ensemble.schedule import Schedule
 from hpcvortex.ensemble.stopping import StopRequests
 from hpcvortex.ensemble.world import Nap, World, time_limit
 from hpcvortex.errors import DONE, FAILED, STOPPED, InputError, RankError, StorageError, say
+from hpcvortex.store import replaced
 from hpcvortex.store.checkpoints import Checkpoints
 from hpcvortex.store.reader import StoredFile
 from hpcvortex.store.writer import Writer, parallel_hdf5
 from hpcvortex.trajectory.record import USABLE, Record, Status
 
 MOST_RANKS_WITH_A_COMPUTING_MASTER = 16
+_REPLACED = Stop("the replacement of its file", STOPPED)
 
 
 class Master:
@@ -41,6 +43,7 @@ class Master:
         self._threads = threads.allowed(asked_threads, ranks_on_host)
         with StoredFile(results) as stored:
             self._schedule = Schedule(stored.blocks)
+            self._point_count = len(stored.blocks)
         Writer(results).close()  # A file that cannot be written is refused here, before the other ranks open it.
         self._checkpoints.tidy()
         self._free = list(range(world.size > MOST_RANKS_WITH_A_COMPUTING_MASTER, world.size))
@@ -101,6 +104,26 @@ class Master:
                     self._schedule.finish(task, message.record, message.lifetime)
                 except (StorageError, InputError) as error:
                     self._begin_stopping(Stop(str(error), error.status))
+                self._watch_file()
+
+    def _watch_file(self) -> None:
+        if self._writer.replaced:
+            self._begin_stopping(_REPLACED)
+
+    def _secure_rows(self) -> None:
+        """Once no rank writes: see that the file under the results' name holds every row that has finished."""
+        path, finished = self._start.results, self._schedule.counts[0]
+        if self._writer.replaced:
+            self._check_lock()
+            saved = replaced.rescue(self._writer.descriptor, path, lambda: self._world.tell_all(Alive()))
+            if saved != path:
+                cure = f"To carry on, move it back to {path}"
+                self._stop = Stop(f"another file took the place of {path}; this sweep is in {saved}. {cure}", FAILED)
+                return
+            say(f"{path} was replaced or removed during the sweep. It has been put back, whole.")
+        if (held := replaced.finished_rows(path, self._point_count)) < finished:
+            cure = "The same command runs the others again"
+            self._begin_stopping(Stop(f"{path} was overwritten, and holds {held} of {finished} rows. {cure}", FAILED))
 
     def _compute(self, own: Runner) -> None:
         report: Report | None = Report(None)
@@ -118,6 +141,7 @@ class Master:
     def _heartbeat(self) -> None:
         self._last_beat = time.monotonic()
         self._check_lock()
+        self._watch_file()
         self._world.tell_all(Alive())
         if self._own is not None:
             self._receive(0, Alive(self._own.progress))
@@ -188,6 +212,7 @@ class Master:
         self._progress = Progress()
         self._loop()
         self._progress.close()
+        self._secure_rows()
         if self._lost:
             raise RankError(self._lost)
         self._checkpoints.tidy()

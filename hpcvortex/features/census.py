@@ -76,7 +76,7 @@ class Census(Feature):
     def series(self, point: Point) -> dict[str, Series]:
         if not self.census_slots:
             return {}
-        slots = {"slot": self.census_slots}
+        slots = {"track": self.census_slots}
         return {
             "vortex_count": Series(
                 "the positive and the negative vortices inside the condensate", axes={"sign": 2}, dtype="i2"

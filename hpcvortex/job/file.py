@@ -72,6 +72,7 @@ def _parse(text: str) -> Job:
 
 
 def read_job(path: Path) -> Job:
+    path = Path(os.path.expanduser(path))
     try:
         with open(path, "rb") as file:
             raw = file.read(_MAX_BYTES + 1)
@@ -86,10 +87,12 @@ def read_job(path: Path) -> Job:
 
 
 def plain(value: Any) -> Any:
-    """Python's and NumPy's containers and numbers as TOML would give them. A key whose value is None is left out."""
+    """Containers and numbers, also NumPy's and pandas's, as TOML would give them. A key with None is left out."""
     if isinstance(value, Mapping):
         return {str(name): plain(item) for name, item in value.items() if item is not None}
-    if isinstance(value, np.ndarray | np.generic) and not value.ndim:
+    if hasattr(value, "__array__"):
+        value = np.asarray(value)
+    if isinstance(value, np.ndarray) and not value.ndim:
         return float(str(value)) if value.dtype.kind == "f" else value.item()  # A float32's 0.8 is 0.8.
     return [plain(item) for item in value] if isinstance(value, list | tuple | range | np.ndarray) else value
 

@@ -39,6 +39,11 @@ def _finite(value: Any) -> float:
     return value
 
 
+def rounded(value: float) -> float:
+    """Without its last bits, in which 0.1 + 0.2 differs from 0.3, and 0.1 + 0.2 - 0.3 from zero."""
+    return value if value == int(value) else round(float(f"{value:.12g}"), 13)
+
+
 def axes(table: Any, keys: Mapping[str, Key]) -> Axes:
     if not isinstance(table, dict):
         raise InputError('scan is a section: write it once, as [scan], with lines such as "gas.atoms" = [2e5, 5e5]')
@@ -48,8 +53,11 @@ def axes(table: Any, keys: Mapping[str, Key]) -> Axes:
             raise InputError(f'[scan] cannot vary "{name}", which {reason}')
         try:
             found[name] = values.several(_finite)(given)
+            values.several(rounded)(list(found[name]))
         except values.Mistake as mistake:
             raise InputError(f'[scan] "{name}" {mistake}') from None
+    if twice := [name for name in found if f"{name}.to" in found]:
+        raise InputError(f'[scan] has both "{twice[0]}" and "{twice[0]}.to", which are one number: keep one')
     return found
 
 
@@ -62,7 +70,7 @@ def describe(scanned: Scanned) -> str:
 
 
 def with_values(tables: Mapping[str, Any], scanned: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    """A copy with each number put in its place. The items of a list count from 1."""
+    """A copy with each number put in its place. The items of a list count from 1. A ramp's number is its target."""
     found = copy.deepcopy(dict(tables))
     for name, value in scanned:
         holder: Any = found
@@ -74,7 +82,8 @@ def with_values(tables: Mapping[str, Any], scanned: Iterable[tuple[str, Any]]) -
             elif not isinstance(holder, dict) or word.isdigit():
                 raise InputError(f'[scan] "{name}" leads nowhere: the job has no {".".join(words[:depth])}')
             if depth == len(words):
-                holder[place] = value
+                before = holder.get(place) if isinstance(holder, dict) else holder[place]
+                holder[place] = before | {"to": value} if isinstance(before, dict) and "to" in before else value
             else:
                 holder = holder.setdefault(place, {}) if isinstance(holder, dict) else holder[place]
     return found

@@ -12,7 +12,7 @@ from hpcvortex.errors import InputError
 from hpcvortex.model.point import Point, physics
 from hpcvortex.store import disk, version1
 
-VERSION = 2
+VERSION = 3
 
 
 def _digest(values: object) -> str:

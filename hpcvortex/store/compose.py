@@ -1,9 +1,11 @@
 """Laying out a whole results file, with the finished rows of earlier ones. This creates, extends and merges."""
 
+import contextlib
 import importlib.metadata
 import json
+import math
 import platform
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +14,12 @@ import numpy as np
 
 import hpcvortex
 from hpcvortex.field.basis import Basis
-from hpcvortex.model.point import identity, spawn_key
-from hpcvortex.store import attributes, disk, layout
-from hpcvortex.store.layout import FIELD_DATASETS, Block
+from hpcvortex.model.point import spawn_key
+from hpcvortex.store import attributes, copying, disk, hdf5, layout
+from hpcvortex.store.layout import Block
 from hpcvortex.store.reader import StoredBlock, StoredFile
-from hpcvortex.trajectory.record import USABLE, Status
+from hpcvortex.store.sameness import place
 
-_LAID_OUT = ("row", "time", "frame", "status", "seed", "spawn_key", "numerics", "calibration", "modes", "field_rows")
 _NO_COORDINATE = "This is a netCDF dimension but not a netCDF variable.{:10d}"  # The name by which netCDF knows one.
 
 
@@ -34,99 +35,67 @@ def _versions() -> dict[str, str]:
     }
 
 
-def _create(group: h5py.Group, name: str, dataset: layout.Dataset, compressed: bool) -> None:
+def _chunks(name: str, dataset: layout.Dataset) -> tuple[int, ...] | None:
+    """Series and fields are read a row at a time, and the rest whole. Small datasets gain nothing by compression."""
     shape = dataset.shape
-    if compressed and np.prod(shape) > 256:
-        chunks = (
-            (1, min(shape[1], 1 if name == "fields" else 4096), *shape[2:])
-            if shape[1:] and name not in _LAID_OUT
-            else True
-        )
-        options: dict[str, Any] = {"chunks": chunks, "compression": "gzip", "shuffle": True}
-    else:
-        # Contiguous and allocated now: writing a row later touches no structure, so no kill can damage any.
-        plist = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-        plist.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        plist.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
-        options = {"dcpl": plist}
-    kind = group.file["complex"] if dataset.dtype == "c8" else dataset.dtype
-    created = group.create_dataset(name, shape, kind, track_times=False, **options)
-    created.attrs["description"] = dataset.description
-    if dataset.units:
-        created.attrs["units"] = dataset.units
+    if math.prod(shape) <= 256:
+        return None
+    if len(shape) == 1 or name in ("spawn_key", "modes", "field_frames"):
+        return min(shape[0], 4096), *shape[1:]
+    return 1, min(shape[1], 1 if name == "fields" else 4096), *shape[2:]
 
 
-def _name_axes(group: h5py.Group, datasets: dict[str, layout.Dataset]) -> None:
+def _name_axes(group: h5py.Group, datasets: dict[str, layout.Dataset], made: dict[str, Any]) -> None:
+    scales = {}
     for axis, length in {axis: n for dataset in datasets.values() for axis, n in dataset.axes.items()}.items():
-        if axis not in datasets:
-            group.create_dataset(axis, (length,), "i1", track_times=False)
-        group[axis].make_scale(axis if axis in datasets else _NO_COORDINATE.format(length))
+        scales[axis] = made[axis] if axis in made else hdf5.create(group, axis, (length,), "i1", allocated=False)
+        h5py.h5ds.set_scale(scales[axis], (axis if axis in made else _NO_COORDINATE.format(length)).encode())
     for name, dataset in datasets.items():
-        for dimension, axis in zip(group[name].dims, dataset.axes, strict=True):
+        for number, axis in enumerate(dataset.axes):
             if axis != name:
-                dimension.attach_scale(group[axis])
+                h5py.h5ds.attach_scale(made[name], scales[axis], number)
 
 
-def _lay_out(group: h5py.Group, block: Block, compressed: bool) -> None:
-    point, datasets = block.point, layout.datasets(block)
-    group.attrs.update(attributes.of_point(point), coordinates="frame")
+def _known_at_the_start(block: Block) -> dict[str, np.ndarray]:
+    point, rows = block.point, len(block.indices)
+    found = {
+        "frame": np.arange(point.frames),
+        "time": np.arange(point.frames) * point.frame_interval_s,
+        "row": np.arange(rows),
+        "seed": block.seeds,
+        "spawn_key": np.column_stack([np.tile(spawn_key(point, 0)[:-1], (rows, 1)), block.indices]),
+    }
+    if kept := len(block.field_rows):
+        found["modes"] = Basis(point.frequencies, point.cutoff).modes
+        found["field_rows"] = block.field_rows
+        found["field_frames"] = np.full((kept, point.fields), -1)
+    return found
+
+
+def _lay_out(group: h5py.Group, block: Block, compressed: bool, complex_type: h5py.Datatype) -> None:
+    """Unless compressed, all is allocated now: writing a row later touches no structure, so no kill can damage any."""
+    datasets, made = layout.datasets(block), {}
+    extra = {"coordinates": "frame", layout.PLANNED: json.dumps(block.planned)}
+    hdf5.write_attributes(group.id, attributes.of_point(block.point) | extra)
     for name, dataset in datasets.items():
-        _create(group, name, dataset, compressed)
-    _name_axes(group, datasets)
-    group["frame"][:] = np.arange(point.frames)
-    group["time"][:] = np.arange(point.frames) * point.frame_interval_s
-    if len(block.indices):
-        group["row"][:] = np.arange(len(block.indices))
-        group["seed"][:] = block.seeds
-        group["spawn_key"][:] = np.column_stack(
-            [np.tile(spawn_key(point, 0)[:-1], (len(block.seeds), 1)), block.indices]
-        )
-    if len(block.field_rows):
-        group["modes"][:] = Basis(point.frequencies, point.cutoff).modes
-        group["field_rows"][:] = block.field_rows
-        if point.fields:
-            group["field_frames"][:] = np.full(group["field_frames"].shape, -1)
+        kind = complex_type if dataset.dtype == "c8" else dataset.dtype
+        made[name] = hdf5.create(group, name, dataset.shape, kind, _chunks(name, dataset) if compressed else None)
+        units = {"units": dataset.units} if dataset.units else {}
+        hdf5.write_attributes(made[name], {"description": dataset.description, **units})
+    _name_axes(group, datasets, made)
+    for name, values in _known_at_the_start(block).items():
+        hdf5.write_whole(made[name], values)
 
 
-def _copy_row(group: dict[str, h5py.Dataset], block: Block, row: int, source: StoredBlock, old_row: int) -> None:
-    group["numerics"][row] = source.numerics[old_row]
-    for name, target in group.items():
-        if name in _LAID_OUT:
-            continue
-        if name not in source.group:
-            if name not in FIELD_DATASETS and target.dtype.kind == "f":  # A series that is newer than the row.
-                target[row, : source.frames[old_row]] = np.nan
-        elif name in FIELD_DATASETS:
-            places = [np.flatnonzero(b.field_rows == r) for b, r in ((block, row), (source.block, old_row))]
-            if all(place.size for place in places):
-                values = source.group[name][places[1][0]]
-                target[places[0][0], : len(values)] = values
-        elif target.ndim == 1:
-            target[row] = source.group[name][old_row]
-        elif source.frames[old_row]:
-            target[row, : source.frames[old_row]] = source.series(name, old_row)
-
-
-def _fill(group: h5py.Group, block: Block, sources: list[StoredBlock], reopen: bool) -> None:
-    """Copy the best stored row of each trajectory: usable before failed, then the longest."""
-    best: dict[tuple[int, int], tuple[tuple[bool, int], StoredBlock, int]] = {}
-    for source in sorted(sources, key=lambda source: source.point.numerics):
-        if source.calibration is not None:
-            group["calibration"][:] = source.calibration
-        for old_row, key in enumerate(source.block.keys):
-            merit = source.status[old_row] in (*USABLE, Status.REOPENED), int(source.frames[old_row])
-            if source.status[old_row] != Status.PENDING and (key not in best or merit > best[key][0]):
-                best[key] = merit, source, old_row
-    status, opened = np.zeros(len(block.indices), np.int8), {name: group[name] for name in layout.datasets(block)}
-    for row, key in enumerate(block.keys):
-        if key in best:
-            (_, frames), source, old_row = best[key]
-            _copy_row(opened, block, row, source, old_row)
-            status[row] = source.status[old_row]
-            if status[row] == Status.REOPENED or reopen and status[row] == Status.RAN_OUT:
-                status[row] = Status.REOPENED if frames < block.point.frames else Status.RAN_OUT
-    if status.size:
-        group["status"][:] = status
+@contextlib.contextmanager
+def _new_file(path: Path) -> Iterator[tuple[h5py.File, Callable[[], None]]]:
+    """With a check that raises once the disk has refused a write."""
+    with disk.Unfailing(path, "w+") as raw:
+        try:
+            with h5py.File(raw, "w", libver="earliest") as file:
+                yield file, raw.check
+        finally:
+            raw.check()  # It is the cause of whatever HDF5 has raised since.
 
 
 def compose(
@@ -139,24 +108,28 @@ def compose(
     compressed: bool = False,
 ) -> None:
     """Write `path` afresh, in one atomic step. With `reopen`, rows that a shorter duration cut off go on."""
-    versions = [entry for source in sources for entry in source.versions] + [_versions()]
+    versions = {json.dumps(entry) for source in sources for entry in source.versions} - {json.dumps(_versions())}
     stored: dict[object, list[StoredBlock]] = {}
     for old in (old for source in sources for old in source.blocks):
-        stored.setdefault(identity(old.point), []).append(old)
+        stored.setdefault(place(old.point), []).append(old)
     size = layout.file_bytes(blocks)
     with disk.replacing(path) as temporary:
-        disk.reserve(temporary, 1 if compressed else size)  # A full disk shows here, and not half-way inside HDF5.
-        with h5py.File(temporary, "w", libver="earliest", locking=False) as file:
+        disk.reserve(temporary, 1 if compressed else size)  # A full disk shows at once.
+        with _new_file(temporary) as (file, check):
             file.attrs.update(
                 format=layout.FORMAT,
                 format_version=layout.VERSION,
                 units=layout.UNITS,
                 job=json.dumps(job),
-                versions=json.dumps([v for i, v in enumerate(versions) if v not in versions[:i]]),
+                versions=json.dumps([*map(json.loads, sorted(versions)), _versions()]),
             )
             file["complex"] = np.dtype("c8")  # netCDF reads a compound type only if it has a name.
+            complex_type = file["complex"]
             for number, block in enumerate(blocks):
-                group = file.create_group(layout.group_name(number))
-                _lay_out(group, block, compressed)
-                _fill(group, block, stored.get(identity(block.point), []), reopen)
+                group, parts = file.create_group(layout.group_name(number)), stored.get(place(block.point), [])
+                _lay_out(group, block, compressed, complex_type)
+                copying.fill(group, block, parts, reopen, check)
+                for part in parts:
+                    part.release()
+                check()
         disk.reserve(temporary, temporary.stat().st_size)

@@ -2,10 +2,12 @@
 
 import contextlib
 import errno
+import io
 import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from hpcvortex.errors import InputError, StorageError
 
@@ -39,15 +41,46 @@ def writing(path: Path) -> Iterator[None]:
         ) from None
 
 
-def sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
+def sync_open(descriptor: int) -> None:
     try:
         os.fsync(descriptor)
     except OSError as error:
         if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Some file systems cannot sync a folder.
             raise
+
+
+def sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        sync_open(descriptor)
     finally:
         os.close(descriptor)
+
+
+class Unfailing(io.FileIO):
+    """A file that keeps its first error for `check`. HDF5 cannot close a file after a failed write, and crashes."""
+
+    _error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        left = memoryview(data)
+        try:
+            while left and self._error is None:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self._error = error
+        return len(data)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            super().truncate(size)
+        except OSError as error:
+            self._error = self._error or error
+        return size or 0
+
+    def check(self) -> None:
+        if self._error is not None:
+            raise self._error
 
 
 def reserve(path: Path, size: int) -> None:
@@ -61,9 +94,9 @@ def reserve(path: Path, size: int) -> None:
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, suffix: str = "") -> Iterator[Path]:
     """An empty temporary file, which takes the place of `path` once the block has ended and its data is on disk."""
-    temporary = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+    temporary = path.with_name(f"{path.name}.hpcvortex-{uuid.uuid4().hex[:8]}.tmp{suffix}")
     with writing(path):
         try:
             temporary.touch(exist_ok=False)
@@ -80,5 +113,5 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def remove_temporaries(folder: Path, name_pattern: str) -> None:
     """Delete what killed calls of `replacing` left behind."""
-    for leftover in folder.glob(f"{name_pattern}.{'[0-9a-f]' * 8}.tmp"):
+    for leftover in folder.glob(f"{name_pattern}.hpcvortex-{'[0-9a-f]' * 8}.tmp"):
         leftover.unlink(missing_ok=True)

@@ -11,10 +11,13 @@ from hpcvortex.model.feature import all_series
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import CALIBRATED, Point
 
-FORMAT, VERSION = "hpcvortex results", 2
+FORMAT, VERSION = "hpcvortex results", 3
 UNITS = "ħ = m = k_B = ω̄ = 1, unless a name ends in its unit; each point's attributes give the size of the units"
 REASON_BYTES = 200
 FIELD_DATASETS = ("fields", "field_frames")  # They have a row for each of `field_rows`, not for each trajectory.
+PLANNED = "planned"  # A point's attribute, for `Block.planned`.
+UNMEASURED = "unmeasured"  # A series' attribute: the numerics whose rows lack it, after a merge.
+_OWN_AXES = {"row", "time", "word", "calibrated", "field_rows", "slot", "mode"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Block:
     point: Point
     seeds: np.ndarray
     indices: np.ndarray
+    planned: tuple[tuple[int, int], ...] = ()  # Each seed, and its number of trajectories in all parts together.
 
     @property
     def keys(self) -> list[tuple[int, int]]:
@@ -37,7 +41,7 @@ class Block:
 def blocks_for(job: Job, points: list[Point], part: int = 1, parts: int = 1) -> list[Block]:
     def block(point: Point, case: Job) -> Block:
         indices = np.arange(part - 1, case.trajectories, parts)
-        return Block(point, np.full(len(indices), case.seed), indices)
+        return Block(point, np.full(len(indices), case.seed), indices, ((case.seed, case.trajectories),))
 
     return [block(point, job.case(point.scan)) for point in points]
 
@@ -57,6 +61,15 @@ def group_name(number: int) -> str:
     return f"points/{number:03d}"
 
 
+def _check_axes(found: dict[str, Dataset]) -> None:
+    """A netCDF reader takes the axes of one name for one axis, and would silently cut the longer ones short."""
+    lengths: dict[str, int] = {}
+    for name, dataset in found.items():
+        for axis, length in dataset.axes.items():
+            if lengths.setdefault(axis, length) != length or axis in found and list(found[axis].axes) != [axis]:
+                raise ValueError(f"the axis {axis!r} of {name} has the name of another axis or dataset: rename it")
+
+
 def datasets(block: Block) -> dict[str, Dataset]:
     """One that has the name of an axis is that axis's coordinate."""
     point, row, time = block.point, {"row": len(block.indices)}, {"time": block.point.frames}
@@ -74,6 +87,8 @@ def datasets(block: Block) -> dict[str, Dataset]:
         "condensate_atoms": Dataset(row, "f8", "the Penrose-Onsager N_0 before the vortex is imprinted", "1"),
     }
     for name, series in all_series(point).items():
+        if taken := _OWN_AXES.intersection(series.axes):
+            raise ValueError(f"the axis {min(taken)!r} of {name} has the name of one of the file's own: rename it")
         found[name] = Dataset({**row, **time, **series.axes}, series.dtype, series.description, series.units)
     if point.calibrate:
         used = f"{', '.join(CALIBRATED)} as used; zero until known"
@@ -84,6 +99,7 @@ def datasets(block: Block) -> dict[str, Dataset]:
         found["field_rows"] = Dataset(kept, "i4", "the rows whose fields are stored")
         found["field_frames"] = Dataset(kept | slots, "i4", "the frame of each field; -1 if unused")
         found["fields"] = Dataset(kept | slots | modes, "c8", "the coefficients c_n", "1")
+    _check_axes(found)
     return found
 
 

@@ -1,7 +1,6 @@
 """Reading a results file, also while a sweep writes to it."""
 
 import contextlib
-import functools
 import json
 import weakref
 from collections.abc import Iterator, Mapping
@@ -13,44 +12,114 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.model.feature import all_series
-from hpcvortex.model.point import with_calibration
-from hpcvortex.store import attributes, version1
-from hpcvortex.store.layout import FORMAT, VERSION, Block, group_name
+from hpcvortex.model.point import Point, with_calibration
+from hpcvortex.store import attributes, hdf5, version1
+from hpcvortex.store.layout import FORMAT, PLANNED, UNMEASURED, VERSION, Block, group_name
+
+BUFFER_BYTES = 4096  # Python's own choice is the file system's block, up to 4 MiB, for each of HDF5's small reads.
+
+
+def _planned(job: Mapping[str, Any], point: Point, seeds: np.ndarray, indices: np.ndarray, merged: bool) -> Any:
+    """For files older than the attribute. A merged one has the job of only one input, so its rows must tell."""
+    if merged:
+        return [(seed, int(indices[seeds == seed].max()) + 1) for seed in np.unique(seeds).tolist()]
+    scanned = dict(point.scan)
+    return [[int(scanned.get(f"sweep.{name}", job[name])) for name in ("seed", "trajectories")]]
 
 
 class StoredBlock:
     """One point's group. `status` is read once, so the rows that it calls finished are whole."""
 
-    def __init__(self, group: h5py.Group, missing: dict[str, Any]) -> None:
-        self.group = group
-        point = attributes.point_from({**missing, **group.attrs})
-        self.block = Block(point, group["seed"][:], group["spawn_key"][:][:, -1])
-        self.status: np.ndarray = group["status"][:]
-        self.frames: np.ndarray = group["frames"][:]
-        self.numerics: np.ndarray = group["numerics"][:] if "numerics" in group else np.ones_like(self.status)
+    def __init__(self, group: h5py.Group, path: Path, job: Mapping[str, Any], version: int) -> None:
+        self.group, self.path, self._datasets = group, path, dict[str, h5py.Dataset]()
+        self._measured: dict[int, list[str]] = {}
+        values = (version1.missing_attributes(job) if version == 1 else {}) | hdf5.read_attributes(group)
+        point = attributes.point_from(values)
+        self.status, self.frames = hdf5.read_whole(group, "status", "i1"), hdf5.read_whole(group, "frames", "i4")
+        self.numerics = hdf5.read_whole(group, "numerics", "i1") if version > 1 else np.ones_like(self.status)
+        seeds, indices = hdf5.read_whole(group, "seed", "i8"), hdf5.read_whole(group, "spawn_key", "i8")[:, -1]
+        if PLANNED in values:
+            planned = json.loads(values[PLANNED])
+        else:
+            planned = _planned(job, point, seeds, indices, self.compressed)
+        self.block = Block(point, seeds, indices, tuple((seed, count) for seed, count in planned))
         self.calibration = group["calibration"][:] if point.calibrate and group["calibration"][:].any() else None
         self.point = point if self.calibration is None else with_calibration(point, self.calibration)
         self.series_names = list(all_series(point))
-        self._datasets: dict[str, h5py.Dataset] = {}
+
+    @property
+    def compressed(self) -> bool:
+        """A merge compresses all that is large, and rows cannot be written into that in place."""
+        return hdf5.any_compressed(self.group)
+
+    def _dataset(self, name: str) -> h5py.Dataset:
+        if name not in self._datasets:
+            self._datasets[name] = hdf5.opened(self.group, name)
+        return self._datasets[name]
+
+    def release(self) -> None:
+        """Close the datasets, each of which holds a cache. They open again when they are needed."""
+        self._datasets.clear()
+
+    @contextlib.contextmanager
+    def _reading(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, KeyError, RuntimeError) as error:
+            if not self.group.id.valid:
+                raise
+            raise InputError(
+                f"{self.path} is damaged: {name} of the point {self.point.label} cannot be read ({error}). It was "
+                "left as it is; copy it again, or merge its parts again"
+            ) from None
+
+    def read(self, name: str, where: Any = slice(None)) -> Any:
+        with self._reading(name):
+            return self._dataset(name)[where]
+
+    def measured(self, row: int) -> list[str]:
+        """The series that this row has. A merge can put it among rows of newer numerics, which have more."""
+        numerics = int(self.numerics[row])
+        if numerics not in self._measured:
+            names = [name for name in self.series_names if numerics != 1 or name in version1.SERIES]
+            if numerics != self.point.numerics:
+                with self._reading("a series"):
+                    lacking = {name: json.loads(self._dataset(name).attrs.get(UNMEASURED, "[]")) for name in names}
+                names = [name for name in names if numerics not in lacking[name]]
+            self._measured[numerics] = names
+        return self._measured[numerics]
 
     def series(self, name: str, row: int) -> np.ndarray:
-        if name not in self._datasets:
-            self._datasets[name] = self.group[name]
-        return self._datasets[name][row, : self.frames[row]]
+        return self.read(name, (row, slice(self.frames[row])))
+
+    def field_frames(self, row: int) -> np.ndarray:
+        """The frames at which this row's field was kept."""
+        (places,) = np.nonzero(self.block.field_rows == row)
+        frames = self.read("field_frames", places[0]) if places.size else np.empty(0, int)
+        return frames[frames >= 0]
+
+    def fields(self, row: int) -> tuple[np.ndarray, np.ndarray]:
+        if not len(frames := self.field_frames(row)):
+            return frames, np.empty((0, self.point.modes), np.complex64)
+        return frames, self.read("fields", (np.searchsorted(self.block.field_rows, row), slice(len(frames))))
 
 
 class StoredRow(Mapping[str, np.ndarray]):
     """Every `stride`-th frame of the series that one trajectory measured, each read when it is first wanted."""
 
     def __init__(self, block: StoredBlock, row: int, stride: int = 1) -> None:
-        old = block.numerics[row] == 1  # A merge can put it among newer rows.
-        self._names = [name for name in block.series_names if not old or name in version1.SERIES]
-        self._read = functools.cache(lambda name: block.series(name, row)[::stride])
+        self._block, self._row, self._stride, self._names = block, row, stride, block.measured(row)
+        self._read: dict[str, np.ndarray] = {}
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._names:
             raise KeyError(name)
-        return self._read(name)
+        if name not in self._read:
+            self._read[name] = self._block.series(name, self._row)[:: self._stride]
+        return self._read[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -60,18 +129,19 @@ class StoredRow(Mapping[str, np.ndarray]):
 
 
 class StoredFile:
-    """It is opened as a plain file, so that HDF5 takes no lock and needs none."""
+    """It is opened as a plain file, so that HDF5 takes no lock and needs none. `only` reads a single point."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, only: int | None = None) -> None:
         self.path = path
         stack = contextlib.ExitStack()
         self.close = weakref.finalize(self, stack.close)
         try:
-            raw = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+            raw = stack.enter_context(open(path, "rb", buffering=BUFFER_BYTES))  # noqa: SIM115
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
+        self.absolute_path = path.resolve()
         try:
-            self._read(stack.enter_context(h5py.File(raw, "r")))
+            self._read(stack.enter_context(h5py.File(raw, "r")), only)
         except InputError:
             self.close()
             raise
@@ -86,7 +156,7 @@ class StoredFile:
             )
             raise InputError(f"{path} {problem}. It was left as it is") from None
 
-    def _read(self, file: h5py.File) -> None:
+    def _read(self, file: h5py.File, only: int | None) -> None:
         if str(file.attrs.get("format")) != FORMAT:
             raise InputError(f"{self.path} is not an hpcvortex results file. It was left as it is")
         if file.attrs["format_version"] > VERSION:
@@ -97,8 +167,9 @@ class StoredFile:
         self.job: dict[str, Any] = json.loads(file.attrs["job"])
         self.versions: list[dict[str, str]] = json.loads(file.attrs["versions"])
         self.version = int(file.attrs["format_version"])
-        missing = version1.missing_attributes(self.job) if self.version == 1 else {}
-        self.blocks = [StoredBlock(file[group_name(number)], missing) for number in range(len(file["points"]))]
+        numbers = [number for number in range(len(file["points"])) if only in (None, number)]
+        self.blocks = [StoredBlock(file[group_name(n)], self.path, self.job, self.version) for n in numbers]
+        self.numbers = dict(zip(self.blocks, numbers, strict=True))
 
     def __enter__(self) -> Self:
         return self

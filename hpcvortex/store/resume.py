@@ -2,40 +2,21 @@
 
 import dataclasses
 import glob
-import json
-from collections.abc import Container
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.job.settings import KEYS, full_name
+from hpcvortex.job.settings import full_name
 from hpcvortex.model.job import Job
-from hpcvortex.model.point import extent_of, identity
+from hpcvortex.model.point import extent_of
 from hpcvortex.store import attributes, disk
 from hpcvortex.store.checkpoints import Checkpoints
 from hpcvortex.store.compose import compose
 from hpcvortex.store.layout import VERSION, Block
 from hpcvortex.store.reader import StoredBlock, StoredFile
+from hpcvortex.store.sameness import alike, differences, place
 from hpcvortex.trajectory.record import Status
-
-
-def differences(old: dict[str, Any], new: dict[str, Any], ignored_roles: Container[str]) -> list[str]:
-    scanned = [", ".join(sorted(job.get("scan", ()))) or "nothing" for job in (old, new)]
-    if scanned[0] != scanned[1]:
-        return [f"[scan] varies {scanned[0]} there and {scanned[1]} here"]
-    pairs = {
-        name: [job.get(name, key.default) for job in (old, new)]
-        for name, key in KEYS.items()
-        if key.role not in ignored_roles
-        if key.role != "numerics" or name in old and name in new
-    }
-    return [
-        f"{full_name(name)} is {'not set' if then is None else then} there and {'not set' if now is None else now} here"
-        for name, (then, now) in pairs.items()
-        if json.dumps(then) != json.dumps(now)
-    ]
 
 
 def _losses(old: StoredBlock, new: Block | None) -> list[str]:
@@ -60,24 +41,24 @@ def _refusals(stored: StoredFile, job: Job, blocks: list[Block]) -> list[str]:
     problems = differences(stored.job, attributes.of_job(job), ["extent"])
     for key, name in (("frequencies_hz", "trap_hz"), ("theories", "theory")):
         then, now = (sorted({getattr(b.point, name) for b in side}) for side in (stored.blocks, blocks))
-        if then != now:
+        if not all(any(alike(x, y) for y in other) for one, other in ((then, now), (now, then)) for x in one):
             problems.append(f"{full_name(key)} is {then} there and {now} here")
-    wanted = {identity(block.point): block for block in blocks}
+    wanted = {place(block.point): block for block in blocks}
     return problems or list(
-        dict.fromkeys(text for old in stored.blocks for text in _losses(old, wanted.get(identity(old.point))))
+        dict.fromkeys(text for old in stored.blocks for text in _losses(old, wanted.get(place(old.point))))
     )
 
 
 def _continued(block: Block, stored: dict[object, StoredBlock]) -> Block:
     """A stored point keeps its numerics, and its numbers, which another machine's libraries might round differently."""
-    old = stored.get(identity(block.point))
+    old = stored.get(place(block.point))
     return block if old is None else dataclasses.replace(block, point=old.block.point.changed(**extent_of(block.point)))
 
 
 def _ready(old: StoredBlock, block: Block) -> bool:
     cut_short = (old.status == Status.RAN_OUT) & (old.frames < block.point.frames)
-    in_place = all(dataset.chunks is None for dataset in old.group.values())
-    return old.block.point == block.point and old.block.keys == block.keys and in_place and not cut_short.any()
+    same = (old.block.point, old.block.keys, old.block.planned) == (block.point, block.keys, block.planned)
+    return same and not cut_short.any() and not old.compressed
 
 
 def prepare(path: Path, job: Job, blocks: list[Block]) -> None:
@@ -93,7 +74,7 @@ def prepare(path: Path, job: Job, blocks: list[Block]) -> None:
                 f"{path} holds a different job: {'; '.join(problems[:6])}. A job may only raise trajectories "
                 "or duration_s, or add temperatures or scanned values. Nothing was changed; for a new sweep, use -o"
             )
-        known: dict[object, StoredBlock] = {identity(old.point): old for old in stored.blocks}
+        known: dict[object, StoredBlock] = {place(old.point): old for old in stored.blocks}
         blocks = [_continued(block, known) for block in blocks]
         if stored.version < VERSION or len(blocks) != len(known) or not all(map(_ready, stored.blocks, blocks)):
             compose(path, attributes.of_job(job), blocks, [stored], reopen=True)

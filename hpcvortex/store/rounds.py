@@ -2,7 +2,7 @@
 
 With a target error the ensemble grows in rounds of consecutive seeds, and each decision waits for its whole round. So
 the count follows from the stored lifetimes alone, whatever the ranks and interruptions, and the sweep and the analysis
-arrive at the same one.
+arrive at the same one. A row that has been run stays in the ensemble, also if the target is loosened later.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from hpcvortex.model.feature import life_of
 from hpcvortex.model.point import Point
 from hpcvortex.store.reader import StoredBlock, StoredRow
-from hpcvortex.trajectory.record import TO_RUN, USABLE
+from hpcvortex.trajectory.record import TO_RUN, USABLE, Status
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
 FIRST_ROUND = 10
@@ -40,15 +40,20 @@ def deciding_lives(point: Point, frames: Mapping[str, np.ndarray]) -> tuple[floa
 
 
 class Rounds:
-    def __init__(self, rows: int, target_error: float, widened: bool = True) -> None:
+    def __init__(self, rows: int, target_error: float, widened: bool = True, at_least: int = 0) -> None:
         self._target, self._widened, self._finished = target_error, widened, np.zeros(rows, bool)
         self._lives: dict[int, tuple[float, ...]] = {}
-        self.wanted = min(rows, FIRST_ROUND) if target_error else rows
+        self._round_end, self._at_least = min(rows, FIRST_ROUND) if target_error else rows, at_least
+
+    @property
+    def wanted(self) -> int:
+        return max(self._round_end, self._at_least)
 
     @classmethod
     def of(cls, stored: StoredBlock) -> Self:
         point = stored.point
-        rounds = cls(len(stored.status), point.target_error, point.numerics > 1)
+        begun = int(np.flatnonzero(stored.status != Status.PENDING).max(initial=-1)) + 1
+        rounds = cls(len(stored.status), point.target_error, point.numerics > 1, begun)
         if point.target_error:
             for row in np.flatnonzero(~np.isin(stored.status, TO_RUN)).tolist():
                 rounds.finish(
@@ -58,9 +63,9 @@ class Rounds:
 
     def _missing(self) -> int:
         """How many more lives the target needs, judged by those of the rounds so far."""
-        lives = np.array([each for row in range(self.wanted) if (each := self._lives[row])], float)
+        lives = np.array([each for row in range(self._round_end) if (each := self._lives[row])], float)
         if self._widened and len(lives) < FIRST_ROUND:
-            return self.wanted
+            return self._round_end
         if len(lives) < 2:
             return 0
         spread = lives.std(axis=0, ddof=1) * (widening(len(lives)) if self._widened else 1)
@@ -70,7 +75,8 @@ class Rounds:
     def finish(self, row: int, lives: tuple[float, ...]) -> None:
         """Note a row's `deciding_lives`, and raise `wanted` if a complete round falls short."""
         self._finished[row], self._lives[row] = True, lives
-        while self.wanted < len(self._finished) and self._finished[: self.wanted].all():
+        while self._round_end < len(self._finished) and self._finished[: self._round_end].all():
             if (missing := self._missing()) <= 0:
                 return
-            self.wanted = min(self.wanted + min(max(missing, _SMALLEST_ROUND), self.wanted), len(self._finished))
+            more = min(max(missing, _SMALLEST_ROUND), self._round_end)
+            self._round_end = min(self._round_end + more, len(self._finished))

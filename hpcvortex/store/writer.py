@@ -41,6 +41,15 @@ class Writer:
         driver = {"driver": "mpio", "comm": communicator} if self._parallel else {}
         with disk.writing(path):
             self._file = h5py.File(path, "r+", libver="earliest", locking=False, **driver)
+            self.descriptor = os.open(path, os.O_RDONLY)  # It stays with this file, whatever becomes of the name.
+
+    @property
+    def replaced(self) -> bool:
+        """Whether the path has ceased to lead to the file that is being written."""
+        try:
+            return not os.path.samestat(os.fstat(self.descriptor), self._path.stat())
+        except OSError as error:  # A file system that stumbles has replaced nothing.
+            return isinstance(error, FileNotFoundError)
 
     def _put(self, point: int, entries: list[tuple[str, Any, Any]]) -> None:
         """The entries are on disk when this returns."""
@@ -50,7 +59,7 @@ class Writer:
                 group[name][place] = values
             if not self._parallel:  # With mpio a flush is collective, and raw data is not buffered.
                 self._file.flush()
-            disk.sync(self._path)
+            disk.sync_open(self.descriptor)
 
     def write(self, point: int, row: int, record: Record) -> None:
         """A row's data. It counts only once `mark` has followed."""
@@ -74,3 +83,4 @@ class Writer:
     def close(self) -> None:
         with disk.writing(self._path):
             self._file.close()
+            os.close(self.descriptor)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.analysis import style, view
 from hpcvortex.analysis.lifetimes import SPIN_MARK, times, warnings
-from hpcvortex.analysis.point import PointResults, average, resampled, resamples
+from hpcvortex.analysis.point import PointResults, average, resampled, resampled_means
 from hpcvortex.analysis.statistics import Line, Mean, straight_line
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, View
 
@@ -61,7 +61,7 @@ def fit(family: Points, tolerance: int, rule: str) -> Line | None:
     known = []
     for point in _sound(family, tolerance):
         lives = point.lifetimes(tolerance, rule=rule)
-        means = [weights @ lives.seconds / len(weights) for weights in resamples(point)]
+        means = resampled_means(point, lives.seconds)
         known.append((point.parameters.temperature_tc, *resampled(point, lives.mean_s, means)))
     return straight_line(*np.transpose(known)) if len(known) > 1 else None
 
@@ -94,7 +94,9 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     axes, tolerance = grid[0, 0], options.tolerance
     style.along_axis(points, axes, options, lambda point: times(point, tolerance).escape)
     others = {"mask": ("o", "mask rule"), "spin": ("d", rf"$\langle L_z\rangle/N_C$ = {SPIN_MARK}")}
-    for number, family in enumerate(view.families(points, options.along).values()):
+    for number, _, family in style.numbered_families(points, options.along):
+        if number == style.UNNAMED:
+            continue
         x, found = np.array([view.position(p, options.along) for p in family]), [times(p, tolerance) for p in family]
         y, bound = np.array([each.escape.value for each in found]), np.array([each.censored > 0 for each in found])
         colour = style.colour(number)
@@ -107,7 +109,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     for marker, label in others.values():
         axes.plot([], [], marker, color="0.4", label=label, **_HOLLOW)
     axes.set(ylabel="Mean escape time  (s)", ylim=(0, None))
-    style.legend(axes)
+    style.legend_beside(axes, grid)
 
 
 VIEW = View(
