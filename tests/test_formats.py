@@ -137,7 +137,7 @@ def test_xarray_shows_every_dataset_as_h5py_does_and_saves_a_selection(tmp_path,
     resume.prepare(results, job, blocks_for(job, [resolve(job)[0][0].changed(drift=True)]))
     with h5py.File(results, "r+") as file:
         for dataset in (dataset for dataset in file["points/000"].values() if dataset.ndim > 1):
-            dataset[...] = np.arange(dataset.size).reshape(dataset.shape) % 101
+            dataset[...] = (np.arange(dataset.size) % 101).reshape(dataset.shape).astype(dataset.dtype)
     for path, group in ((results, "points/000"), (converted, "points/001")):
         with h5py.File(path) as file:
             stored = {name: dataset[()] for name, dataset in file[group].items() if "description" in dataset.attrs}
