@@ -57,6 +57,13 @@ class Plan:
             + (f"With cores to spare, add --threads, up to {threads}." if threads > 1 else "Threads would gain little.")
         )
 
+    def _estimate_note(self) -> list[str]:
+        if not any(point.local_share < 1 and not (point.calibrate or point.mu_given) for point in self.points):
+            return []
+        return [
+            "μ is the paper's estimate, which leaves a few percent too few atoms. [gas] calibrate = true mends that."
+        ]
+
     def _notes(self) -> list[str]:
         job, points = self._job, self.points
         most = math.fsum(self._hours(point, point.frames - 1) for point in points)
@@ -71,6 +78,7 @@ class Plan:
             "",
             "μ and ε_cut are in ħω̄, and dt is in 1/ω̄.",
             *described,
+            *self._estimate_note(),
             f"{'Up to ' if job.target_error else ''}{trajectories:,} trajectories: about {self.core_hours:.2g} "
             f"core-hours on this CPU, or {most:.2g} if every one runs to its end.",
             self._advice(trajectories),

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError, StorageError
 from hpcvortex.features.cores import follows_cores
-from hpcvortex.field.observables import Plane
+from hpcvortex.field import thermometer
+from hpcvortex.field.observables import Plane, plain_cubic
 from hpcvortex.model import protocol
 from hpcvortex.store import disk
 from hpcvortex.vortex.census import Census
@@ -36,6 +37,16 @@ class _Painter:
     def _density(self, k: int) -> np.ndarray:
         return self._plane.column_density(self._fields[k]) / self._parameters.length_unit_um**2
 
+    def _temperature(self, k: int) -> float:
+        """The field's own, where stages have changed the gas."""
+        p, basis, c = self._parameters, self._plane.basis, self._fields[k]
+        if not protocol.changed_fields(p):
+            return p.temperature
+        cutoffs = protocol.cutoffs_until(p, protocol.clock(p).frame_time(self.frames[k]))
+        return thermometer.read(
+            basis.energies, c, basis.energies * c + p.g * plain_cubic(basis, c), cutoffs
+        ).temperature
+
     def paint(self, k: int, density: Axes, phase: Axes | None = None) -> None:
         shared: dict = {"origin": "lower", "extent": self._extent}
         density.imshow(self._density(k).T, cmap="magma", vmin=0, vmax=self._brightest, **shared)
@@ -43,8 +54,7 @@ class _Painter:
             angles = np.angle(self._plane.midplane(self._fields[k])).T
             phase.imshow(angles, cmap="twilight", vmin=-np.pi, vmax=np.pi, interpolation="nearest", **shared)
         p = self._parameters
-        temperature = protocol.value(p, "temperature", self.frames[k] * p.dt * p.steps_per_frame)
-        positions, charges = self._census.count(self._fields[k], temperature).found
+        positions, charges = self._census.count(self._fields[k], self._temperature(k)).found
         for axes in filter(None, (density, phase)):
             for sign, look in _MARKS.items():
                 marked = positions[charges * sign > 0] * p.length_unit_um

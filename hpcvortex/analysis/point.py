@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from hpcvortex.analysis import statistics
 from hpcvortex.analysis.statistics import Mean
+from hpcvortex.caveat import Caveat
 from hpcvortex.errors import InputError, RowError
+from hpcvortex.features.circulation import NOISY_RING
 from hpcvortex.field.basis import Basis
 from hpcvortex.model.feature import life_of
 from hpcvortex.model.point import Point, physics, spawn_key
@@ -25,6 +27,7 @@ from hpcvortex.vortex.track import TOLERANCES
 Function = TypeVar("Function", bound=Callable[..., Any])
 _RULES = ("mask", "escape")
 _GRID_POINTS = 96
+_DOUBTED_SHARE = 0.2  # Of the trajectories.
 
 
 class Lifetimes(NamedTuple):
@@ -199,8 +202,26 @@ def _lifetimes(point: PointResults, tolerance: int, stride: int, rule: str) -> L
     lives = [life for row in point.rows if (life := life_of(p, frames_of(point, row, stride), rule, tolerance))]
     frames, censored, radii = np.array(lives, float).reshape(-1, 3).T
     seconds = frames * stride * p.frame_interval_s
-    value, error = average(point, seconds)
+    value, error = average(point, () if NOISY_RING in widely_doubted(point) else seconds)
     return Lifetimes(value, math.nan if censored.any() else error, seconds, censored > 0, radii)
+
+
+@once
+def doubts(point: PointResults) -> dict[str, dict[int, Caveat]]:
+    """What single trajectories show: for each code, the rows that have it."""
+    found: dict[str, dict[int, Caveat]] = {}
+    for row in point.rows:
+        frames = frames_of(point, row)
+        for feature in point.parameters.features:
+            for caveat in feature.doubts(point.parameters, frames):
+                found.setdefault(caveat.code, {})[row] = caveat
+    return found
+
+
+def widely_doubted(point: PointResults) -> dict[str, Caveat]:
+    """Those that enough trajectories share for it to move a mean."""
+    least = _DOUBTED_SHARE * len(point.rows)
+    return {code: next(iter(rows.values())) for code, rows in doubts(point).items() if len(rows) >= least}
 
 
 def frames_of(point: PointResults, row: int, stride: int = 1) -> StoredRow:

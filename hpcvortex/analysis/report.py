@@ -10,9 +10,10 @@ from typing import Any
 from hpcvortex import text
 from hpcvortex.analysis import folder as own_files
 from hpcvortex.analysis import style, view
-from hpcvortex.analysis.lifetimes import warnings
+from hpcvortex.analysis.caveats import of_gas, warnings
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
 from hpcvortex.analysis.views import VIEWS, lifetimes
+from hpcvortex.caveat import Caveat, Grade, summary
 
 Counted = Callable[[Sequence[Any], str], Iterable[Any]]  # Goes through the items, and may show how far it has come.
 MOST_POINTS_DRAWN_IN_FULL = 36
@@ -31,21 +32,28 @@ def cells(points: Points, options: Options, counted: Counted = lambda items, _: 
         for shown in VIEWS:
             row |= shown.cells(point, options) if shown.applies(point.parameters) else {}
         rows.append(row)
-        tags.append(", ".join(words.partition(":")[0] for words in warnings(point, options.tolerance)))
+        tags.append(", ".join(caveat.code for caveat in warnings(point, options.tolerance)))
     # Last in every row, also where a scan gives only some points a column.
     names = dict.fromkeys((name for row in rows for name in row), "")
     return [names | row | {"warnings": own} for row, own in zip(rows, tags, strict=True)]
 
 
+def _ranges(numbers: list[int]) -> str:
+    """Such as "1, 3 to 9"."""
+    runs = [[n for _, n in run] for _, run in itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(map(str, run)) for run in runs)
+
+
 def warning_notes(points: Points, options: Options) -> Iterator[str]:
-    numbers: dict[str, list[str]] = {}
+    """One line for each kind of warning, however many points have it."""
+    kinds: dict[tuple[str, Grade], dict[int, Caveat]] = {}
     for number, point in enumerate(points, 1):
         for row, reason in list(point.failures().items())[:_REASONS_SHOWN]:
             yield f"Point {number}, trajectory {row} failed: {reason}"
-        for words in warnings(point, options.tolerance):
-            numbers.setdefault(words, []).append(str(number))
-    for words, own in numbers.items():
-        yield f"Warning for point{'s' * (len(own) > 1)} {', '.join(own)}, {words}."
+        for caveat in warnings(point, options.tolerance):
+            kinds.setdefault((caveat.code, caveat.grade), {})[number] = caveat
+    for own in kinds.values():
+        yield f"Warning for point{'s' * (len(own) > 1)} {_ranges(list(own))}, {summary(list(own.values()))}."
 
 
 def notes(points: Points, options: Options) -> list[str]:
@@ -95,6 +103,12 @@ def _draw(drawing: Drawing, points: Points, options: Options, folder: Path, name
     style.save(figure, folder, name, drawing.kinds)
 
 
+def _cell(caveats: list[Caveat], brief: bool) -> str:
+    """Each code once. A table with many rows for a point gives only the codes and their grades."""
+    once = {caveat.code: caveat for caveat in reversed(caveats)}
+    return "; ".join(f"{one.code} ({one.grade})" if brief else str(one) for one in caveats if once[one.code] is one)
+
+
 def _write_table(path: Path, table: Table, points: Points, options: Options, counted: Counted) -> None:
     """The cells that say which point it is are made once for all of its rows, which may be thousands."""
     place = list(view.place(points[0].parameters))
@@ -103,12 +117,14 @@ def _write_table(path: Path, table: Table, points: Points, options: Options, cou
         writer = csv.writer(file, lineterminator="\n")
         for point in counted(points, path.name):
             first = _cells_of(view.place(point.parameters), place)
+            caveats = warnings(point, options.tolerance) if table.of_lives else of_gas(point)
             for row in table.rows(point, options):
+                row = row | {"warnings": _cell([*row.get("warnings", ()), *caveats], brief=bool(table.columns))}
                 if not columns:
                     writer.writerow(place + (columns := [name for name in row if name not in place]))
                 writer.writerow(first + _cells_of(row, columns))
         if not columns:
-            writer.writerow([*place, *table.columns])
+            writer.writerow([*place, *table.columns, "warnings"])
 
 
 def _figures(points: Points, all_figures: bool) -> Iterator[tuple[str, Drawing, Points, str]]:

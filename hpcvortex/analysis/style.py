@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from hpcvortex.analysis import view
-from hpcvortex.analysis.lifetimes import warnings
+from hpcvortex.analysis.caveats import warnings
 from hpcvortex.analysis.point import Curve, PointResults
 from hpcvortex.analysis.statistics import Mean
 from hpcvortex.analysis.view import Options, Points
+from hpcvortex.caveat import Grade, worst
 
 if TYPE_CHECKING:  # Matplotlib takes half a second to import, which tables need not wait for.
     from matplotlib.axes import Axes
@@ -22,6 +23,10 @@ _MORE_COLOURS = ("#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#117733
 _MOST_NAMED = 14  # Of more curves or families than this, only a few are coloured and named.
 _MOST_CURVES = 40
 UNNAMED = -1  # In place of the number of a grey one.
+_WARNING_MARKS: dict[Grade, dict] = {
+    Grade.TAKE_CARE: {"marker": "o", "color": "darkgoldenrod", "fillstyle": "none"},
+    Grade.MEANS_NOTHING: {"marker": "x", "color": "crimson"},
+}
 MARKERS = "osD^vPX"
 TEMPERATURE = "$T/T_c$"
 PER_ATOM = r"$\langle L_z\rangle/N_C$  ($\hbar$)"
@@ -114,7 +119,7 @@ def curves(points: Points, axes: "Axes", options: Options) -> Iterator[tuple[int
         axes.plot([], [], color=colour(UNNAMED), label=f"{len(drawn) - len(COLOURS)} other points{left_out}")
     for number, (name, point) in sorted(numbered, key=lambda entry: entry[0]):  # The grey ones lie underneath.
         label = ", ".join(filter(None, (names[name], view.label_along(point, options.along))))
-        tags = [text.partition(":")[0] for text in warnings(point, options.tolerance)]
+        tags = [caveat.code for caveat in warnings(point, options.tolerance)]
         label += f" ({tags[0]}{', …' * (len(tags) > 1)})" if tags else ""
         yield number, point, "" if number == UNNAMED else label
 
@@ -128,17 +133,18 @@ def numbered_families(points: Points, along: str) -> list[tuple[int, str, list[P
 
 
 def along_axis(points: Points, axes: "Axes", options: Options, value: Callable[[PointResults], Mean]) -> None:
-    """One value for each point, against the temperature or a scanned key. Those with a warning are crossed out."""
+    """One value for each point, against the temperature or a scanned key. Those with a warning are marked."""
     found = numbered_families(points, options.along)
     names = _short_names(view.families(points, options.along), axes)
     for number, name, family in found:
         x = [view.position(point, options.along) for point in family]
         label = f"{len(family)} other points" if number == UNNAMED else names[name]
         axes.errorbar(x, *np.transpose([value(point) for point in family]), label=label, **marks(number))
-    if doubted := [point for point in points if warnings(point, options.tolerance)]:
-        places = [(view.position(point, options.along), value(point).value) for point in doubted]
-        size: dict = {"markersize": 11} if len(points) < 100 else {"markersize": 5, "markeredgewidth": 0.4}
-        axes.plot(*np.transpose(places), "x", color="crimson", label="has a warning", clip_on=False, **size)
+    size: dict = {"markersize": 12} if len(points) < 100 else {"markersize": 5, "markeredgewidth": 0.4}
+    for grade, look in _WARNING_MARKS.items():
+        if doubted := [point for point in points if worst(warnings(point, options.tolerance)) is grade]:
+            places = [(view.position(point, options.along), value(point).value) for point in doubted]
+            axes.plot(*np.transpose(places), linestyle="", label=str(grade), clip_on=False, **look, **size)
     axes.set_xlabel(TEMPERATURE if options.along == view.TEMPERATURE else options.along)
 
 

@@ -21,10 +21,13 @@ class Options(NamedTuple):
 
 
 class Table(NamedTuple):
-    """`rows` serves one point, and the columns that say which are put in front. `columns` head an empty table."""
+    """`rows` serves one point, and the columns that say which are put in front. One with many rows for a
+    point lists its `columns`.
+    """
 
     rows: Callable[[PointResults, Options], Iterable[Row]]
     columns: Sequence[str] = ()
+    of_lives: bool = False  # Whether the warnings about lifetimes apply to it, beside those about the gas.
 
 
 class Drawing(NamedTuple):

@@ -14,6 +14,7 @@ import numpy as np
 from numba.extending import overload
 
 from hpcvortex.dynamics import noise
+from hpcvortex.dynamics.clock import PLAIN, Timing
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.slopes import Slopes, next_stage
 from hpcvortex.dynamics.tableau import DORMAND_PRINCE
@@ -84,7 +85,7 @@ def _add_noise(c: np.ndarray, modes: range, amplitude: float, draws: np.ndarray)
 
 
 @compiled
-def _advance(member: Member, work: _Work, forces: tuple[Any, ...], c: np.ndarray, first: int, steps: int) -> None:
+def _advance(member: Member, work: _Work, forces: Any, timing: Timing, c: np.ndarray, first: int, steps: int) -> None:
     """In one function, because each further level of calls would compile the whole transform once more."""
     mode = exchange_float_mode(-1, FLUSH_DENORMALS)
     plan, space, slopes, draws, amplitude = work.plan, work.space, work.slopes, work.noise.draws, work.noise.amplitude
@@ -94,15 +95,16 @@ def _advance(member: Member, work: _Work, forces: tuple[Any, ...], c: np.ndarray
     before, after = draws[: len(draws) // 2], draws[len(draws) // 2 :]
     for step in range(first, first + steps):
         for k in tasks(member, len(draws)):
-            noise.draw(work.noise.key, work.noise.stream, step * len(draws) + k, draws[k])
+            noise.draw(work.noise.key, work.noise.stream, (timing.counter + step) * len(draws) + k, draws[k])
         for piece in tasks(member, plan.pieces):
             _add_noise(c, piece_of(plan, piece), amplitude, before)
             for n in piece_of(plan, piece):
                 packed[places[n]] = start[places[n]] = c[n]
         for i in range(work.nodes.size):
+            t = min(max(timing.origin + (step + work.nodes[i]) * work.dt, timing.earliest), timing.latest)
             for task in tasks(member, forced + plan.strip_groups.size):
                 if task < forced:
-                    _find_forces(forces, (step + work.nodes[i]) * work.dt, places, work.unpacked, packed, gradient)
+                    _find_forces(forces, t, places, work.unpacked, packed, gradient)
                 else:
                     cube_strip(plan, space, scratch, task - forced)
             for piece in tasks(member, plan.pieces):
@@ -180,13 +182,13 @@ class Stepper:
             unpacked=np.empty((2, len(shift)), kind),
         )
 
-    def advance(self, c: np.ndarray, first: int, steps: int) -> None:
+    def advance(self, c: np.ndarray, first: int, steps: int, timing: Timing = PLAIN) -> None:
         """Take the steps numbered first … first + steps − 1, in place on the complex128 field `c`."""
         forces, kicks = self._equation.forces, self._equation.kicks
         if not kicks:
-            team.run(self._threads, _advance, self._work, forces, c, first, steps)
+            team.run(self._threads, _advance, self._work, forces, timing, c, first, steps)
             return
         for step in range(first, first + steps):
-            team.run(self._threads, _advance, self._work, forces, c, step, 1)
+            team.run(self._threads, _advance, self._work, forces, timing, c, step, 1)
             for kick in kicks:
                 kick(c, self._dt, step)

@@ -1,17 +1,19 @@
 """A Gaussian beam along z: V = height × exp(−2((x − x₀)² + (y − y₀)²)/waist²)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from hpcvortex.caveat import Caveat, take_care
 from hpcvortex.dynamics.equation import Force
 from hpcvortex.errors import InputError
 from hpcvortex.field.basis import Basis
 from hpcvortex.gas import hartree_fock
 from hpcvortex.model import protocol
-from hpcvortex.model.feature import Feature, holding
+from hpcvortex.model.feature import Feature
 from hpcvortex.model.job import Job, Key
 from hpcvortex.model.point import Point
 from hpcvortex.model.values import number, signed_nanokelvin
@@ -69,22 +71,26 @@ class Beam(Feature):
     def largest_potential(self, point: Point) -> float:
         return self.beam_height
 
-    def warnings(self, point: Point) -> list[str]:
+    def warnings(self, point: Point) -> Iterator[Caveat]:
         if not self.beam_height:
-            return []
+            return
         # The beam's spectrum exp(−k²w²/8) is under 2% at the largest momentum transfer, 2√(2ε_cut), from this waist.
         smallest = 2.8 / math.sqrt(2 * point.cutoff)
-        return holding(
-            {
-                f"thin beam: the basis cannot resolve a waist_um under {smallest * point.length_unit_um:.2g}, so the "
-                "beam acts as a wider, weaker one. A lower n_cut resolves more": self.beam_waist < smallest,
-                "high beam: it is higher than the cutoff, so the basis cannot resolve its top, and it displaces "
-                "reservoir atoms that the estimate counts": self.beam_height > point.cutoff,
-            }
-        )
+        if self.beam_waist < smallest:
+            cause = (
+                f"the basis cannot resolve a waist_um under {smallest * point.length_unit_um:.2g}, so the beam acts "
+                "as a wider, weaker one"
+            )
+            yield take_care("thin beam", cause, "A lower n_cut resolves more")
+        if self.beam_height > point.cutoff:
+            cause = (
+                "it is higher than the cutoff, so the basis cannot resolve its top, and it displaces reservoir atoms "
+                "that the estimate counts"
+            )
+            yield take_care("high beam", cause, "Lower height_nk or n_cut")
 
     def displaced_atoms(self, point: Point) -> float:
-        gas = point.mu, point.g / (4 * math.pi), point.frequencies
+        gas = point.mu - point.zero_point, point.g / (4 * math.pi), point.frequencies
         return hartree_fock.condensate_atoms(*gas) - hartree_fock.condensate_atoms(
             *gas, self.beam_height, self.beam_waist, complex(self.beam_x, self.beam_y)
         )

@@ -27,7 +27,13 @@ class _Probe(Probe):
         self.memory["free"] = np.ones(slots, bool)  # A slot is not used again until a frame has shown it empty.
 
     def _count(self, c: np.ndarray, step: int) -> census.Count:
-        count = self._census.count(c, protocol.value(self.point, "temperature", step * self.point.dt))
+        from hpcvortex.features import scales
+
+        point, t = self.point, self.clock.time(step)
+        if scales.reads_the_field(point):
+            count = self._census.count(c, scales.reading(point, self.basis, c, t).temperature)
+        else:
+            count = self._census.count(c, protocol.value(point, "temperature", t))
         slots = Singularities(self.memory["positions"], self.memory["charges"])
         reach = 3 * self._census.blur + math.sqrt(count.area / math.pi) / 4
         self.memory.update(census.carry_on(slots, count.found, self.memory["free"], reach)._asdict())
@@ -37,7 +43,7 @@ class _Probe(Probe):
         self._count(c, step)
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
-        found, area = self._count(c, frame * self.point.steps_per_frame)
+        found, area = self._count(c, self.clock.frame_step(frame))
         self.memory["free"] = self.memory["charges"] == 0
         frames["vortex_count"][frame] = (found.charges > 0).sum(), (found.charges < 0).sum()
         frames["census_area"][frame] = area

@@ -1,16 +1,19 @@
 """The circulation around a beam, which stands in for the cores that it hides."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.features.cores import PlaneProbe, follows_cores
 from hpcvortex.features.vortex import has_cores
 from hpcvortex.field.basis import Basis
 from hpcvortex.model.feature import Feature, Frames, Probe, Series
 from hpcvortex.model.point import Point
 from hpcvortex.vortex import lifetime, track
+
+NOISY_RING = "noisy ring"
 
 
 def follows_circulation(point: Point) -> bool:
@@ -28,6 +31,11 @@ class _Probe(PlaneProbe):
 
 @dataclass(frozen=True)
 class Circulation(Feature):
+    def doubts(self, point: Point, frames: Mapping[str, np.ndarray]) -> Iterator[Caveat]:
+        if point.winding and not has_cores(point, frames) and lifetime.flickers(frames["winding"], point.winding):
+            cause = "the circulation changes back and forth from frame to frame, so there is no current to time"
+            yield means_nothing(NOISY_RING, cause, "Lower the temperature or the beam, or add atoms")
+
     def series(self, point: Point) -> dict[str, Series]:
         winding = Series("the circulation around the beam", "h/m", dtype="i2")
         return {"winding": winding} if follows_circulation(point) else {}

@@ -15,16 +15,15 @@ from hpcvortex.vortex.detect import Singularities, singularities
 
 
 def cloud_of(point: Point) -> Cloud:
-    return Cloud(point.frequencies, point.mu)
+    return Cloud(point.frequencies, point.mu - point.zero_point)
 
 
-def cloud_at(point: Point, t: float) -> Cloud:
-    """With that moment's beam and μ. Sizes move in small steps, so that a grid can serve for a while."""
+def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
+    """With that moment's beam, and `growth` times the first μ. Sizes move in small steps, so that a grid lasts."""
     if not (point.stages or point.beam_height):
         return cloud_of(point)
-    names = "mu", "beam_height", "beam_waist", "beam_x", "beam_y"
-    mu, height, waist, x, y = (protocol.value(point, name, t) for name in names)
-    mu = point.mu * max(round(50 * mu / point.mu), 10) / 50
+    height, waist, x, y = (protocol.value(point, f"beam_{name}", t) for name in ("height", "waist", "x", "y"))
+    mu = cloud_of(point).mu * max(round(50 * growth), 10) / 50
     hole = waist * math.sqrt(math.log(max(4 * height / mu, 1)) / 2)  # Where the beam exceeds μ/4.
     return Cloud(point.frequencies, mu, complex(x, y), round(hole, 1))
 

@@ -13,6 +13,7 @@ from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field import ladder, observables
 from hpcvortex.field.basis import Basis
+from hpcvortex.field.nested import inner_basis
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import Feature, Frames, Probe, Series, all_forces
 from hpcvortex.model.point import Point
@@ -51,10 +52,11 @@ class _Probe(Probe):
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
         point, found = self.point, np.full((2, len(QUANTITIES)), np.nan)
         if not frame % math.ceil(point.frames / _SAMPLES):
-            now = protocol.at(point, frame * point.steps_per_frame * point.dt)
+            now = protocol.at(point, self.clock.frame_time(frame))
             at_rest = now.changed(rotation=0.0) if now.fx_hz == now.fy_hz else now  # As its steps are taken.
+            basis, modes = inner_basis(self.basis, now.cutoff)
             with np.errstate(all="ignore"):  # A step far too long may diverge once the damping is gone.
-                found = np.nan_to_num(drifts_and_dampings(at_rest, self.basis, c), nan=1e30).clip(-1e30, 1e30)
+                found = np.nan_to_num(drifts_and_dampings(at_rest, basis, c[modes]), nan=1e30).clip(-1e30, 1e30)
         frames["drifts"][frame], frames["dampings"][frame] = found
 
 

@@ -5,13 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpcvortex.features import scales
 from hpcvortex.features.cores import PlaneProbe, cloud_at, pairs_of, positions_of, start_of, steps_between_looks
 from hpcvortex.field.basis import Basis
+from hpcvortex.model import protocol
 from hpcvortex.model.feature import Frames
 from hpcvortex.model.point import Point
 from hpcvortex.vortex import track, trail
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.volume import Volume
+
+_STEADY = 0.04  # The cloud keeps its size until the field's μ has moved by more than this share, which is its noise.
 
 
 def _store_plane(cloud: Cloud, cores: np.ndarray, others: np.ndarray, frames: Frames, frame: int) -> None:
@@ -40,8 +44,22 @@ class InVolume(PlaneProbe):
         first = trail.imprinted(start_of(point), point.winding)
         self.memory = {**first._asdict(), "step": np.array(0), "held": np.array(abs(point.winding))}
 
+    def _growth(self, c: np.ndarray, t: float) -> float:
+        """The cloud's μ over its first one."""
+        point, memory = self.point, self.memory
+        if not scales.reads_the_field(point):
+            return protocol.value(point, "mu", t) / point.mu
+        mu = scales.reading(point, self.basis, c, t).mu
+        if "first_mu" not in memory:
+            memory.update(first_mu=np.array(mu), growth=np.array(1.0))
+        growth = 1 + (mu - memory["first_mu"]) / self.cloud.mu
+        if abs(growth - memory["growth"]) > _STEADY * growth:
+            memory["growth"] = np.array(growth)
+        return float(memory["growth"])
+
     def _follow(self, c: np.ndarray, step: int) -> trail.Sighting:
-        memory, cloud = self.memory, cloud_at(self.point, step * self.point.dt)
+        memory, t = self.memory, self.clock.time(step)
+        cloud = cloud_at(self.point, t, self._growth(c, t))
         if (cloud.mu, cloud.hole_radius) != (self._now.mu, self._now.hole_radius):
             self._volume = Volume(self.basis, cloud)
         self._now = cloud
@@ -59,11 +77,11 @@ class InVolume(PlaneProbe):
             self._follow(c, step)
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
-        seen, found = self._follow(c, frame * self.point.steps_per_frame), self.find(self.plane.midplane(c))
+        seen, found = self._follow(c, self.clock.frame_step(frame)), self.find(self.plane.midplane(c))
         held = int(self.memory["held"])
         frames["winding"][frame] = self.sign * held
         frames["depth"][frame] = math.nan
         frames["depth"][frame, :held] = seen.depths[:held].astype(np.float16)
         frames["other_depth"][frame] = np.float16(track.innermost_off_line(self._now, seen, found))
-        first = replace(self._now, mu=self.point.mu)  # The plane's radii stay in units of the first R_TF.
+        first = replace(self._now, mu=self.cloud.mu)  # The plane's radii stay in units of the first R_TF.
         _store_plane(first, *track.cores_at(first, seen, self.point.winding, found), frames, frame)

@@ -37,7 +37,7 @@ class _Probe(Probe):
         self.memory["samples"][step // self.every % _SAMPLES] = c
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
-        step = frame * self.point.steps_per_frame
+        step = self.clock.frame_step(frame)
         if not step % self.every:
             self.look(c, step)
         whole = step // self.every >= _SAMPLES - 1

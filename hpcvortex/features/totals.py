@@ -1,12 +1,15 @@
 """The field's atoms, energy and angular momentum."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from hpcvortex.caveat import Caveat, means_nothing
+from hpcvortex.features import guard
 from hpcvortex.field import observables
 from hpcvortex.field.basis import Basis
-from hpcvortex.model.feature import Feature, Frames, Probe, Series, all_forces
+from hpcvortex.model.feature import UNPHYSICAL, Feature, Frames, Probe, Series, all_forces
 from hpcvortex.model.point import Point
 
 
@@ -17,7 +20,7 @@ class _Probe(Probe):
         self._precision = np.complex64 if point.precision == "single" else np.complex128
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
-        time = frame * self.point.steps_per_frame * self.point.dt
+        time = self.clock.frame_time(frame)
         frames["atoms"][frame] = observables.atoms(c)
         frames["energy"][frame] = observables.energy(self.basis, c, self.point.g, self._precision) + sum(
             force.energy(c, time) for force in self._forces
@@ -27,6 +30,11 @@ class _Probe(Probe):
 
 @dataclass(frozen=True)
 class Totals(Feature):
+    def doubts(self, point: Point, frames: Mapping[str, np.ndarray]) -> Iterator[Caveat]:
+        if found := guard.violation(point, frames):
+            cure = "Run the job again into a new file, and if it persists, with a lower [run] step_scale"
+            yield means_nothing(UNPHYSICAL, f"{found}, which is more than the equation allows", cure)
+
     def series(self, point: Point) -> dict[str, Series]:
         return {"atoms": Series("N_C"), "energy": Series("H", "ħω̄"), "angular_momentum": Series("L_z", "ħ")}
 

@@ -1,23 +1,26 @@
 """The imprinted vortex: writing it on the field, following it, and when it has gone."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from hpcvortex.caveat import Caveat, means_nothing, take_care
 from hpcvortex.errors import InputError
 from hpcvortex.features.cores import cloud_at, cloud_of, follows_cores, positions_of, start_of, steps_between_looks
 from hpcvortex.field.basis import Basis
 from hpcvortex.field.imprint import imprint
-from hpcvortex.model.feature import Feature, Frames, Probe, Series, condensate_atoms, holding
+from hpcvortex.model import protocol
+from hpcvortex.model.feature import Feature, Frames, Probe, Series, condensate_atoms
 from hpcvortex.model.job import Job, Key
-from hpcvortex.model.point import Point
+from hpcvortex.model.point import Point, trapped_gas
 from hpcvortex.model.values import number, whole
 from hpcvortex.vortex import lifetime, track
 
 FEWEST_FRAMES = 20  # In a life. It is cut to whole frames, which with fewer costs it over 2.5%.
 LEAST_CONDENSATE = 0.02  # Of all atoms.
+_UNCONDENSED = 0.02  # The share of all atoms that are in the quasi-condensate but lack its phase.
 _FEWEST_HEALING_LENGTHS = 5  # In the radius. A core is some two of them in radius, and so is the cloud's surface.
 _LEAST_CROSSING = 0.9  # The share of its life in which a line must cross z = 0, for that plane to say anything.
 _DPGPE_OFFSET = 0.1
@@ -26,13 +29,13 @@ _TAIL_RELAXATION_TIMES = 3
 
 def tail_time(point: Point) -> float:
     """How long a trajectory runs on after its vortex, for L_z to relax."""
-    return _TAIL_RELAXATION_TIMES / (point.gamma * (point.cutoff - point.mu))
+    return _TAIL_RELAXATION_TIMES / (point.gamma * (protocol.start(point).cutoff - point.mu))
 
 
 def _damped_lifetime(point: Point) -> float:
     """The DPGPE's lifetime from 0.1 R_TF, to some 20%. Noise only shortens it."""
     radial = math.sqrt(point.frequencies[0] * point.frequencies[1])
-    return 0.75 * math.sqrt(point.mu / radial) / (point.gamma * radial)
+    return 0.75 * math.sqrt(cloud_of(point).mu / radial) / (point.gamma * radial)
 
 
 def longest_life(point: Point) -> float:
@@ -50,6 +53,10 @@ def _likely_edge(point: Point) -> float:
     """Thermal vortices fill the cloud where μ − V falls under a share of the thermal atoms' own mean field."""
     thermal = point.g * point.temperature * math.sqrt(2 * point.cutoff) / math.pi**2
     return 1.0 if point.theory == "dpgpe" else math.sqrt(max(1 - 3 * thermal / point.mu, 0))
+
+
+def has_beam(point: Point) -> bool:
+    return bool(protocol.ramp(point, "beam_height")[1].any())
 
 
 def has_cores(point: Point, frames: Mapping[str, np.ndarray]) -> bool:
@@ -117,59 +124,64 @@ class Vortex(Feature):
         ring = not cloud.hole_centre and (abs(point.winding) > 1 or cloud.hole_radius > cloud.radii[:2].min() / 2)
         return point.changed(cores_in_beam=not ring)
 
-    def warnings(self, point: Point) -> list[str]:
+    def warnings(self, point: Point) -> Iterator[Caveat]:
         if not self.winding:
-            return []
+            return
         width = cloud_of(point).radii[:2].min() / cloud_of(point).healing_length
-        return holding(
-            {
-                f"small cloud: its radius is only {width:.1f} healing lengths, so a vortex cannot be told from its "
-                "surface. Add atoms or lower the temperature": width < _FEWEST_HEALING_LENGTHS
-            }
-        )
+        if width < _FEWEST_HEALING_LENGTHS:
+            cause = f"its radius is only {width:.1f} healing lengths, so a vortex cannot be told from its surface"
+            yield means_nothing("small cloud", cause, "Add atoms or lower the temperature")
 
-    def forecasts(self, point: Point) -> list[str]:
+    def forecasts(self, point: Point) -> Iterator[Caveat]:
         if not self.winding:
-            return []
-        # A small condensate falls short of the Thomas-Fermi number, about as if μ lacked the zero-point energy.
-        fraction = condensate_atoms(point) / point.atoms * max(1 - sum(point.frequencies) / 2 / point.mu, 0) ** 2.5
-        edge = _likely_edge(point)
+            return
+        start = protocol.start(point)
+        fraction = trapped_gas(start, start.cutoff).atoms(start.mu)[1] / point.atoms - _UNCONDENSED
+        if fraction < LEAST_CONDENSATE:
+            cause = f"only about {max(fraction, 0):.0%} of the atoms will condense, too few for a vortex to have a life"
+            yield means_nothing("no condensate", cause, "Lower the temperature")
+        if not follows_cores(point):
+            return
+        if self.offset > (edge := _likely_edge(point)):
+            cause = (
+                f"thermal vortices will reach in to about {edge:.2f} R_TF, so one that starts at {self.offset:g} is "
+                "lost among them"
+            )
+            yield means_nothing("starts outside", cause, "Lower [vortex] offset")
         life, frame = _likely_lifetime(point), point.dt * point.steps_per_frame
-        free, seconds = follows_cores(point), float(f"{life * point.time_unit_s:.2g}")
-        return holding(
-            {
-                f"no condensate: only about {fraction:.1%} of the atoms will condense, too few for a vortex to have a "
-                "lifetime. Lower the temperature": fraction < LEAST_CONDENSATE,
-                f"starts outside: thermal vortices will reach in to about {edge:.2f} R_TF, so one that starts at "
-                f"{self.offset:g} is lost among them. Lower [vortex] offset": free and self.offset > edge,
-                f"few frames: a life of about {seconds:g} s would span under {FEWEST_FRAMES} frames. Lower "
-                "[run] frame_interval_s": free and life < FEWEST_FRAMES * frame,
-                f"censored: the run is shorter than a life, of about {seconds:g} s, so expect only a lower "
-                "bound. Raise [run] duration_s": free and (point.frames - 1) * frame < 0.7 * life,
-            }
-        )
+        seconds = float(f"{life * point.time_unit_s:.2g}")
+        if life < FEWEST_FRAMES * frame:
+            cause = f"a life of about {seconds:g} s would span under {FEWEST_FRAMES} frames"
+            yield take_care("few frames", cause, "Lower [run] frame_interval_s")
+        if (point.frames - 1) * frame < 0.7 * life:
+            cause = f"the run is shorter than a life, of about {seconds:g} s, so expect only a lower bound"
+            yield take_care("censored", cause, "Raise [run] duration_s")
 
-    def doubts(self, point: Point, frames: Mapping[str, np.ndarray]) -> list[str]:
+    def doubts(self, point: Point, frames: Mapping[str, np.ndarray]) -> Iterator[Caveat]:
         if not has_cores(point, frames):
-            return []
+            return
         radius, other = _escape_series(point, frames, lifetime.DEFAULT_TOLERANCE)
         if lifetime.starts_outside(radius, other):
-            return ["starts outside: the vortex was imprinted among the thermal ones, so it has no life. Move it in"]
-        return holding(
-            {
-                "plane only: version 1 followed this line at z = 0 alone, but it turns where z is not the tightest "
-                "axis. Run the job again into a new file": "depth" not in frames
-                and point.fz_hz < 0.9 * max(point.trap_hz),
-                "turned line: it left the z axis, so the mask rule and L_z miss it. Only the escape time holds": turned(
-                    point, frames
-                ),
-                "vortex left behind: another stayed deep in the cloud when the imprinted one was lost, so the life may "
-                "be too short": "depth" in frames
-                and abs(self.winding) == 1
-                and not point.stages
-                and lifetime.leaves_one_behind(radius, other),
-            }
-        )
+            cause = "the vortex was imprinted among the thermal ones, so it has no life"
+            yield means_nothing("starts outside", cause, "Move it in")
+            return
+        if "depth" not in frames and point.fz_hz < 0.9 * max(point.trap_hz):
+            cause = "version 1 followed this line at z = 0 alone, but it turns where z is not the tightest axis"
+            yield means_nothing("plane only", cause, "Run the job again into a new file")
+        if turned(point, frames):
+            if has_beam(point):
+                cause = "the beam hides the core at z = 0, so the mask rule misses it"
+                yield take_care("hidden core", cause, "Quote only the escape time")
+            else:
+                cause = "it left the z axis, so the mask rule and L_z miss it"
+                yield take_care("turned line", cause, "Quote only the escape time")
+        if protocol.changed_fields(point) & protocol.RESERVOIR_FIELDS and lifetime.edge_moves(radius, other):
+            cause = "the stages move the thermal vortices' edge while the vortex lives, and a life has only one edge"
+            yield take_care("moving edge", cause, "Read the series depth and other_depth beside the escape time")
+        single = "depth" in frames and abs(self.winding) == 1 and not point.stages
+        if single and lifetime.leaves_one_behind(radius, other):
+            cause = "another stayed deep in the cloud when the imprinted one was lost, so the life may be too short"
+            yield take_care("vortex left behind", cause, "Compare the L_z time, or count with [output] census")
 
     def frame_work(self, point: Point, step_work: float) -> float:
         looks = math.ceil(point.steps_per_frame / steps_between_looks(point))

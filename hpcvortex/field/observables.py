@@ -44,6 +44,16 @@ def mean_field(basis: Basis, c: np.ndarray, g: float) -> tuple[np.ndarray, float
     return g * from_box(basis, np.stack(planes, axis=2) @ averages[2]), abs(g) * peak
 
 
+def plain_cubic(basis: Basis, c: np.ndarray) -> np.ndarray:
+    """G_n without the compiler, which an analysis does not load. It is far slower than `Basis.cubic`."""
+    rules = [hermite.quadrature(2 * m - 1, w, factors=4) for m, w in zip(extent(basis), basis.frequencies, strict=True)]
+    tables = [functions_on(basis, axis, nodes) for axis, (nodes, _) in enumerate(rules)]
+    projectors = [(table * weights).T for table, (_, weights) in zip(tables, rules, strict=True)]
+    planes = (along_axes(plane, tables[:2]) for plane in (to_box(basis, c) @ tables[2]).transpose(2, 0, 1))
+    cubes = [along_axes(np.abs(psi) ** 2 * psi, projectors[:2]) for psi in planes]
+    return from_box(basis, np.stack(cubes, axis=2) @ projectors[2])
+
+
 def condensate_atoms(samples: np.ndarray) -> float:
     """The Penrose-Onsager N₀, the largest eigenvalue of ⟨c c†⟩, from fields sampled in equilibrium (one in each row).
 

@@ -4,10 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from hpcvortex.caveat import Caveat, means_nothing, take_care
 from hpcvortex.errors import InputError
-from hpcvortex.gas import hartree_fock, reservoir
+from hpcvortex.gas import equilibrium, hartree_fock, reservoir
+from hpcvortex.gas.quadrature import solve
 from hpcvortex.gas.species import constants
 from hpcvortex.gas.units import BOHR_RADIUS_UM, Units, critical_temperature
+
+_PAPER_SPACING, _LOCAL_SPACING = 0.018, 0.022  # The trap's mean ħω over k_BT_c. The paper's gases have up to 0.017.
+_THIN = 0.5  # ħω/k_BT
 
 
 @dataclass(frozen=True)
@@ -30,19 +35,68 @@ class Estimate:
 
 
 def stretches(
-    n_cut: float, mu: float, cutoff: float, frequencies: Sequence[float], temperature_tc: float
-) -> tuple[str, ...]:
+    n_cut: float, mu: float, cutoff: float, frequencies: Sequence[float], temperature: float, temperature_tc: float
+) -> list[Caveat]:
     """Where the theory is stretched."""
-    doubts = {
-        f"no field: no mode holds n_cut = {n_cut:g} atoms, so there is no classical field": (
-            cutoff < sum(frequencies) / 2
-        ),
-        f"n_cut: {n_cut:g} is outside 1 to 5, where the classical field is a good approximation": not 1 <= n_cut <= 5,
-        f"low cutoff: the cutoff is only {cutoff / (mu or 1):.2f} μ, and the reservoir rates assume about 2 μ or more. "
-        "A lower n_cut raises it": cutoff < 2 * mu,
-        "too cold: the theory is meant for temperatures above about 0.7 T_c": temperature_tc < 0.7,
-    }
-    return tuple(text for text, applies in doubts.items() if applies)
+    found = []
+    if cutoff < sum(frequencies) / 2:
+        cause = f"no mode holds n_cut = {n_cut:g} atoms, so there is no classical field"
+        found.append(means_nothing("no field", cause, "Lower n_cut or the temperature"))
+    if not 1 <= round(n_cut, 3) <= 5:
+        cause = f"{n_cut:.3g} is outside 1 to 5, where the classical field is a good approximation"
+        found.append(take_care("n_cut", cause, "Choose a cutoff in that range"))
+    floor = zero_point(mu, frequencies)
+    if cutoff - floor < 2 * (mu - floor):
+        ratio = (cutoff - floor) / (mu - floor)
+        cause = f"the cutoff is only {ratio:.2f} μ, and the reservoir rates assume about 2 μ or more"
+        found.append(take_care("low cutoff", cause, "A lower n_cut raises it"))
+    if max(frequencies) > _THIN * temperature:
+        cause = (
+            f"ħω along the tightest axis is {max(frequencies) / temperature:.2g} k_BT. The equilibrium holds, but the "
+            "rates assume a thermal cloud in 3-D, so times are only rough"
+        )
+        found.append(take_care("thin trap", cause, "Give [run] gamma if you know it"))
+    if temperature_tc < 0.7:
+        cause = "the theory is meant for temperatures above about 0.7 T_c"
+        found.append(take_care("too cold", cause, "Raise the temperature, or compare two cutoffs"))
+    return found
+
+
+def zero_point(mu: float, frequencies: Sequence[float]) -> float:
+    """The part of μ that is zero-point energy across a thin or narrow cloud, and so does not push it outward.
+
+    A Thomas-Fermi cloud, many levels wide, has none. It sets in as that energy grows from a quarter of μ to half.
+    """
+    across = sum(w - min(frequencies) for w in frequencies) / 2
+    return min(across * min(max(4 * across / mu - 1, 0), 1), 0.9 * mu) if mu > 0 else 0.0
+
+
+def local_share(atoms: float, frequencies: Sequence[float]) -> float:
+    """0 for a large gas in an ordinary trap, which gets the paper's estimate, and 1 for any other.
+
+    It does not depend on the temperature, so one rule serves a whole sweep.
+    """
+    spacing = sum(frequencies) / 3 / critical_temperature(atoms)
+    return min(max((spacing - _PAPER_SPACING) / (_LOCAL_SPACING - _PAPER_SPACING), 0), 1)
+
+
+def natural_cutoff(mu: float, temperature: float, n_cut: float, frequencies: Sequence[float], share: float) -> float:
+    """ε_cut from n_cut, for a gas with this `local_share`."""
+    paper = hartree_fock.energy_cutoff(mu, temperature, n_cut, frequencies) if share < 1 else 0.0
+    return paper + share * (equilibrium.cutoff_for(mu, temperature, n_cut, frequencies) - paper) if share else paper
+
+
+def occupation_at(cutoff: float, mu: float, temperature: float, frequencies: Sequence[float], share: float) -> float:
+    """The n_cut that gives this cutoff."""
+    return math.exp(
+        -solve(lambda x: natural_cutoff(mu, temperature, math.exp(-x), frequencies, share), cutoff, -12, 60, 32)
+    )
+
+
+def reservoir_atoms(mu: float, cutoff: float, temperature: float, frequencies: Sequence[float], share: float) -> float:
+    if share:
+        return reservoir.atoms_in_levels_above(mu, cutoff, temperature, frequencies)
+    return reservoir.atoms_above(mu, cutoff, temperature)
 
 
 def estimate(
@@ -59,12 +113,13 @@ def estimate(
     beam_height_nk: float | None = None,
     beam_waist_um: float | None = None,
     beam_position_um: complex = 0,
+    cutoff_nk: float | None = None,
 ) -> Estimate:
     """The Hartree-Fock μ and ε_cut for a total of `atoms`, with the reservoir's Γ and N_I.
 
     Give the temperature in nK or as a fraction of the ideal-gas T_c. `n_cut` is the mean occupation of a mode at the
-    cutoff. `mu_nk` holds μ fixed instead of estimating it. `warnings` on the result says where the theory is stretched.
-    The beam's position is x + iy.
+    cutoff. `mu_nk` holds μ fixed instead of estimating it, and `cutoff_nk` gives ε_cut itself, in place of `n_cut`.
+    `warnings` on the result says where the theory is stretched. The beam's position is x + iy.
     """
     mass, scattering_length = constants(species, mass_amu, scattering_length_a0)
     if (temperature_nk is None) == (temperature_tc is None):
@@ -80,6 +135,7 @@ def estimate(
         "scattering_length_a0": scattering_length,
         "temperature_nk": temperature_nk,
         "temperature_tc": temperature_tc,
+        "cutoff_nk": cutoff_nk,
         "beam_height_nk": beam_height_nk,
         "beam_waist_um": beam_waist_um,
     }
@@ -98,21 +154,37 @@ def estimate(
     temperature = nk / units.energy_nk
     beam = (beam_height_nk or 0) / units.energy_nk, (beam_waist_um or 0) / units.length_um
     centre = beam_position_um / units.length_um
-    mu = (
-        mu_nk / units.energy_nk
-        if mu_nk is not None
-        else hartree_fock.chemical_potential(
-            atoms, temperature, lambda trial: hartree_fock.condensate_atoms(trial, a, frequencies, *beam, centre)
-        )
-    )
-    cutoff = hartree_fock.energy_cutoff(mu, temperature, n_cut, frequencies)
+    share = local_share(atoms, frequencies)
 
-    where = f"at {nk:.4g} nK ({fraction:.3g} T_c)"
-    if cutoff <= mu + 1e-4 * temperature:
-        raise InputError(
-            f"{where} the cutoff, {cutoff:.4g} ħω̄, is not above μ = {mu:.4g} ħω̄, so the reservoir has no "
-            f"meaning: raise the temperature or lower n_cut (now {n_cut:g})"
+    def cutoff_at(mu: float) -> float:
+        return cutoff_nk / units.energy_nk if cutoff_nk else natural_cutoff(mu, temperature, n_cut, frequencies, share)
+
+    if mu_nk is not None:
+        mu = mu_nk / units.energy_nk
+    else:
+        mu = hartree_fock.chemical_potential(
+            atoms,
+            temperature,
+            lambda trial: hartree_fock.condensate_atoms(trial, a, frequencies, *beam, centre),
+            halvings=48 if share < 1 else 6,  # Where it is only the first guess, it may be rough.
         )
+        if share:
+            gas = equilibrium.TrappedGas(
+                frequencies, 4 * math.pi * a, temperature, cutoff_at, equilibrium.gaussian_beam(*beam, centre)
+            )
+            mu += share * (gas.chemical_potential(atoms, mu + 0.02 * temperature) - mu)
+    cutoff = cutoff_at(mu)
+
+    if cutoff <= mu + 1e-4 * temperature:
+        cure = f"raise the temperature or lower n_cut (now {n_cut:g})"
+        if cutoff_nk:
+            cure = f"raise cutoff_nk to about {(mu + 0.4 * temperature) * units.energy_nk:.3g}"
+        raise InputError(
+            f"at {nk:.4g} nK ({fraction:.3g} T_c) the cutoff, {cutoff:.4g} ħω̄, is not above μ = {mu:.4g} ħω̄, so the "
+            f"reservoir has no meaning: {cure}"
+        )
+    if cutoff_nk:
+        n_cut = occupation_at(cutoff, mu, temperature, frequencies, share)
     lowest = max(cutoff, 0)  # Of the reservoir's levels.
     return Estimate(
         frequencies,
@@ -121,11 +193,11 @@ def estimate(
         mu,
         cutoff,
         reservoir.growth_rate(a, mu, lowest, temperature),
-        reservoir.atoms_above(mu, lowest, temperature),
+        reservoir_atoms(mu, lowest, temperature, frequencies, share),
         nk,
         fraction,
         units.time_s,
         units.length_um,
         units.energy_nk,
-        stretches(n_cut, mu, cutoff, frequencies, fraction),
+        tuple(map(str, stretches(n_cut, mu, cutoff, frequencies, temperature, fraction))),
     )

@@ -54,10 +54,14 @@ def thermal_atoms(mu: float, temperature: float) -> float:
     return _over_states(lambda e: 1 / np.expm1(e / temperature), mu, 50 * temperature)
 
 
-def chemical_potential(atoms: float, temperature: float, condensate: Callable[[float], float]) -> float:
+def chemical_potential(
+    atoms: float, temperature: float, condensate: Callable[[float], float], halvings: int = 48
+) -> float:
     """The μ at which `condensate(μ)` and the thermal atoms add up to `atoms`; the ideal gas's from T_c up."""
     if temperature >= critical_temperature(atoms):
-        return solve(lambda mu: reservoir.atoms_above(mu, 0, temperature), atoms, -50 * temperature, 0)
+        return solve(
+            lambda mu: reservoir.atoms_above(mu, 0, temperature), atoms, -50 * temperature, 0, max(halvings, 12)
+        )
 
     def total(mu: float) -> float:
         return condensate(mu) + thermal_atoms(mu, temperature)
@@ -65,7 +69,7 @@ def chemical_potential(atoms: float, temperature: float, condensate: Callable[[f
     high = 1.0
     while condensate(high) < atoms:
         high *= 2
-    return solve(total, atoms, 0, high)
+    return solve(total, atoms, 0, high, halvings)
 
 
 def energy_cutoff(mu: float, temperature: float, n_cut: float, frequencies: Sequence[float]) -> float:

@@ -16,9 +16,9 @@ def integrate(f: Callable[[np.ndarray], np.ndarray], low: float, high: float) ->
     return float((high - low) * (WEIGHTS * f(low + (high - low) * NODES)).sum()) if high > low else 0.0
 
 
-def solve(rising: Callable[[float], float], target: float, low: float, high: float) -> float:
+def solve(rising: Callable[[float], float], target: float, low: float, high: float, halvings: int = 48) -> float:
     """Where a rising function reaches `target`, by bisection; the nearer end if it never does."""
-    for _ in range(48):
+    for _ in range(halvings):
         middle = (low + high) / 2
         low, high = (middle, high) if rising(middle) < target else (low, middle)
     return (low + high) / 2

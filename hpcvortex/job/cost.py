@@ -19,8 +19,8 @@ def expected_frames(point: Point) -> float:
 
 
 def atoms_per_mu(point: Point) -> float:
-    """∂N_T/∂μ, from the Thomas-Fermi condensate and the saturated thermal cloud."""
-    return 2.5 * condensate_atoms(point) / (point.mu or 1) + 2 * point.temperature**2
+    """∂N_T/∂μ, as the point has it, or from the Thomas-Fermi condensate and the saturated thermal cloud."""
+    return point.atoms_per_mu or 2.5 * condensate_atoms(point) / (point.mu or 1) + 2 * point.temperature**2
 
 
 def calibration_rounds(point: Point) -> int:

@@ -10,11 +10,19 @@ from hpcvortex.model.point import Point
 _WEAKEST_RESERVOIR = 2 / 3  # Of the computed Γ. A weaker one, set by hand, would not hide the grid's error.
 
 
-def fitted_grid(point: Point) -> Points:
-    """Its points, for every moment of the stages; or none, for the exact grid."""
+def with_fitted_grids(point: Point, whatever_gamma: bool = False) -> Point:
+    """The point with the grid of each of its bases, which serves every moment in it; or as it is, on the exact one."""
     moments = [now for _, now in protocol.moments(point)]
-    if point.gamma_given:
+    if point.gamma_given and not whatever_gamma:
         rates = (reservoir.growth_rate(now.g / (4 * math.pi), now.mu, now.cutoff, now.temperature) for now in moments)
         if point.gamma < _WEAKEST_RESERVOIR * max(rates):
-            return ()
-    return fitted_points(point.frequencies, point.cutoff, max(now.mu for now in moments))
+            return with_exact_grids(point)
+
+    def grid(cutoff: float) -> Points:
+        return fitted_points(point.frequencies, cutoff, max(now.mu for now in moments if now.cutoff == cutoff))
+
+    return point.changed(grid_points=grid(point.cutoff), bases=tuple((cut, grid(cut)) for cut, _ in point.bases))
+
+
+def with_exact_grids(point: Point) -> Point:
+    return point.changed(grid_points=(), bases=tuple((cutoff, ()) for cutoff, _ in point.bases))

@@ -6,24 +6,27 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from hpcvortex.caveat import Caveat, Grade, summary, take_care
 from hpcvortex.errors import InputError, say
 from hpcvortex.features import FEATURES
 from hpcvortex.field.basis import row_lengths
 from hpcvortex.gas import reservoir
-from hpcvortex.gas.estimate import Estimate, estimate, stretches
+from hpcvortex.gas.estimate import Estimate, estimate, local_share, occupation_at, stretches, zero_point
 from hpcvortex.job import scan
 from hpcvortex.job.file import QUICK_JOB, read_job
-from hpcvortex.job.grid import fitted_grid
+from hpcvortex.job.grid import with_fitted_grids
 from hpcvortex.job.settings import full_name
 from hpcvortex.job.steps import with_steps
+from hpcvortex.model import protocol
 from hpcvortex.model.job import Job, Scanned
-from hpcvortex.model.point import Point, identity
+from hpcvortex.model.point import Point, identity, trapped_gas
 from hpcvortex.model.values import chance_of_hertz
 
 MAX_FRAMES = 1_000_000
 MAX_FILE_BYTES = 10**12
 MAX_FIELD_BYTES = 2**30  # For one trajectory, which holds its fields in memory.
 _LEAST_FRAME_BYTES = 12
+_PLACES_NAMED = 3
 
 
 def checked_size(size: int) -> int:
@@ -44,6 +47,7 @@ def _gas(job: Job, trap: Sequence[float], temperature: float) -> Estimate:
             mass_amu=job.mass_amu,
             n_cut=job.n_cut,
             mu_nk=job.mu_nk,
+            cutoff_nk=job.cutoff_nk,
             scattering_length_a0=job.scattering_length_a0,
             temperature_tc=temperature if in_tc else None,
             temperature_nk=None if in_tc else temperature,
@@ -60,6 +64,8 @@ def _modes(point: Point) -> int:
     except InputError as error:
         too_few = point.cutoff < sum(point.frequencies) / 2
         cure = "lower the temperature or n_cut" if too_few else "lower [gas] atoms, raise n_cut, or use a rounder trap"
+        if point.cutoff_given:
+            cure = f"{'raise' if too_few else 'lower'} [gas] cutoff_nk"
         raise InputError(f"{error}; {cure}") from None
 
 
@@ -90,13 +96,20 @@ def _with_output(job: Job, point: Point) -> Point:
 
 
 def _point(job: Job, scanned: Scanned, theory: str, trap: Sequence[float], gas: Estimate) -> Point:
+    share = local_share(job.atoms, gas.frequencies)
     values = {
         **vars(gas),
         **dict(zip(("fx_hz", "fy_hz", "fz_hz"), trap, strict=True)),
         "theory": theory,
         "scan": scanned,
         "atoms": job.atoms,
-        "n_cut": job.n_cut,
+        "n_cut": occupation_at(gas.cutoff, gas.mu, gas.temperature, gas.frequencies, share)
+        if job.cutoff_nk
+        else job.n_cut,
+        "cutoff_given": job.cutoff_nk is not None,
+        "mu_given": job.mu_nk is not None,
+        "local_share": share,
+        "zero_point": zero_point(gas.mu, gas.frequencies),
         "gamma": job.gamma or gas.gamma,
         "gamma_given": job.gamma is not None,
         "scattering_rate": reservoir.scattering_rate(gas.g / (4 * math.pi), gas.mu, gas.cutoff, gas.temperature),
@@ -106,35 +119,51 @@ def _point(job: Job, scanned: Scanned, theory: str, trap: Sequence[float], gas: 
     for feature in FEATURES:
         point = feature.resolve(job, point)
     point = point.changed(modes=_modes(point))
-    point = point.changed(grid_points=fitted_grid(point) if job.grid == "fitted" else ())
+    if job.calibrate and share:
+        start = protocol.start(point)
+        field = trapped_gas(start, start.cutoff)
+        point = point.changed(atoms_per_mu=field.atoms_per_mu(point.mu, field.atoms(point.mu)[0]))
+    if job.grid == "fitted":
+        point = with_fitted_grids(point)
     point = _with_output(job, with_steps(job, point))
     for feature in FEATURES:
         point = feature.refine(job, point)
     return point
 
 
-def standing_warnings(point: Point) -> list[str]:
+def standing_warnings(point: Point) -> list[Caveat]:
     """Those that hold whatever the trajectories show."""
-    return [
-        *stretches(point.n_cut, point.mu, point.cutoff, point.frequencies, point.temperature_tc),
-        *["long step: step_scale is above 1, so the stated accuracy does not hold"] * (point.step_scale > 1),
-        *(text for feature in point.features for text in feature.warnings(point)),
-    ]
+    cutoff = protocol.start(point).cutoff
+    found = stretches(point.n_cut, point.mu, cutoff, point.frequencies, point.temperature, point.temperature_tc)
+    if point.step_scale > 1:
+        found.append(take_care("long step", "the stated accuracy does not hold", "Lower [run] step_scale to 1"))
+    return found + [caveat for feature in point.features for caveat in feature.warnings(point)]
+
+
+def _where(job: Job, points: list[Point]) -> str:
+    """Names a few points in full, and of many the first few."""
+    theories = list(dict.fromkeys(point.theory for point in points))
+    places = list(dict.fromkeys(point.label.partition(", ")[2] for point in points))
+    named = "; ".join(places[:_PLACES_NAMED])
+    if len(places) > _PLACES_NAMED:
+        named += f"; and {len(places) - _PLACES_NAMED} more"
+    return (f"{' and '.join(theories)}, " if len(theories) < len(job.theories) else "") + named
 
 
 def _warnings(job: Job, points: list[Point]) -> list[str]:
+    """Each kind once, with the figures of the first point that has it."""
     found = [
         f"frequencies_hz {list(trap)} are 2π times round numbers; if they are rad/s, divide by 2π"
         for trap in job.frequencies_hz
         if chance_of_hertz(trap) < 0.03
     ]
-    theories: dict[tuple[str, str], list[str]] = {}
+    kinds: dict[tuple[str, Grade], list[tuple[Point, Caveat]]] = {}
     for point in points:
-        for text in (*standing_warnings(point), *(text for part in point.features for text in part.forecasts(point))):
-            theories.setdefault((point.label.partition(", ")[2], text), []).append(point.theory)
+        for caveat in (*standing_warnings(point), *(one for part in point.features for one in part.forecasts(point))):
+            kinds.setdefault((caveat.code, caveat.grade), []).append((point, caveat))
     return found + [
-        f"{' and '.join(names) + ', ' if len(names) < len(job.theories) else ''}{place}: {text}"
-        for (place, text), names in theories.items()
+        f"{_where(job, [point for point, _ in own])}: {summary([caveat for _, caveat in own])}"
+        for own in kinds.values()
     ]
 
 

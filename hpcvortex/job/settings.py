@@ -24,6 +24,7 @@ KEYS = {
     "scattering_length_a0": Key("gas", number(1e-3, 1e4, too_low="the unit is the Bohr radius")),
     "atoms": Key("gas", number(100, 1e10), REQUIRED),
     "n_cut": Key("gas", number(0.01, 1000), 2.0),
+    "cutoff_nk": Key("gas", nanokelvin),
     "mu_nk": Key("gas", values.signed_nanokelvin),
     "calibrate": Key("gas", flag, False),
     "frequencies_hz": Key("trap", values.traps, REQUIRED, "extent"),
@@ -110,6 +111,8 @@ def _one_case(tables: Mapping[str, Any], cases: int) -> Job:
     for name, key in KEYS.items():
         if key.default is REQUIRED and name not in given:
             raise InputError(f"{full_name(name)} is missing: add it")
+    if "n_cut" in given and "cutoff_nk" in given:
+        raise InputError("[gas] has both n_cut and cutoff_nk, and each fixes the other: keep one")
     job = Job({name: given.get(name, key.default) for name, key in KEYS.items()})
     _check_together(job)
     _check_size(job, cases)

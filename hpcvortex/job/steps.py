@@ -37,7 +37,7 @@ def _candidates(point: Point) -> dict[str, float]:
 def with_steps(job: Job, point: Point) -> Point:
     unit, slowest = point.time_unit_s, min(point.frequencies)
     settling = job.thermalise_s / unit if job.thermalise_s else _THERMALISING_PERIODS * 2 * math.pi / slowest
-    settling_step = _longest(protocol.at(point, -1), THERMALISING_GAMMA) * job.step_scale
+    settling_step = _longest(protocol.start(point), THERMALISING_GAMMA) * job.step_scale
     settling_steps = THERMALISING_BLOCKS * math.ceil(settling / THERMALISING_BLOCKS / settling_step)
 
     frame = (job.frame_interval_s or 1 / (_FRAMES_PER_PERIOD * math.sqrt(point.fx_hz * point.fy_hz))) / unit

@@ -1,8 +1,7 @@
 """The five versions of one point that `hpcvortex check` compares."""
 
 from hpcvortex.field.basis import row_lengths
-from hpcvortex.field.fitted import fitted_points
-from hpcvortex.job.grid import fitted_grid
+from hpcvortex.job.grid import with_exact_grids, with_fitted_grids
 from hpcvortex.model import protocol
 from hpcvortex.model.point import Point, with_reservoir
 
@@ -20,6 +19,20 @@ def halved(point: Point) -> Point:
     )
 
 
+def _with_lower_cutoff(point: Point) -> Point:
+    moments = [now for _, now in protocol.moments(point)]
+
+    def lower(cutoff: float) -> float:
+        mu = max(now.mu for now in moments if now.cutoff <= cutoff)
+        return mu + _CUTOFF_SHARE * (cutoff - mu)
+
+    return with_reservoir(point, point.mu, lower(moments[0].cutoff)).changed(
+        cutoff=lower(point.cutoff),
+        modes=int(row_lengths(point.frequencies, lower(point.cutoff)).sum()),
+        bases=tuple((lower(cutoff), ()) for cutoff, _ in point.bases),
+    )
+
+
 def variants(point: Point) -> list[Point]:
     """The point as given, and with each change. All run for a few relaxation times, and none can stop sooner."""
     given = point.changed(
@@ -31,19 +44,13 @@ def variants(point: Point) -> list[Point]:
         refinement=2,
     )
     other = "double" if point.precision == "single" else "single"
-    cutoff = point.mu + _CUTOFF_SHARE * (point.cutoff - point.mu)
-    lowered = with_reservoir(given, point.mu, cutoff)
-    fitted = fitted_points(point.frequencies, point.cutoff, max(now.mu for _, now in protocol.moments(point)))
+    lowered = _with_lower_cutoff(given)
     return [
         given.changed(variant="as given", drift=True),
         halved(given).changed(variant="half step", refinement=1),
         given.changed(variant=f"{other} precision", precision=other),
-        lowered.changed(
-            variant="lower cutoff",
-            modes=int(row_lengths(point.frequencies, cutoff).sum()),
-            grid_points=point.grid_points and fitted_grid(lowered),
-        ),
-        given.changed(variant="exact grid", grid_points=())
+        (with_fitted_grids(lowered) if point.grid_points else lowered).changed(variant="lower cutoff"),
+        with_exact_grids(given).changed(variant="exact grid")
         if point.grid_points
-        else given.changed(variant="fitted grid", grid_points=fitted),
+        else with_fitted_grids(given, whatever_gamma=True).changed(variant="fitted grid"),
     ]

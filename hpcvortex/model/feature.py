@@ -11,13 +11,16 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from hpcvortex.caveat import Caveat
 from hpcvortex.dynamics.equation import Force, Kick
 from hpcvortex.field.basis import Basis
 from hpcvortex.gas import hartree_fock
+from hpcvortex.model import protocol
 from hpcvortex.model.job import Job, Key
 from hpcvortex.model.point import Point
 from hpcvortex.vortex.lifetime import Life
 
+UNPHYSICAL = "unphysical"  # The code of a trajectory that broke its own equation. One is enough to spoil a point.
 Frames = dict[str, np.ndarray]
 
 
@@ -44,7 +47,7 @@ class Probe:
     every = 0
 
     def __init__(self, point: Point, basis: Basis) -> None:
-        self.point, self.basis = point, basis
+        self.point, self.basis, self.clock = point, basis, protocol.clock(point)
         self.memory: dict[str, np.ndarray] = {}
 
     def look(self, c: np.ndarray, step: int) -> None:
@@ -96,18 +99,18 @@ class Feature:
         """The point with those values that depend on its steps and frames."""
         return point
 
-    # For `plan` and the tables. A warning reads "a few words: the explanation".
+    # For `plan` and the tables.
 
-    def warnings(self, point: Point) -> Iterable[str]:
+    def warnings(self, point: Point) -> Iterable[Caveat]:
         """Why this point's numbers cannot be trusted."""
         return ()
 
-    def forecasts(self, point: Point) -> Iterable[str]:
+    def forecasts(self, point: Point) -> Iterable[Caveat]:
         """Warnings that are likely, and that the analysis will confirm or drop."""
         return ()
 
-    def doubts(self, point: Point, frames: Mapping[str, np.ndarray]) -> Iterable[str]:
-        """What one trajectory's series show. A text that many trajectories give becomes a warning."""
+    def doubts(self, point: Point, frames: Mapping[str, np.ndarray]) -> Iterable[Caveat]:
+        """What one trajectory's series show. A code that many trajectories give becomes a warning."""
         return ()
 
     def describe(self, point: Point) -> Iterable[str]:
@@ -190,10 +193,5 @@ def life_of(point: Point, frames: Mapping[str, np.ndarray], rule: str, tolerance
 
 def condensate_atoms(point: Point) -> float:
     """The Thomas-Fermi N₀."""
-    plain = hartree_fock.condensate_atoms(point.mu, point.g / (4 * math.pi), point.frequencies)
+    plain = hartree_fock.condensate_atoms(point.mu - point.zero_point, point.g / (4 * math.pi), point.frequencies)
     return plain - sum(feature.displaced_atoms(point) for feature in point.features)
-
-
-def holding(conditions: Mapping[str, object]) -> list[str]:
-    """The texts whose conditions hold."""
-    return [text for text, holds in conditions.items() if holds]

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hpcvortex.gas import reservoir
+from hpcvortex.gas import equilibrium, estimate, reservoir
 from hpcvortex.model.job import Scanned
 
 THERMALISING_GAMMA = 0.3
 THERMALISING_BLOCKS = 64  # The field is sampled after each block of the second half.
 CALIBRATED = ("mu", "gamma", "reservoir_atoms", "scattering_rate")
-NUMERICS = 2
+NUMERICS = 3
 
 
 def extent(default: Any) -> Any:
@@ -51,6 +51,11 @@ class Gas:
     cutoff: float
     n_cut: float
     modes: int = 0
+    cutoff_given: bool = False
+    mu_given: bool = extent(False)
+    local_share: float = 0.0  # See `estimate.local_share`.
+    zero_point: float = 0.0  # See `estimate.zero_point`.
+    atoms_per_mu: float = 0.0  # ∂N_T/∂μ, for a calibration. Without it, that of a Thomas-Fermi cloud serves.
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,10 @@ class Protocol:
     """Each stage is (duration, changes), and each change (field, new value, whether it ramps). See `protocol`."""
 
     stages: tuple[tuple[float, tuple[tuple[str, float, bool], ...]], ...] = ()
+    # For each stage that gives atoms: its number, and μ at evenly spaced times from its start to its end.
+    mu_paths: tuple[tuple[int, tuple[float, ...]], ...] = ()
+    # Where a stage raises the cutoff: the cutoff and the grid's points at the start and in each stage.
+    bases: tuple[tuple[float, tuple[int, ...]], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -192,10 +201,22 @@ def with_reservoir(point: Point, mu: float, cutoff: float) -> Point:
     return point.changed(
         mu=mu,
         cutoff=cutoff,
-        reservoir_atoms=reservoir.atoms_above(*gas),
+        reservoir_atoms=estimate.reservoir_atoms(*gas, point.frequencies, point.local_share),
         gamma=point.gamma if point.gamma_given else reservoir.growth_rate(a, *gas),
         scattering_rate=reservoir.scattering_rate(a, *gas),
     )
+
+
+def trapped_gas(point: Point, cutoff: float | None = None) -> equilibrium.TrappedGas:
+    """The point's gas and beam, with this cutoff or with the one that n_cut gives at each μ."""
+
+    def cutoff_at(mu: float) -> float:
+        return cutoff or estimate.natural_cutoff(
+            mu, point.temperature, point.n_cut, point.frequencies, point.local_share
+        )
+
+    beam = equilibrium.gaussian_beam(point.beam_height, point.beam_waist, complex(point.beam_x, point.beam_y))
+    return equilibrium.TrappedGas(point.frequencies, point.g, point.temperature, cutoff_at, beam)
 
 
 def with_calibration(point: Point, values: np.ndarray) -> Point:

@@ -34,7 +34,8 @@ class StoredBlock:
         self.group, self.path, self._datasets = group, path, dict[str, h5py.Dataset]()
         self._measured: dict[int, list[str]] = {}
         values = (version1.missing_attributes(job) if version == 1 else {}) | hdf5.read_attributes(group)
-        point = attributes.point_from(values)
+        mu_given = job.get("mu_nk") is not None or "gas.mu_nk" in job.get("scan", ())  # Older points do not say.
+        point = attributes.point_from({"mu_given": mu_given} | values)
         self.status, self.frames = hdf5.read_whole(group, "status", "i1"), hdf5.read_whole(group, "frames", "i4")
         self.numerics = hdf5.read_whole(group, "numerics", "i1") if version > 1 else np.ones_like(self.status)
         seeds, indices = hdf5.read_whole(group, "seed", "i8"), hdf5.read_whole(group, "spawn_key", "i8")[:, -1]

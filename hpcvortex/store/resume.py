@@ -49,6 +49,15 @@ def _refusals(stored: StoredFile, job: Job, blocks: list[Block]) -> list[str]:
     )
 
 
+def _with_own_duration(block: Block, job: Job, file: StoredFile, stored: dict[object, StoredBlock]) -> Block:
+    """The default duration follows from the gas, so a point whose gas an older release resolved keeps its own."""
+    old = stored.get(place(block.point))
+    by_default = job.case(block.point.scan).duration_s is None and file.job["duration_s"] is None
+    if old is None or not by_default or old.point.numerics == block.point.numerics:
+        return block
+    return dataclasses.replace(block, point=block.point.changed(frames=old.point.frames))
+
+
 def _continued(block: Block, stored: dict[object, StoredBlock]) -> Block:
     """A stored point keeps its numerics, and its numbers, which another machine's libraries might round differently."""
     old = stored.get(place(block.point))
@@ -69,12 +78,13 @@ def prepare(path: Path, job: Job, blocks: list[Block]) -> None:
         compose(path, attributes.of_job(job), blocks)
         return
     with StoredFile(path) as stored:
+        known: dict[object, StoredBlock] = {place(old.point): old for old in stored.blocks}
+        blocks = [_with_own_duration(block, job, stored, known) for block in blocks]
         if problems := _refusals(stored, job, blocks):
             raise InputError(
                 f"{path} holds a different job: {'; '.join(problems[:6])}. A job may only raise trajectories "
                 "or duration_s, or add temperatures or scanned values. Nothing was changed; for a new sweep, use -o"
             )
-        known: dict[object, StoredBlock] = {place(old.point): old for old in stored.blocks}
         blocks = [_continued(block, known) for block in blocks]
         if stored.version < VERSION or len(blocks) != len(known) or not all(map(_ready, stored.blocks, blocks)):
             compose(path, attributes.of_job(job), blocks, [stored], reopen=True)

@@ -4,7 +4,9 @@ import numpy as np
 
 from hpcvortex.field import observables
 from hpcvortex.field.basis import Basis
+from hpcvortex.field.nested import inner_basis
 from hpcvortex.job import cost
+from hpcvortex.model import protocol
 from hpcvortex.model.point import CALIBRATED, THERMALISING_BLOCKS, Point, with_reservoir
 from hpcvortex.trajectory import terms
 from hpcvortex.trajectory.record import Record, Status
@@ -19,6 +21,8 @@ class Calibration:
     """Runs and resumes like a Trajectory. Each round is as long as one thermalisation, and ends in a Newton step."""
 
     def __init__(self, point: Point, basis: Basis, state: State | None = None) -> None:
+        point = protocol.start(point)
+        basis = inner_basis(basis, point.cutoff)[0]
         self._estimate, self._basis, self._key = point, basis, terms.noise_key(point, 0, _INDEX)
         self._piece, self._steps = steps_per_piece(point), cost.calibration_rounds(point) * point.thermalise_steps
         if state is None:

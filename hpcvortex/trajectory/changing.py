@@ -1,26 +1,25 @@
 """Stepping through a point's stages. Importing this module loads the compiler.
 
-The forces follow their ramps within each step. The reservoir is slow, so it is held at its middle value over short runs
-of steps. Which steps those are depends on the point alone, and never on the frames or on interruptions.
+The forces follow their ramps within each step, and the reservoir is held over the clock's stretches. The field is kept
+in the run's largest basis. Until a stage raises the cutoff, the modes above it stay empty and take no part.
 """
 
-import bisect
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from hpcvortex.dynamics import ramp, rotation
+from hpcvortex.dynamics.clock import Stretch
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
 from hpcvortex.field.basis import Basis
+from hpcvortex.field.nested import inner_basis
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import all_forces
 from hpcvortex.model.point import Point
 from hpcvortex.trajectory import terms
 
-_HOLDS_PER_RAMP = 128  # At least; and none is longer than a trap period.
 _STEPS_PER_SHIFT = 16, 512
 _GROWTH_PER_SHIFT = 0.25
 
@@ -29,55 +28,59 @@ class ChangingStepper:
     """Advances like a Stepper. `shift` follows the cloud's mean field, in place, so that checkpoints hold it."""
 
     def __init__(self, point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray) -> None:
-        self._point, self._basis, self._shift, self._key = point, basis, shift, key
-        self._forces = all_forces(point, basis)
-        self._spin = rotation.spin_at_rest(basis, self._forces)
-        self._turn = None
-        if self._spin is not None:
-            self._turn, self._forces = rotation.Turn(basis), rotation.seen_at_rest(self._forces, self._spin)
-        self._starts = [round(t / point.dt) for t in protocol.boundaries(point)]
+        self._point, self._whole_basis, self._shift, self._key = point, basis, shift, key
+        self._clock = protocol.clock(point)
+        self._spin = rotation.spin_at_rest(basis, all_forces(point, basis))
+        self._turn = None if self._spin is None else rotation.Turn(basis)
         growth = point.dt * max(now.gamma * max(abs(now.mu), 1) for _, now in protocol.moments(point))
         self._steps_per_shift = int(np.clip(_GROWTH_PER_SHIFT / growth, *_STEPS_PER_SHIFT))
-        self._until: float = 0
+        self._use_cutoff(protocol.start(point).cutoff)
+        self._reservoir_time: float | None = None
         self._equation: Equation
         self._stepper: Stepper | None = None
 
-    def _hold(self, step: int) -> tuple[int, float]:
-        """The first step of the run that has this one, and the first after it."""
-        stage = bisect.bisect_right(self._starts, step) - 1
-        if stage == len(self._point.stages):
-            return self._starts[-1], math.inf
-        start, end = self._starts[stage : stage + 2]
-        if not any(gradual and name in protocol.RESERVOIR_FIELDS for name, _, gradual in self._point.stages[stage][1]):
-            return start, end
-        length = max(1, int(min((end - start) / _HOLDS_PER_RAMP, 2 * math.pi / self._point.dt)))
-        first = step - (step - start) % length
-        return first, min(first + length, end)
+    def _use_cutoff(self, cutoff: float) -> None:
+        self._basis, self._modes = inner_basis(self._whole_basis, cutoff)
+        self._forces = all_forces(self._point, self._basis)
+        if self._spin is not None:
+            self._forces = rotation.seen_at_rest(self._forces, self._spin)
 
-    def _stepper_for(self, step: int) -> Stepper:
-        if step >= self._until:
-            first, self._until = self._hold(step)
-            now = protocol.at(self._point, (first + self._until) / 2 * self._point.dt)
-            equation = terms.equation_of(now, self._basis, self._key, self._forces)
-            if self._turn:
-                equation = replace(equation, forces=rotation.with_drag_only(equation.forces, equation.gamma))
-            self._equation, self._stepper = equation, None
-        if self._stepper is None:
-            self._stepper = terms.evolving_stepper(self._point, self._basis, self._shift, self._key, self._equation)
-        return self._stepper
+    def _hold_reservoir(self, t: float) -> None:
+        self._reservoir_time, self._now, self._stepper = t, protocol.at(self._point, t), None
+        if self._now.cutoff != self._basis.cutoff:
+            self._use_cutoff(self._now.cutoff)
+        equation = terms.equation_of(self._now, self._basis, self._key, self._forces)
+        if self._turn:
+            equation = replace(equation, forces=rotation.with_drag_only(equation.forces, equation.gamma))
+        self._equation = equation
+
+    def _take(self, stretch: Stretch, c: np.ndarray) -> None:
+        if stretch.reservoir_time != self._reservoir_time:
+            self._hold_reservoir(stretch.reservoir_time)
+        given, field = (self._now, self._basis, self._shift[self._modes], self._key), c[self._modes]
+        if stretch.whole:
+            self._stepper = self._stepper or terms.evolving_stepper(*given, self._equation)
+            self._stepper.advance(field, stretch.first, stretch.steps, stretch.timing)
+        else:
+            part = terms.evolving_stepper(*given, replace(self._equation, kicks=()), part_dt=stretch.dt)
+            part.advance(field, stretch.first, stretch.steps, stretch.timing)
+            if stretch.reached:
+                for kick in self._equation.kicks:
+                    kick(field, self._clock.dt, stretch.reached - 1)
+        c[self._modes] = field
 
     def advance(self, c: np.ndarray, first: int, steps: int) -> None:
         step, end, every = first, first + steps, self._steps_per_shift
         while step < end:
-            stepper = self._stepper_for(step)
-            stop = int(min(end, self._until, step - step % every + every))
-            stepper.advance(c, step, stop - step)
+            stop = min(end, step - step % every + every)
+            for stretch in self._clock.stretches(step, stop - step):
+                self._take(stretch, c)
             step = stop
             if not step % every and observables.atoms(c) < terms.runaway_atoms(self._point):
-                self._shift[:], self._stepper = observables.mean_field(self._basis, c, self._point.g)[0], None
+                self._shift[:], self._stepper = observables.mean_field(self._whole_basis, c, self._point.g)[0], None
 
     def seen(self, c: np.ndarray, step: int) -> np.ndarray:
         """The field in the rotating frame, which the steps may have left."""
         if not self._turn:
             return c
-        return self._turn(c, ramp.integral(self._spin, 0.0, step * self._point.dt))
+        return self._turn(c, ramp.integral(self._spin, 0.0, self._clock.time(step)))

@@ -5,8 +5,10 @@ import numpy as np
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
 from hpcvortex.field.basis import Basis
+from hpcvortex.field.nested import inner_basis
 from hpcvortex.job import cost
-from hpcvortex.model.feature import all_series, earliest_end
+from hpcvortex.model import protocol
+from hpcvortex.model.feature import UNPHYSICAL, all_series, earliest_end
 from hpcvortex.model.point import THERMALISING_BLOCKS, Point
 from hpcvortex.trajectory import snapshots, terms
 from hpcvortex.trajectory.changing import ChangingStepper
@@ -26,6 +28,8 @@ class Trajectory:
     def __init__(self, point: Point, basis: Basis, seed: int, index: int, state: State | None = None) -> None:
         self._point, self._basis, self._key = point, basis, terms.noise_key(point, seed, index)
         self._piece, self._earliest_end = steps_per_piece(point), earliest_end(point)
+        self._clock = protocol.clock(point)
+        self._first_basis, self._first_modes = inner_basis(basis, protocol.start(point).cutoff)
         self._probes = {type(f).__name__: f.probe(point, basis) for f in point.features if f.series(point)}
         state = state or self._initial_state(point.fields if index < point.field_trajectories else 0)
         self._c, self._shift, self._samples = state["c"], state["shift"], list(state["samples"])
@@ -44,7 +48,7 @@ class Trajectory:
     def _new_stepper(self, evolving: bool) -> Stepper | ChangingStepper:
         given = self._point, self._basis, self._shift, self._key
         if not evolving:
-            return terms.thermalising_stepper(*given)
+            return terms.thermalising_stepper(self._point, self._first_basis, self._shift, self._key)
         return ChangingStepper(*given) if self._point.stages else terms.evolving_stepper(*given)
 
     def _seen(self) -> np.ndarray:
@@ -52,16 +56,16 @@ class Trajectory:
         return self._stepper.seen(self._c, self._step) if isinstance(self._stepper, ChangingStepper) else self._c
 
     def _initial_state(self, fields: int) -> State:
-        c = terms.initial_field(self._point, self._basis)
+        c = terms.initial_field(self._point, self._first_basis)
         return {
             "c": c,
-            "shift": observables.mean_field(self._basis, c, self._point.g)[0],
+            "shift": observables.mean_field(self._first_basis, c, self._point.g)[0],
             "samples": np.empty(0),
             "step": np.array(0),
             "frames": np.array(0),
             "equilibrium_atoms": np.array(np.nan),
             "condensate_atoms": np.array(np.nan),
-            "fields": np.zeros((fields, len(c)), np.complex64),
+            "fields": np.zeros((fields, len(self._basis.energies)), np.complex64),
             "field_frames": np.full(fields, -1, np.int32),
         }
 
@@ -93,7 +97,7 @@ class Trajectory:
     def advance(self) -> Record | None:
         point, evolving = self._point, self._frame_count > 0
         if status := self._ending():
-            return Record(status, "", self._values())
+            return Record(status, self._flag(), self._values())
         interval = point.steps_per_frame if evolving else point.thermalise_steps // THERMALISING_BLOCKS
         looking = [probe for probe in self._probes.values() if probe.every and evolving]
         steps = min(self._piece, *(n - self._step % n for n in (interval, *(probe.every for probe in looking))))
@@ -103,7 +107,7 @@ class Trajectory:
         if self._step % interval and not looking:
             return None
         if not observables.atoms(self._c) < terms.runaway_atoms(point):
-            when = f"by {self._step * point.dt * point.time_unit_s:.4g} s" if evolving else "while thermalising"
+            when = f"by {self._clock.time(self._step) * point.time_unit_s:.4g} s" if evolving else "while thermalising"
             return Record(Status.DIVERGED, f"the field stopped being finite {when}; lower step_scale", self._values())
         if self._step % interval:
             c = self._seen()
@@ -122,7 +126,9 @@ class Trajectory:
         self._kept["equilibrium_atoms"] = np.array(np.mean([observables.atoms(c.astype(complex)) for c in samples]))
         self._kept["condensate_atoms"] = np.array(observables.condensate_atoms(samples))
         for feature in point.features:
-            self._c = feature.start(point, self._basis, self._c)
+            self._c = feature.start(point, self._first_basis, self._c)
+        started, self._c = self._c, np.zeros(len(self._basis.energies), complex)
+        self._c[self._first_modes] = started
         self._samples, self._step, self._shift = [], 0, observables.mean_field(self._basis, self._c, point.g)[0]
         self._stepper = self._new_stepper(evolving=True)
         self._measure()
@@ -135,9 +141,14 @@ class Trajectory:
             snapshots.offer(self._kept["fields"], self._kept["field_frames"], c, self._frame_count)
         self._frame_count += 1
 
+    def _flag(self) -> str:
+        """Why a trajectory that has ended well is not to be trusted."""
+        found = (caveat for feature in self._point.features for caveat in feature.doubts(self._point, self._so_far()))
+        return next((f"{caveat.code}: {caveat.cause}" for caveat in found if caveat.code == UNPHYSICAL), "")
+
     def _ending(self) -> Status:
         point, frames = self._point, self._so_far()
-        may_stop = self._frame_count and self._step * point.dt >= self._earliest_end
+        may_stop = self._frame_count and self._clock.time(self._step) >= self._earliest_end
         if may_stop and any(feature.finished(point, frames) for feature in point.features):
             return Status.STOPPED
         return Status.RAN_OUT if self._frame_count == point.frames else Status.PENDING

@@ -12,7 +12,7 @@ from hpcvortex.model import protocol
 from hpcvortex.model.feature import all_forces
 from hpcvortex.model.point import THERMALISING_GAMMA, Point, spawn_key
 
-_THERMALISING, _EVOLVING = range(2)  # Independent streams of noise.
+_THERMALISING, _EVOLVING, _PARTS_OF_STEPS = 0, 1, 3  # Independent streams of noise. Energy damping has stream 2.
 
 
 def noise_key(point: Point, seed: int, index: int) -> np.ndarray:
@@ -23,7 +23,7 @@ def initial_field(point: Point, basis: Basis) -> np.ndarray:
     return states.thomas_fermi(
         basis,
         point.g,
-        point.mu,
+        point.mu - point.zero_point,
         lambda x, y: sum((feature.potential(point, x, y) for feature in point.features), 0 * x),
     )
 
@@ -46,7 +46,7 @@ def equation_of(point: Point, basis: Basis, key: np.ndarray, forces: tuple[Force
 
 def thermalising_stepper(point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray) -> Stepper:
     """The same for every theory, so that they all start from one equilibrium state."""
-    point = protocol.at(point, -1)
+    point = protocol.start(point)
     equation = Equation(point.g, point.mu, THERMALISING_GAMMA, point.temperature, all_forces(point, basis))
     return Stepper(
         basis,
@@ -63,17 +63,18 @@ def thermalising_stepper(point: Point, basis: Basis, shift: np.ndarray, key: np.
 
 
 def evolving_stepper(
-    point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray, equation: Equation | None = None
+    point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray, equation: Equation | None = None, part_dt: float = 0
 ) -> Stepper:
+    """For whole steps, or for a part of one that is `part_dt` long."""
     equation = equation or equation_of(point, basis, key, all_forces(point, basis))
     return Stepper(
         basis,
         equation,
-        point.dt,
+        part_dt or point.dt,
         point.precision,
         shift,
         key,
-        _EVOLVING,
+        _PARTS_OF_STEPS if part_dt else _EVOLVING,
         point.refinement,
         tableau=TABLEAUX[point.tableau],
         points=point.evolving_grid,

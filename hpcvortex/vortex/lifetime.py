@@ -36,6 +36,14 @@ def leaves_one_behind(radius: np.ndarray, innermost_other: np.ndarray) -> bool:
     return len(after) == _LEAST_EDGE_FRAMES and bool(np.median(after) < 0.6 * edge(radius, innermost_other))
 
 
+def edge_moves(radius: np.ndarray, innermost_other: np.ndarray) -> bool:
+    """Whether the edge in the last third of the vortex's life is far from that in the first."""
+    during = innermost_other[np.isfinite(radius)]
+    if (third := len(during) // 3) < _LEAST_EDGE_FRAMES:
+        return False
+    return bool(abs(np.median(during[:third]) - np.median(during[-third:])) > 0.2)
+
+
 def escape_life(radius: np.ndarray, innermost_other: np.ndarray) -> Life:
     """The time spent inside the edge, by the trapezoid rule.
 
@@ -55,6 +63,13 @@ def masked_life(radius: np.ndarray, innermost_other: np.ndarray, noisy: bool) ->
     mask = np.minimum.accumulate(innermost_other) if noisy else innermost_other
     last = int(np.flatnonzero(radius < mask).max(initial=0))
     return Life(last, bool(np.isfinite(radius[-1])), float(mask[last]))
+
+
+def flickers(winding: np.ndarray, imprinted: int) -> bool:
+    """Whether the circulation goes back and forth so often during its life that it is only noise."""
+    during = winding[: int(circulation_life(winding, imprinted).frames) + 2 * SLIP_FRAMES].astype(int)
+    back_and_forth = np.abs(np.diff(during)).sum() - abs(during[-1] - during[0])
+    return bool(back_and_forth > max(0.3 * len(during), 4))
 
 
 def circulation_life(winding: np.ndarray, imprinted: int) -> Life:

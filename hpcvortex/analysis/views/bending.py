@@ -11,6 +11,8 @@ from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View, 
 from hpcvortex.features.cores import cloud_of, positions_of
 from hpcvortex.vortex.line import HEIGHTS, kelvin_power, untilted
 
+_KELVIN_COLUMNS = ("wavenumber_per_um", "power_um2", "power_um2_error", "bending_power_um2", "bending_power_um2_error")
+
 
 class Bending(NamedTuple):
     rms_um: Mean  # The distance from a straight line parallel to z: bending and tilt together.
@@ -69,7 +71,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 VIEW = View(
     lambda point: point.vortex_lines,
-    {"bending": Table(_rows), "kelvin_waves": Table(_kelvin_rows)},
+    {"bending": Table(_rows), "kelvin_waves": Table(_kelvin_rows, _KELVIN_COLUMNS)},
     {"kelvin_waves": Drawing(_draw, "job", wanted=lambda point: bool(np.isfinite(bending(point).rms_um.value)))},
     lambda point, _: {"bending (µm)": f"{bending(point).bending_um}", "tilt (°)": f"{bending(point).tilt_degrees}"},
 )

@@ -79,4 +79,6 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     style.legend_beside(grid[0, 0], grid)
 
 
-VIEW = View(lambda point: point.growth, {"growth": Table(_rows)}, {"growth": Drawing(_draw, "family", (1, 3))})
+VIEW = View(
+    lambda point: point.growth, {"growth": Table(_rows, ("time_s",))}, {"growth": Drawing(_draw, "family", (1, 3))}
+)

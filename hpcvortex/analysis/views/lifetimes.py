@@ -6,18 +6,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcvortex.analysis import style, view
-from hpcvortex.analysis.lifetimes import SPIN_MARK, times, warnings
+from hpcvortex.analysis.caveats import warnings
+from hpcvortex.analysis.lifetimes import SPIN_MARK, times
 from hpcvortex.analysis.point import PointResults, average, resampled, resampled_means
 from hpcvortex.analysis.statistics import Line, Mean, straight_line
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, View
+from hpcvortex.caveat import Grade, joined, worst
+from hpcvortex.features.circulation import follows_circulation
 
 _FIT_PARTS = ("intercept_s", "intercept_error_s", "slope_s", "slope_error_s", "chi2")
 FIT_COLUMNS = (*_FIT_PARTS, "points", *(f"escape_{name}" for name in _FIT_PARTS))
 _HOLLOW = {"fillstyle": "none", "markersize": 7, "markeredgewidth": 0.7}
 
 
+def _followed(point: PointResults) -> str:
+    """What the lifetimes belong to."""
+    p = point.parameters
+    return "circulation" if follows_circulation(p) else "line" if p.winding else ""
+
+
 def row(point: PointResults, options: Options) -> Row:
-    found = times(point, options.tolerance)
+    found, caveats = times(point, options.tolerance), warnings(point, options.tolerance)
     radii = average(point, point.lifetimes(options.tolerance).mask_radius)
 
     def seconds(name: str, value: Mean) -> Row:
@@ -33,7 +42,9 @@ def row(point: PointResults, options: Options) -> Row:
         **seconds("escape", found.escape),
         **seconds("lz_time", found.spin),
         **seconds("median", found.median),
-        "warnings": "; ".join(warnings(point, options.tolerance)),
+        "warnings": joined(caveats),
+        "warning_grade": str(worst(caveats) or ""),
+        "followed": _followed(point),
     }
 
 
@@ -41,10 +52,11 @@ def _cells(point: PointResults, options: Options) -> dict[str, str]:
     found = times(point, options.tolerance)
 
     def shown(rule: str, value: Mean) -> str:
-        bound = point.complete and point.lifetimes(options.tolerance, rule=rule).censored.any()
+        bound = math.isfinite(value.value) and point.lifetimes(options.tolerance, rule=rule).censored.any()
         return "≥ " * bool(bound) + f"{value}"
 
     return {
+        "followed": "circulation" * follows_circulation(point.parameters),
         "censored": str(found.censored or ""),
         "escape time (s)": shown("escape", found.escape),
         "mask lifetime (s)": shown("mask", found.mask),
@@ -53,11 +65,18 @@ def _cells(point: PointResults, options: Options) -> dict[str, str]:
 
 
 def _sound(family: Points, tolerance: int) -> list[PointResults]:
-    return [p for p in family if math.isfinite(p.lifetimes(tolerance).mean_s) and not warnings(p, tolerance)]
+    """The points whose means are neither meaningless nor mere bounds."""
+    return [
+        point
+        for point in family
+        if math.isfinite(point.lifetimes(tolerance).mean_s)
+        and not times(point, tolerance).censored
+        and worst(warnings(point, tolerance)) is not Grade.MEANS_NOTHING
+    ]
 
 
 def fit(family: Points, tolerance: int, rule: str) -> Line | None:
-    """The mean against T/T_c, through the points that have no warning."""
+    """The mean against T/T_c, through the sound points."""
     known = []
     for point in _sound(family, tolerance):
         lives = point.lifetimes(tolerance, rule=rule)

@@ -18,8 +18,12 @@ def _curve(point: PointResults, options: Options) -> Survival:
     return survival(lives.seconds, lives.censored)
 
 
+def _has_lives(point: PointResults) -> bool:
+    return bool(np.isfinite(point.lifetimes().mean_s))
+
+
 def _rows(point: PointResults, options: Options) -> Iterator[Row]:
-    if point.complete and point.rows:
+    if _has_lives(point):
         yield from (dict(zip(_COLUMNS, values, strict=True)) for values in zip(*_curve(point, options), strict=True))
 
 
@@ -47,7 +51,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 VIEW = View(
     lambda point: bool(point.winding),
-    {"survival": Table(_rows, _COLUMNS)},
-    {"survival": Drawing(_draw, "family")},
+    {"survival": Table(_rows, _COLUMNS, of_lives=True)},
+    {"survival": Drawing(_draw, "family", wanted=_has_lives)},
     _cells,
 )

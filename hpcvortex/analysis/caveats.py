@@ -1,0 +1,125 @@
+"""The reasons not to trust a point's numbers, from what its trajectories show."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcvortex.analysis.lifetimes import Times, times
+from hpcvortex.analysis.point import PointResults, average, doubts, once, per_row, widely_doubted
+from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care
+from hpcvortex.features.circulation import NOISY_RING, follows_circulation
+from hpcvortex.features.vortex import FEWEST_FRAMES, LEAST_CONDENSATE, has_beam
+from hpcvortex.job.resolve import standing_warnings
+from hpcvortex.model import protocol
+from hpcvortex.model.feature import UNPHYSICAL
+from hpcvortex.model.point import trapped_gas
+
+_WIDEST_RATIO = 2  # Between two rules. They differ by up to 1.5 in the paper's gases.
+_LARGEST_MISS, _LARGEST_CONDENSATE_SHIFT = 0.05, 0.1
+_USELESS_FRAMES = 3  # In a life.
+_ROWS_NAMED = 8
+
+
+def _unfinished(point: PointResults) -> Iterator[Caveat]:
+    if failures := point.failures():
+        cause = f"{len(failures)} trajectories failed or diverged, and a mean without them would favour short lives"
+        yield means_nothing("failed", cause, "Mend the cause that `hpcvortex status` gives, and run again")
+    if point.pending:
+        cause = "short lives finish first, so there is no mean until all have"
+        yield means_nothing("partial", cause, "Let the sweep finish")
+
+
+def _unphysical(point: PointResults) -> Iterator[Caveat]:
+    if found := doubts(point).get(UNPHYSICAL):
+        (first, caveat), rows = next(iter(found.items())), list(map(str, found))
+        named = ", ".join(rows[:_ROWS_NAMED]) + ", …" * (len(rows) > _ROWS_NAMED)
+        others = f" (the flagged trajectories are {named})" if len(rows) > 1 else ""
+        yield caveat._replace(cause=f"in trajectory {first}, {caveat.cause}{others}")
+
+
+def _missed_atoms(point: PointResults) -> Iterator[Caveat]:
+    """The condensate takes up a large share of any miss, so a few percent of the atoms can be a fifth of it."""
+    p = point.parameters
+    reached = average(point, per_row(point, "equilibrium_atoms") + p.reservoir_atoms)
+    miss = abs(reached.value - p.atoms) - np.nan_to_num(reached.error)
+    condensate = average(point, per_row(point, "condensate_atoms")).value
+    if p.mu_given or not miss > _LARGEST_CONDENSATE_SHIFT * max(condensate, LEAST_CONDENSATE * p.atoms) / 1.5:
+        return
+    start = protocol.start(p)
+    gas = trapped_gas(start, start.cutoff)
+    expected, expected_condensate = gas.atoms(start.mu)
+    wanted = expected + math.copysign(miss, p.atoms - reached.value)
+    change = gas.atoms(gas.chemical_potential(max(wanted, expected / 10), start.mu))[1] - expected_condensate
+    shift = abs(change) / max(condensate, condensate + change, LEAST_CONDENSATE * p.atoms)
+    if shift > _LARGEST_CONDENSATE_SHIFT or miss > _LARGEST_MISS * p.atoms:
+        short = reached.value < p.atoms
+        cause = (
+            f"the gas holds {abs(reached.value / p.atoms - 1):.1%} {'fewer' if short else 'more'} atoms than were "
+            f"asked for, which moves its condensate by about {min(shift, 1):.0%}, and a lifetime about as much"
+        )
+        cure = "Set [gas] calibrate = true"
+        if p.calibrate:
+            cure = "The calibration missed: raise [run] thermalise_s"
+        if p.numerics < 3:
+            cure = "Run the job again into a new file, with [gas] calibrate = true"
+        yield Caveat("missed atoms", Grade.MEANS_NOTHING if shift > 0.5 else Grade.TAKE_CARE, cause, cure)
+
+
+def _disagree(point: PointResults, found: Times) -> bool:
+    """By more than their errors explain.
+
+    One trajectory's L_z says nothing, nor does that of several quanta, nor that of a current which a beam holds.
+    """
+    p, rules = point.parameters, [found.escape, found.mask]
+    if abs(p.winding) == 1 and found.spin.error >= 0 and not follows_circulation(p):
+        rules.append(found.spin)
+    return any(
+        long.value - _WIDEST_RATIO * short.value
+        > np.nan_to_num(2 * math.hypot(long.error, _WIDEST_RATIO * short.error))
+        for long, short in itertools.permutations(rules, 2)
+        if long is not found.spin or not found.censored  # A bound may be far under the truth.
+    )
+
+
+def _of_lives(point: PointResults, tolerance: int) -> Iterator[Caveat]:
+    p, found = point.parameters, times(point, tolerance)
+    atoms = per_row(point, "equilibrium_atoms") + p.reservoir_atoms
+    fraction = average(point, per_row(point, "condensate_atoms") / atoms).value
+    causes = [caveat for code, caveat in widely_doubted(point).items() if code != UNPHYSICAL]
+    if fraction < LEAST_CONDENSATE:  # Every other doubt would only follow from this one.
+        cause = f"only {fraction:.1%} of the atoms condense, too few for a vortex to have a lifetime"
+        yield means_nothing("no condensate", cause, "Lower the temperature")
+        yield from (caveat for caveat in causes if caveat.code == NOISY_RING)
+        return
+    yield from causes
+    if not math.isfinite(found.mask.value):
+        return
+    if found.censored:
+        cause = f"{found.censored} of {len(point.rows)} vortices outlived the run, so the means are lower bounds"
+        yield take_care("censored", cause, "Raise [run] duration_s and run again to extend them")
+    elif (frames := found.escape.value / p.frame_interval_s) < FEWEST_FRAMES and not causes:
+        cause = f"a life spans only {frames:.0f} frames, and under {FEWEST_FRAMES} cannot time it well"
+        grade = Grade.MEANS_NOTHING if frames < _USELESS_FRAMES else Grade.TAKE_CARE
+        yield Caveat("few frames", grade, cause, "Lower [run] frame_interval_s")
+    if _disagree(point, found):
+        reason = "Only the escape time follows a line that turns or bends"
+        if has_beam(p):
+            reason = "A beam holds the vortex and thins the cloud around it, which misleads the mask rule and L_z"
+        cause = f"two of the lifetimes differ by over {_WIDEST_RATIO} times. {reason}"
+        yield take_care("rules disagree", cause, "Quote the escape time")
+
+
+@once
+def of_gas(point: PointResults) -> list[Caveat]:
+    """Those that touch every number of the point, and not its lifetimes alone."""
+    return [*_unfinished(point), *_unphysical(point), *_missed_atoms(point), *standing_warnings(point.parameters)]
+
+
+@once
+def warnings(point: PointResults, tolerance: int) -> list[Caveat]:
+    """The gravest first. There are none where the point's numbers can be trusted."""
+    has_lives = point.parameters.winding and point.complete and point.rows
+    found = [*(_of_lives(point, tolerance) if has_lives else ()), *of_gas(point)]
+    return sorted(found, key=lambda caveat: -caveat.grade)

@@ -1,0 +1,135 @@
+"""Time in a trajectory: its steps, its frames, the breaks between its stages, and the counters of its noise.
+
+Step n covers the time from n × dt to (n + 1) × dt, and frames fall between steps. A jump is a break in the equation,
+and a Runge-Kutta rule that straddles one has no accuracy at all. So a step that holds a break, or lies in a stage too
+short for it, is taken in *parts*. How time is divided depends on the clock alone, never on frames or interruptions.
+"""
+
+import bisect
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+_HOLDS_PER_RAMP = 128  # At least; and none is longer than a trap period.
+_PARTS_PER_STEP = 2**20  # The noise's counters leave room for so many.
+_ROUNDING = 1e-9  # A break this near to the end of a step, in steps, lies on it.
+
+
+class Timing(NamedTuple):
+    """What a stepper's steps stand for. Its step n begins at origin + n × its dt, and draws the noise counter + n."""
+
+    origin: float = 0.0
+    counter: int = 0
+    earliest: float = -math.inf  # The forces never see a time beyond these, which belongs to another stage.
+    latest: float = math.inf
+
+
+PLAIN = Timing()
+
+
+class Span(NamedTuple):
+    """What a clock knows of one stage."""
+
+    end: float
+    fewest_steps: int
+    reservoir_ramps: bool
+
+
+class Stretch(NamedTuple):
+    """Equal steps under one reservoir: either whole steps, or one part of a step."""
+
+    timing: Timing
+    dt: float
+    first: int
+    steps: int
+    reservoir_time: float  # The reservoir is slow, so it is held at its value for this time.
+    reached: int | None  # How many of the clock's steps are done after it; None in mid-step.
+    whole: bool
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Points begun by version 2 have no `ends_on_breaks`: their steps pass over the breaks."""
+
+    dt: float
+    steps_per_frame: int
+    spans: tuple[Span, ...] = ()
+    ends_on_breaks: bool = True
+
+    def time(self, step: float) -> float:
+        return step * self.dt
+
+    def frame_step(self, frame: int) -> int:
+        return frame * self.steps_per_frame
+
+    def frame_time(self, frame: int) -> float:
+        return self.time(self.frame_step(frame))
+
+    @property
+    def frame_interval(self) -> float:
+        return self.dt * self.steps_per_frame
+
+    @functools.cached_property
+    def _breaks(self) -> list[float]:
+        """Zero and each stage's end, in steps, and last infinity."""
+        exact = [span.end / self.dt for span in self.spans]
+        snap = _ROUNDING if self.ends_on_breaks else 1
+        return [0, *(round(x) if abs(x - round(x)) < snap else x for x in exact), math.inf]
+
+    def _stage(self, step: float) -> int:
+        """Counted from zero. The time after the last stage counts as one more."""
+        return bisect.bisect_right(self._breaks, step) - 1
+
+    def _longest(self, stage: int) -> float:
+        """The longest part that a stage allows, in steps."""
+        if stage == len(self.spans) or not self.ends_on_breaks:
+            return math.inf
+        return (self._breaks[stage + 1] - self._breaks[stage]) / self.spans[stage].fewest_steps
+
+    def _timing(self, stage: int, origin: float = 0.0, counter: int = 0) -> Timing:
+        if not self.ends_on_breaks:
+            return PLAIN
+        earliest = self.spans[stage - 1].end if stage else 0.0
+        latest = math.nextafter(self.spans[stage].end, 0) if stage < len(self.spans) else math.inf
+        return Timing(origin, counter, earliest, latest)
+
+    def _hold(self, stage: int, step: int) -> tuple[float, float]:
+        """The whole steps around this one that share a reservoir: the first, and the first after them."""
+        if stage == len(self.spans):
+            return self._breaks[stage], math.inf
+        start, end = math.ceil(self._breaks[stage]), math.floor(self._breaks[stage + 1])
+        if not self.spans[stage].reservoir_ramps:
+            return start, end
+        length = max(1, int(min((end - start) / _HOLDS_PER_RAMP, 2 * math.pi / self.dt)))
+        first = step - (step - start) % length
+        return first, min(first + length, end)
+
+    def _parts(self, step: int) -> Iterator[Stretch]:
+        start, counter = float(step), step * _PARTS_PER_STEP
+        while start < step + 1:
+            stage = self._stage(start)
+            stop = min(self._breaks[stage + 1], step + 1)
+            count = max(math.ceil((stop - start) / self._longest(stage) - _ROUNDING), 1)
+            length = (stop - start) / count
+            for k in range(count):
+                timing = self._timing(stage, self.time(start + k * length), counter + k)
+                middle = min(max(timing.origin + self.time(length) / 2, timing.earliest), timing.latest)
+                reached = step + 1 if k == count - 1 and stop == step + 1 else None
+                yield Stretch(timing, self.time(length), 0, 1, middle, reached, whole=False)
+            start, counter = stop, counter + count
+
+    def stretches(self, first: int, steps: int) -> Iterator[Stretch]:
+        """What makes up the steps first … first + steps − 1, in order."""
+        step, end = first, first + steps
+        while step < end:
+            stage = self._stage(step)
+            if self._breaks[stage + 1] < step + 1 or self._longest(stage) < 1:
+                yield from self._parts(step)
+                step += 1
+                continue
+            since, until = self._hold(stage, step)
+            stop = int(min(until, end))
+            yield Stretch(self._timing(stage), self.dt, step, stop - step, self.time((since + until) / 2), stop, True)
+            step = stop

@@ -1,0 +1,77 @@
+"""Whether N_C and the energy change faster than the equation allows. It reads stored series, so it costs nothing.
+
+With E the field's energy and M its modes, the reservoir gives dN_C/dt = 2Γ (μN_C + MT − Re Σ c* ∂H/∂c*), and that last
+sum lies between 0 and 2E. A potential changes E but never N_C, and energy damping likewise.
+"""
+
+import functools
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcvortex.model import protocol
+from hpcvortex.model.point import Point
+
+_DEVIATIONS = 7  # Of the reservoir's noise.
+_MARGIN = 1.5  # Values between two frames may exceed those at both.
+_STEP_ERROR, _DRIFT = 2e-3, 1e-4  # What the stepper may change, as a share: at once, and in a time 1/ω̄.
+
+
+class _Extremes(NamedTuple):
+    gamma: float
+    scattering: float  # The fastest rate at which energy damping relaxes a sound wave.
+    temperature: float
+    mu: float
+    lowest_mu: float
+    potential: float
+    work_from: np.ndarray  # The times during which a stage changes the Hamiltonian.
+    work_until: np.ndarray
+
+
+@functools.lru_cache(maxsize=4)
+def _extremes(point: Point) -> _Extremes:
+    moments, times, work = [now for _, now in protocol.moments(point)], protocol.boundaries(point), []
+    for k, (_, changes) in enumerate(point.stages):
+        if ramps := [gradual for name, _, gradual in changes if name not in protocol.RESERVOIR_FIELDS]:
+            work.append((times[k], times[k + any(ramps)]))
+    density = max(max(now.mu, 0) / now.g + now.temperature * np.sqrt(now.cutoff) for now in moments)
+    scattering = max(now.scattering_rate for now in moments) * density * np.sqrt(2 * point.cutoff)
+    return _Extremes(
+        0.0 if point.theory == "pgpe" else max(now.gamma for now in moments),
+        scattering if point.theory == "spgpe-full" else 0.0,
+        max(now.temperature for now in moments),
+        max(0, *(now.mu for now in moments)),
+        min(0, *(now.mu for now in moments)),
+        max(feature.largest_potential(now) for now in moments for feature in now.features),
+        *np.reshape(work, (-1, 2)).T,
+    )
+
+
+def violation(point: Point, frames: Mapping[str, np.ndarray]) -> str:
+    """What changed too fast in this trajectory, and when; or nothing."""
+    atoms, energy = (frames[name].astype(float) for name in ("atoms", "energy"))
+    most, dt = _extremes(point), point.dt * point.steps_per_frame
+    top_atoms, top_energy = (_MARGIN * np.maximum(np.abs(x[1:]), np.abs(x[:-1])) for x in (atoms, energy))
+    heat, numerics = point.modes * most.temperature, _STEP_ERROR + _DRIFT * dt
+
+    noise = _DEVIATIONS * np.sqrt(4 * most.gamma * most.temperature * (top_atoms + point.modes) * dt)
+    gain = 2 * most.gamma * dt * (most.mu * top_atoms + heat) + noise
+    loss = 2 * most.gamma * dt * (2 * top_energy + (most.potential - most.lowest_mu) * top_atoms) + noise
+    change = np.diff(atoms)
+    wrong_atoms = (change > gain + numerics * top_atoms) | (-change > loss + numerics * top_atoms)
+
+    dearest_atom = point.cutoff + 2 * most.mu + most.potential
+    scattered = most.scattering * dt * (top_energy + heat)
+    scattered += _DEVIATIONS * np.sqrt(2 * most.temperature * scattered)
+    allowed = dearest_atom * np.maximum(gain, loss) + scattered + numerics * top_energy
+    ends = dt * np.arange(1, len(atoms))[:, None]
+    driven = ((most.work_from <= ends + point.dt) & (most.work_until >= ends - dt - point.dt)).any(axis=1)
+    wrong_energy = (np.abs(np.diff(energy)) > allowed) & ~driven
+
+    for name, values, wrong in (("N_C", atoms, wrong_atoms), ("the energy", energy, wrong_energy)):
+        if wrong.any():
+            k = int(wrong.argmax())
+            share = (values[k + 1] - values[k]) / (abs(values[k]) or 1)
+            return f"{name} changed by {share:+.2%} in the frame before {(k + 1) * point.frame_interval_s:.4g} s"
+    return ""

@@ -1,0 +1,34 @@
+"""A field's own temperature and chemical potential, whatever its reservoir has been told to do.
+
+In equilibrium every mode obeys Re⟨c* ∂H/∂c*⟩ − μ⟨|c|²⟩ = T. Summed over the lower and over the upper half of the modes,
+that gives two equations for T and μ. H is taken in the bare trap, so neither value jumps when a beam does.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+_CLEARANCE = 1.4  # The cutoff over μ, from which on the condensate leaves the upper half of the modes alone.
+
+
+class Reading(NamedTuple):
+    temperature: float
+    mu: float
+
+
+def read(energies: np.ndarray, c: np.ndarray, gradient: np.ndarray, cutoffs: Sequence[float]) -> Reading:
+    """`gradient` is ∂H/∂c*. Of the rising `cutoffs` that the run has had, the first that is high enough counts.
+
+    Modes that a stage has only just added are still empty, and would read too cold.
+    """
+    work, atoms = (c.conj() * gradient).real, np.abs(c) ** 2
+    for cutoff in cutoffs:
+        inside = energies <= cutoff + 1e-9
+        upper = inside & (energies >= np.median(energies[inside]))
+        halves = [inside & ~upper, upper]
+        matrix = [[half.sum(), atoms[half].sum()] for half in halves]
+        temperature, mu = np.linalg.lstsq(matrix, [work[half].sum() for half in halves], rcond=None)[0]
+        if cutoff > _CLEARANCE * mu:
+            break
+    return Reading(max(float(temperature), 0.0), float(mu))
