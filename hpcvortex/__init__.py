@@ -7,6 +7,8 @@ that the commands start at once and reading results never loads the compiler.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from hpcvortex import sources  # noqa: F401  It must note the files' state before any other module is read.
+
 if TYPE_CHECKING:
     from hpcvortex.analysis.results import load
     from hpcvortex.dynamics.evolve import evolve

@@ -3,6 +3,7 @@
 Numba's own cache looks only at the file that defines an entry point, lets simultaneous writers mix up its index, and
 raises when the disk is full. Here each signature has one file, named after all that its machine code depends on and
 written whole or not at all. So nothing rests on a lock, and a cache that fails costs only the time to compile.
+A process whose source files have changed under it neither reads nor writes the cache.
 """
 
 import contextlib
@@ -24,8 +25,8 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, registry, serialize, sigutils
 
-_PACKAGE = Path(__file__).parent
-NEVER_COMPILED = ("analysis", "commands", "ensemble", "job", "store")  # Every other folder names the cache.
+from hpcvortex import sources
+
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _LONGEST_WAIT_S = 120.0  # For another process to compile. Its node may have died with the lock.
@@ -45,11 +46,9 @@ def _digest(*parts: object) -> str:
 
 @functools.cache
 def _cache_name() -> str:
-    folders = [folder for folder in _PACKAGE.iterdir() if folder.name not in NEVER_COMPILED and "." not in folder.name]
-    sources = sorted([Path(__file__), *(path for folder in folders for path in folder.rglob("*.py"))])
     versions = sys.version, numba.__version__, np.__version__, llvm.llvm_version_info
     cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name(), sorted(cpu_features())  # type: ignore[attr-defined]
-    return _digest([path.read_bytes() for path in sources], versions, cpu)
+    return _digest([path.read_bytes() for path in sources.files()], versions, cpu)
 
 
 @functools.cache
@@ -66,7 +65,10 @@ def _folder_in(root: str) -> Path | None:
 def _folders() -> Iterator[Path]:
     """In Numba's own setting, the user's cache and the temporary folder. Each serves if those before it fail."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return filter(None, map(_folder_in, (os.environ.get("NUMBA_CACHE_DIR") or home, home, "")))
+    for root in (os.environ.get("NUMBA_CACHE_DIR") or home, home, ""):
+        # In this order, because the folder's name comes from reading the sources.
+        if (folder := _folder_in(root)) and sources.unchanged():
+            yield folder
 
 
 def _read(name: str) -> bytes | None:
@@ -112,14 +114,14 @@ def _turn(name: str) -> Iterator[None]:
 class _Cache(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        source = Path(function.__code__.co_filename)  # It may lie outside the package, and be edited later.
+        self._text = source.read_bytes() if sources.PACKAGE not in source.parents and source.is_file() else None
 
     def name(self, signature: Any) -> str:
         function = self._function
         closure = serialize.dumps([cell.cell_contents for cell in function.__closure__ or ()])
         arguments = [str(kind) for kind in sigutils.normalize_signature(signature)[0]]
-        source = Path(function.__code__.co_filename)  # It may lie outside the package.
-        text = source.read_bytes() if _PACKAGE not in source.parents and source.is_file() else None
-        key = _digest(function.__qualname__, function.__code__.co_firstlineno, text, closure, arguments)
+        key = _digest(function.__qualname__, function.__code__.co_firstlineno, self._text, closure, arguments)
         return f"{function.__module__}.{function.__name__}-{key}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -9,7 +9,7 @@ import sys
 import pytest
 from helpers import ENVIRONMENT, PATIENCE_S, ROOT, assert_same, sweep, write_job
 
-from hpcvortex import jit
+from hpcvortex import jit, sources
 
 PROGRAM = """
 import sys, numpy
@@ -85,13 +85,33 @@ def test_writers_whose_locks_do_not_reach_each_other_leave_a_sound_cache(start):
 
 def test_every_source_that_can_be_compiled_names_the_cache(tmp_path, monkeypatch):
     package = shutil.copytree(ROOT / "hpcvortex", tmp_path / "hpcvortex", ignore=shutil.ignore_patterns("*.pyc"))
-    monkeypatch.setattr(jit, "_PACKAGE", package)
+    monkeypatch.setattr(sources, "PACKAGE", package)
     names = [jit._cache_name.__wrapped__()]
     for path in package.glob("*/**/*.py"):
         if re.search(r"^\s*(from|import) .*\b(jit|numba)\b", path.read_text(), re.MULTILINE):
             path.write_text(path.read_text() + "\n")
             names.append(jit._cache_name.__wrapped__())
     assert len(set(names)) == len(names) > 5
+
+
+@pytest.mark.parametrize(
+    "before_the_edit",
+    ["from hpcvortex.field import answer", pytest.param("from hpcvortex.field import number", marks=pytest.mark.slow)],
+)
+def test_sources_that_change_under_an_open_session_leave_no_old_code_in_the_cache(tmp_path, before_the_edit):
+    field = shutil.copytree(ROOT / "hpcvortex", tmp_path / "hpcvortex") / "field"
+    (field / "number.py").write_text("NUMBER = 1")
+    (field / "answer.py").write_text(
+        "from hpcvortex import jit\nfrom hpcvortex.field.number import NUMBER\nanswer = jit.compiled(lambda: NUMBER)"
+    )
+
+    def answer(first):
+        program = f"{first}; from hpcvortex.field.answer import answer; print(answer())"
+        places = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path)}
+        return int(subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=ENVIRONMENT | places))
+
+    assert answer(f"{before_the_edit}; print('NUMBER = 22', file=open('{field}/number.py', 'w'), flush=True)") == 1
+    assert answer("pass") == 22
 
 
 @pytest.mark.slow
