@@ -6,6 +6,7 @@
 #SBATCH --time=1:00:00
 
 set -eu
+case ${1-} in --bin=*) PATH=${1#--bin=}:$PATH && shift ;; esac    # Python's folder, from submit.sh under --export.
 folder=${1:?give the folder for the figures} results=${2:?give the results files}
 shift
 

@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -148,21 +149,81 @@ def test_srun_without_mpi_is_caught(slurm, expected, results):
     assert not list(results.parent.iterdir())
 
 
-def held(slurm, job, parts, *options):
+def held(slurm, job, parts, *options, scripts=ROOT / "slurm"):
     """What submit.sh prints, and the partition, account and memory of each job. None of them starts."""
-    printed = slurm(ROOT / "slurm/submit.sh", job, job.parent, str(parts), "--hold", *options, check=False)
+    printed = slurm(scripts / "submit.sh", job, job.parent, str(parts), "--hold", *options, check=False)
     jobs = slurm("squeue", "-h", "--sort=i", "--states=PD", "--format=%P %a %m").splitlines()
     slurm("scancel", "--me", "--name=hpcvortex-analyse")
     slurm("scancel", "--me")
     return printed, [line.split() for line in jobs]
 
 
-@pytest.mark.parametrize("cores, options", [(1, []), (2, ["-c", "2"]), (4, ["--cpus-per-task=4"])])
+@pytest.mark.parametrize(
+    "cores, options",
+    [
+        (1, []),
+        (2, ["--requeue", "-c", "2", "--comment=was -c 8 --mem=1G"]),
+        (4, ["--cpus-per-task=4", "--job-name", "-c8", "-J", "--mem=1G"]),
+        (2, ["-Hc2", "--comment", "--cpus-per-task=8"]),
+    ],
+)
 def test_the_sweep_gets_the_planned_memory_and_the_analysis_its_partition_and_account(slurm, tmp_path, cores, options):
     printed, jobs = held(slurm, write_job(tmp_path), 4, "-p", "paid", "--account=ours", *options)
     assert [job[:2] for job in jobs] == [["paid", "ours"]] * 2, printed
     planned = int(re.search(r"about (\d+) MB a rank", printed)[1])
     assert int(jobs[0][2].removesuffix("M")) * cores == pytest.approx(1.5 * planned, abs=cores + 1)
+
+
+def test_a_comment_in_the_script_is_no_option_either(slurm, tmp_path):
+    scripts = shutil.copytree(ROOT / "slurm", tmp_path / "slurm")
+    lines = """#SBATCH --comment="not -c 8 --mem=1G"  # It's not --mem 2G either.\n#SBATCH -c 2\n#SBATCH --requeue"""
+    (scripts / "array.sbatch").write_text((scripts / "array.sbatch").read_text().replace("#SBATCH --requeue", lines))
+    printed, jobs = held(slurm, write_job(tmp_path), 2, scripts=scripts)
+    planned = int(re.search(r"about (\d+) MB a rank", printed)[1])
+    assert int(jobs[0][2].removesuffix("M")) == pytest.approx(0.75 * planned, abs=2)
+
+
+def logs_when_done(slurm, folder):
+    wait_for(lambda: not slurm("squeue", "-h"), pause_s=0.5)
+    return "".join(path.read_text() for path in folder.glob("slurm-*.out"))
+
+
+@pytest.mark.parametrize("script", ["sweep", "array"])
+def test_with_export_none_the_ranks_get_the_environment_that_the_script_activates(slurm, tmp_path, script):
+    activation = f"export PATH={Path(sys.executable).parent}:$PATH PYTHONPATH={ROOT}"
+    text = (ROOT / f"slurm/{script}.sbatch").read_text()
+    (tmp_path / "edited").write_text(re.sub("#.*ctivate your environment here.*", activation, text))
+    options = ["--export=NONE", "--nodes=1", "--ntasks-per-node=1", "--array=1"]
+    slurm("sbatch", *options, "edited", write_job(tmp_path), "out", "1", cwd=tmp_path)
+    assert "Done: 6/6" in logs_when_done(slurm, tmp_path)
+
+
+def test_with_export_none_the_submitted_jobs_still_find_python(slurm, tmp_path):
+    submit = [ROOT / "slurm/submit.sh", write_job(tmp_path), tmp_path, "1", "--nodes=1", "--ntasks-per-node=1"]
+    slurm("env", "SBATCH_EXPORT=NONE", *submit, cwd=tmp_path)
+    logs = logs_when_done(slurm, tmp_path)
+    assert "Done: 6/6" in logs and (tmp_path / "lifetimes.csv").exists(), logs
+
+
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_sweep_submitted_from_inside_another_job_gets_its_own_memory_and_cores(slurm, tmp_path, by_hand):
+    job, shape = write_job(tmp_path), ["--nodes=1", "--ntasks-per-node=2"]
+    submit = [ROOT / "slurm/submit.sh", job, tmp_path, "1", *shape]
+    if by_hand:
+        submit = ["sbatch", "--mem-per-cpu=400M", *shape, ROOT / "slurm/sweep.sbatch", job, "results.h5"]
+    # This cluster binds no task, so Python says which mask it would have had.
+    (tmp_path / "sitecustomize.py").write_text("import os, sys; print(os.getenv('SLURM_CPU_BIND'), file=sys.stderr)")
+    inside = ["salloc", "--mem=1G", "-n1", "-c3", "srun", "-c3", "--cpu-bind=mask_cpu:0x8"]
+    slurm("env", f"PYTHONPATH={tmp_path}:{ROOT}", *inside, *submit, cwd=tmp_path)
+    logs = logs_when_done(slurm, tmp_path)
+    assert "of 2 ranks. " in logs and "Done: 6/6" in logs and "None" in logs and "mask_cpu" not in logs, logs
+
+
+def test_the_variables_of_a_job_that_is_over_stop_no_sweep(slurm, tmp_path, results):
+    number = slurm("salloc", "--time=1", "printenv", "SLURM_JOB_ID").strip()
+    wait_for(lambda: not slurm("squeue", "-h"), pause_s=0.2)
+    stale = [f"SLURM_JOB_ID={number}", f"SLURM_JOB_END_TIME={int(time.time()) + 2}"]
+    assert "Done: 6/6" in slurm("env", *stale, "python", "-m", "hpcvortex.sweep", write_job(tmp_path), "-o", results)
 
 
 def test_a_refused_analysis_leaves_the_sweep_queued_and_its_number_shown(slurm, tmp_path):
