@@ -1,17 +1,19 @@
 """A whole sweep from Python. The ranks are processes of their own, so their crash cannot harm the caller."""
 
+import contextlib
 import operator
 import os
-import tempfile
-from collections.abc import Iterable, Mapping
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from hpcvortex.analysis.results import Results, load
 from hpcvortex.ensemble.spawn import Ranks
 from hpcvortex.ensemble.threads import cores
-from hpcvortex.errors import BAD_INPUT, DONE, STOPPED, InputError, say
+from hpcvortex.errors import BAD_INPUT, DONE, STOPPED, InputError, StorageError, say
 from hpcvortex.job.file import JobSource, as_toml, job_from, plain
 from hpcvortex.model.job import Job
+from hpcvortex.store import disk
 
 _ERROR, _WARNING = "hpcvortex: error: ", "hpcvortex: warning: "
 _LINES_QUOTED = 10
@@ -38,6 +40,26 @@ def _relay(lines: Iterable[str], log: list[str], progress: bool) -> None:
             say(line)
 
 
+@contextlib.contextmanager
+def _job_file(job: JobSource, results: Path) -> Iterator[Path]:
+    """A dictionary is written beside the results. Rank 0 may be on another node, with a temporary folder of its own."""
+    if not isinstance(job, Mapping):
+        yield Path(job)
+        return
+    path = Path(os.path.realpath(results)).parent / f".hpcvortex-job-{uuid.uuid4().hex}.toml"
+    try:
+        try:
+            with disk.writing(results):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_text(as_toml(plain(job)), encoding="utf-8")
+        except StorageError as error:
+            raise RuntimeError(str(error)) from None
+        yield path
+    finally:
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
 def run(
     job: JobSource,
     path: str | os.PathLike[str] = "results.h5",
@@ -53,17 +75,17 @@ def run(
     checkpoint, and the same call carries on. Raises InputError for a job or a file that cannot be used, and
     RuntimeError if a trajectory, a rank or the disk fails.
     """
+    if isinstance(job, str | os.PathLike):
+        job = os.path.expanduser(job)
     checked, threads = job_from(job), _count("threads", threads)
     ranks = _useful_ranks(checked, threads) if ranks is None else _count("ranks", ranks)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must name the results file, not {path!r:.80}")
+    path = Path(os.path.expanduser(path))
     log: list[str] = []
-    with tempfile.TemporaryDirectory() as folder:
-        if isinstance(job, Mapping):
-            text, job = as_toml(plain(job)), Path(folder, "job.toml")
-            job.write_text(text, encoding="utf-8")
-        options = [f"--output={os.fspath(path)}", f"--threads={threads}"]
-        with Ranks(["-m", "hpcvortex.sweep", *options, "--", os.fspath(job)], ranks) as running:
+    with _job_file(job, path) as job_file:
+        options = [f"--output={path}", f"--threads={threads}"]
+        with Ranks(["-m", "hpcvortex.sweep", *options, "--", job_file], ranks) as running:
             try:
                 _relay(running, log, progress)
             except KeyboardInterrupt:

@@ -1,9 +1,11 @@
 """Run a job: `mpirun -n 64 python -m hpcvortex.sweep [JOB.toml] [-o RESULTS.h5]`."""
 
 import argparse
+import os
 import re
 import shlex
 import sys
+from pathlib import Path
 
 from hpcvortex import arguments
 from hpcvortex.ensemble import launch
@@ -33,6 +35,8 @@ def _order() -> launch.Order:
         help="run every Nth trajectory, from the Ith; `hpcvortex merge` joins the parts",
     )
     given = parser.parse_args()
+    given.output = Path(os.path.expanduser(given.output))  # No shell expands the ~ of --output=~/results.h5.
+    given.job = given.job and Path(os.path.expanduser(given.job))
 
     from hpcvortex.job.resolve import load_points
     from hpcvortex.store.layout import blocks_for

@@ -23,7 +23,7 @@ from helpers import (
     write_job,
 )
 
-from hpcvortex.ensemble import stopping
+from hpcvortex.ensemble import quota, stopping, threads
 from hpcvortex.ensemble.spawn import Ranks
 
 ENDLESS = LONG | {"duration_s": 10}
@@ -142,13 +142,51 @@ launcher.speaks() or time.sleep(500)"""
 
 
 def test_the_end_of_a_slurm_job_stops_the_sweep_with_no_signal(tmp_path, results):
-    job = {"SLURM_JOB_ID": "7", "SLURM_JOB_END_TIME": str(int(time.time()) + 2), "PATH": str(tmp_path)}
+    job = {"SLURM_JOB_ID": "7", "SLURM_JOB_END_TIME": str(int(time.time()) + 4), "PATH": str(tmp_path)}
     assert "the job's time limit" in sweep(write_job(tmp_path, **ENDLESS), results, status=75, environment=job)
 
 
+def test_the_end_of_a_job_long_over_stops_no_sweep(tmp_path, results):
+    job = {"SLURM_JOB_ID": "7", "SLURM_JOB_END_TIME": str(int(time.time()) - 5), "PATH": str(tmp_path)}
+    assert "Done: 6/6" in sweep(write_job(tmp_path), results, environment=job)
+
+
+@pytest.mark.mpi
+def test_h5py_is_imported_by_the_main_thread_since_it_may_call_mpi(tmp_path, results):
+    tell = """
+import sys, threading
+def tell(event, given):
+    if event == "import" and given[0] == "h5py":
+        print("h5py in", threading.current_thread().name)
+sys.addaudithook(tell)"""
+    log = sweep(write_job(tmp_path), results, "--walltime=0", ranks=2, status=75, prelude=tell)
+    assert log.count("h5py in") == log.count("h5py in MainThread") == 2
+
+
+@pytest.mark.parametrize(
+    "membership, files, expected",
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 2),
+        ("0::/pod/own", {"pod/own/cpu.max": "max 100000", "pod/cpu.max": "300000 100000"}, 3),
+        ("3:cpu,cpuacct:/docker/1\n0::/", {"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+        ("0::/", {"cpu.max": "9900000 100000"}, 64),
+    ],
+)
+def test_a_containers_quota_limits_the_cores_that_are_filled(tmp_path, monkeypatch, membership, files, expected):
+    for name, text in (files | {"membership": membership}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(quota, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(quota, "_GROUPS", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    assert threads.cores() == expected
+
+
 def test_slurm_is_asked_again_if_it_gave_no_answer_and_in_case_the_limit_was_raised(monkeypatch):
+    answers = iter([math.inf, 3600, 1000, 120])
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    monkeypatch.setattr(stopping, "_slurm_seconds_left", iter([math.inf, 3600, 1000, 120]).__next__)
+    monkeypatch.setattr(stopping, "_slurm_seconds_left", lambda _began: next(answers))
     now, stop = 0, stopping.StopRequests()
     monkeypatch.setattr(time, "time", lambda: now)
     stop.lead(1e9)

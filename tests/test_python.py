@@ -1,16 +1,20 @@
 """The whole tool from Python."""
 
+import os
 import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ENVIRONMENT, LONG, ROOT, assert_same, checkpoints, finish, tables, wait_for, write_job
+from helpers import ENVIRONMENT, LONG, ROOT, assert_same, checkpoints, finish, sweep, tables, wait_for, write_job
 from matplotlib.figure import Figure
 
 import hpcvortex as hv
+from hpcvortex import running
+from hpcvortex.ensemble.spawn import Ranks
 
 
 @pytest.mark.mpi
@@ -25,6 +29,22 @@ def test_run_takes_numpy_values_uses_several_ranks_and_stores_what_the_sweep_doe
     assert "of 2 ranks" in capsys.readouterr().out
     assert_same(results, tiny)
     assert found.complete and repr(found.table()) == repr(hv.load(tiny).table())
+
+
+def test_run_expands_a_tilde_and_keeps_a_dictionarys_job_file_where_every_node_sees_it(tiny, tmp_path, monkeypatch):
+    def note_the_job_file(arguments, count):
+        job_files.append(Path(arguments[-1]))
+        return Ranks(arguments, count)
+
+    job_files = []
+    monkeypatch.setattr(running, "Ranks", note_the_job_file)
+    monkeypatch.setenv("XDG_CACHE_HOME", os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    hv.run(tables(), "~/new/results.h5", ranks=1)
+    assert_same(tmp_path / "new/results.h5", tiny)
+    assert job_files[0].parent == tmp_path / "new" and not job_files[0].exists()
+    write_job(tmp_path)
+    assert "0 of 6" in sweep("~/job.toml", "~/new/results.h5", environment=dict(os.environ), cwd=tmp_path / "new")
 
 
 def test_an_interrupted_run_checkpoints_and_the_same_call_carries_on(long, tmp_path, results, capsys):

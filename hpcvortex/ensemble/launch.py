@@ -1,6 +1,7 @@
 """Running a sweep on all ranks, so that each ends with the same status and only one of them speaks."""
 
 import contextlib
+import importlib
 import os
 import sys
 import time
@@ -64,6 +65,9 @@ def _prepare(
 
 
 def _lead(world: World, stop: StopRequests, make_order: Callable[[], Order]) -> int:
+    # A parallel h5py calls MPI as it is imported, and only the main thread may do that.
+    with stop.keeping_signals():
+        importlib.import_module("hpcvortex.store.writer")
     with contextlib.ExitStack() as stack:
         # Extending a large file takes long, and meanwhile the workers must hear that rank 0 lives.
         preparing = ThreadPoolExecutor(1).submit(_prepare, world, stop, make_order, stack)

@@ -185,7 +185,7 @@ class Master:
         world.flush()
         with time_limit():
             self._writer = Writer(self._start.results, world.communicator if parallel else None)
-        self._progress = Progress()
+        self._progress = Progress(len(self._free), finished, self._schedule.open_ended)
         self._loop()
         self._progress.close()
         if self._lost:

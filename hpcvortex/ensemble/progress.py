@@ -7,6 +7,7 @@ import time
 
 from tqdm import tqdm
 
+from hpcvortex.ensemble.time_left import TimeLeft
 from hpcvortex.errors import say
 
 _LONGEST_QUIET_S = 600
@@ -17,7 +18,10 @@ def clock(seconds: float) -> str:
 
 
 class Progress:
-    def __init__(self) -> None:
+    """`ranks` compute, and `finished` counts earlier runs' trajectories. An `open_ended` sweep may want more later."""
+
+    def __init__(self, ranks: int, finished: int, open_ended: bool) -> None:
+        self._time_left, self._open_ended = TimeLeft(ranks, finished), open_ended
         self._began = self._shown = time.monotonic()
         terminal = sys.stdout.isatty() and "OMPI_COMM_WORLD_SIZE" not in os.environ  # Open MPI fakes one for logs.
         self._bar = tqdm(total=1, file=sys.stdout, bar_format="{percentage:3.0f}% |{bar}| {desc}") if terminal else None
@@ -34,8 +38,11 @@ class Progress:
 
     def show(self, finished: int, wanted: int, work_done: float, work_left: float) -> None:
         self._shown = time.monotonic()
-        left = f"about {clock(self.elapsed_s * work_left / work_done)} left" if work_done else "starting"
-        text = f"{finished}/{wanted} trajectories, {clock(self.elapsed_s)} elapsed, {left}"
+        text = f"{finished}/{wanted} trajectories, {clock(self.elapsed_s)} elapsed"
+        if work_done:  # Until then the ranks are compiling, which says nothing of their pace.
+            self._time_left.note(self.elapsed_s, finished, wanted, work_left)
+        if (left_s := self._time_left.seconds) is not None:
+            text += f", {'at least' if self._open_ended else 'about'} {clock(left_s)} left"
         if self._bar is None:
             say(text)
         else:

@@ -47,6 +47,11 @@ class Schedule:
         return wanted - sum(self._left()), wanted
 
     @property
+    def open_ended(self) -> bool:
+        """Whether a target error may ask for further rounds."""
+        return any(point.target_error for point in self._points)
+
+    @property
     def work_left(self) -> float:
         return self._calibrating + float(np.dot(self._left(), self._work))
 

@@ -17,21 +17,29 @@ _MARGIN_S, _MARGIN_SHARE = 120.0, 0.25  # Before SLURM's time limit: the less of
 _RETRY_S = 300.0
 
 
-def _slurm_seconds_left() -> float:
-    """squeue knows of a limit that was changed. The variable serves where it cannot be run, from SLURM 23.02 on."""
+def _slurm_seconds_left(began: float) -> float:
+    """squeue knows of a limit that was changed. The variable serves where it cannot be run, from SLURM 23.02 on.
+
+    A shell can outlive the job whose variables it has, as under tmux. So a job that squeue does not know sets no
+    limit, and nor does one that ended before this process `began`.
+    """
     if not (job := os.environ.get("SLURM_JOB_ID")):
         return math.inf
     with contextlib.suppress(Exception):  # No squeue, no answer, or no limit.
         command = ["squeue", "--noheader", f"--jobs={job}", "--format=%A %L"]
-        listing = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=20).stdout
-        return seconds(dict(map(str.split, listing.splitlines()))[job])  # An array's number lists all of its parts.
+        answer = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=20)
+        left = dict(map(str.split, answer.stdout.splitlines()))  # An array's number lists all of its parts.
+        if job not in left and (answer.returncode == 0 or "Invalid job id" in answer.stderr):
+            return math.inf
+        return seconds(left[job])
     end = os.environ.get("SLURM_JOB_END_TIME", "")
-    return int(end) - time.time() if end.isdigit() else math.inf
+    return int(end) - time.time() if end.isdigit() and int(end) > began else math.inf
 
 
 class StopRequests:
     def __init__(self) -> None:
         self._began, self._reason, self._lifeline = time.monotonic(), "", False
+        self._began_by_the_calendar = time.time()
         self._walltime_s = self._ask_slurm_at = math.inf
         self._margin_s: float | None = None  # Until SLURM has named a limit.
         ignored = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN  # As by nohup.
@@ -63,7 +71,7 @@ class StopRequests:
     def _near_the_time_limit(self) -> bool:
         if time.time() < self._ask_slurm_at:
             return False
-        left = _slurm_seconds_left()
+        left = _slurm_seconds_left(self._began_by_the_calendar)
         if self._margin_s is not None and not self._margin_s + 5 < left < math.inf:
             return True
         if math.isfinite(left):

@@ -2,10 +2,13 @@
 
 import os
 
+from hpcvortex.ensemble.quota import cpu_quota
+
 
 def cores() -> int:
-    """Those that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, or as many as its container's quota allows."""
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(visible, cpu_quota() or visible)
 
 
 def _from_slurm(name: str) -> int | None:
@@ -25,6 +28,9 @@ def allowed(asked: int | None, ranks_on_host: int) -> int:
 def warnings(asked: int | None, ranks_on_host: int) -> list[str]:
     given, per_task = allowed(asked, ranks_on_host), _from_slurm("SLURM_CPUS_PER_TASK")
     on_host = _from_slurm("SLURM_CPUS_ON_NODE") or os.cpu_count() or 1
+    if given < (asked or 1) and given == cpu_quota():
+        return [f"--threads {asked} is lowered to {given}, the container's CPU quota"]
+    on_host = min(on_host, cpu_quota() or on_host)
     if given < (asked or 1):
         cause = "SLURM's --cpus-per-task" if given == per_task else "the number of CPUs that a rank may run on"
         cure = "; if mpirun binds the ranks, give it --bind-to none" if given != per_task and given < on_host else ""
