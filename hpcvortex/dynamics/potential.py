@@ -16,6 +16,7 @@ from hpcvortex.field.basis import Basis, extent, functions_on
 from hpcvortex.jit import compiled, inner
 
 Function = Callable[[np.ndarray, np.ndarray, np.ndarray, float], ArrayLike]
+_SIGNALS = 3
 
 
 @inner
@@ -62,15 +63,22 @@ class OnGrid(NamedTuple):
 
 
 class Potential:
-    """Holds the function, and `force`, which has room for it at `stages` times. Its axes go round at `spin`."""
+    """Holds the function, and `force`, which has room for it at `stages` times.
 
-    def __init__(self, basis: Basis, function: Function, precision: str, stages: int, spin: float) -> None:
+    Its axes go round at `spin`, from the time `start` on.
+    """
+
+    def __init__(
+        self, basis: Basis, function: Function, precision: str, stages: int, spin: float, start: float = 0.0
+    ) -> None:
         real, shape = np.float32 if precision == "single" else np.float64, extent(basis)
         rules = [hermite.quadrature(2 * m + 4, w, factors=2) for m, w in zip(shape, basis.frequencies, strict=True)]
         tables = [(functions_on(basis, axis, x) * np.sqrt(w)).astype(real) for axis, (x, w) in enumerate(rules)]
         self._function, self._spin, self._axes = function, spin, np.ix_(*(x for x, _ in rules))
         trap = sum((w * x) ** 2 / 2 for w, x in zip(basis.frequencies, self._axes, strict=True))
         self._reached = np.asarray(trap <= max(basis.cutoff, np.min(trap)))
+        self._start, self._presence = start, np.exp(-np.maximum(trap - basis.cutoff, 0) / basis.frequencies.max())
+        self._weights: dict[tuple[int, ...], np.ndarray] = {}
         self.force = OnGrid(
             tuple(tables),
             tuple(table.T.copy() for table in tables),
@@ -79,10 +87,11 @@ class Potential:
             np.zeros((stages, *self._reached.shape), real),
         )
 
-    def _at(self, t: float) -> np.ndarray:
+    def _given(self, t: float, spin: float) -> np.ndarray:
+        """As the function returns it, which is less than the whole grid if it does not depend on every axis."""
         x, y, z = (axis.copy() for axis in self._axes)
-        if self._spin:
-            turned = (x + 1j * y) * np.exp(-1j * self._spin * t)
+        if spin:
+            turned = (x + 1j * y) * np.exp(-1j * spin * (t - self._start))
             x, y = turned.real, turned.imag
         values = np.asarray(self._function(x, y, z, t))
         if values.dtype.kind not in "biuf" or not np.isfinite(values).all():
@@ -93,13 +102,31 @@ class Potential:
                 f"potential(x, y, z, t) must return a number, or an array that broadcasts with x, y and z to {shape}, "
                 f"not one of shape {values.shape}"
             )
-        return np.broadcast_to(values, shape)
+        return values
 
-    def largest(self, times: np.ndarray) -> float:
-        """The largest |V| at those times, among the places that the modes reach."""
-        return max(float(np.abs(self._at(float(t))[self._reached]).max()) for t in times)
+    def _at(self, t: float) -> np.ndarray:
+        return np.broadcast_to(self._given(t, self._spin), self._reached.shape)
 
-    def load(self, times: np.ndarray) -> None:
-        self.force.times[:] = times
+    def _weights_for(self, shape: tuple[int, ...]) -> np.ndarray:
+        """[signal, point]. They are irregular, so that no symmetry can hide a change, and fade where the modes do."""
+        irregular = np.random.default_rng(0).normal(size=(_SIGNALS, *self._presence.shape))
+        weights = irregular * self._presence / np.linalg.norm(self._presence)
+        absent = tuple(axis + 1 for axis in range(3) if not shape or shape[axis] == 1)
+        return weights.sum(axis=absent).reshape(_SIGNALS, -1)
+
+    def signals(self, t: float) -> np.ndarray:
+        """A few weighted sums of V, about as large as its root mean square, for `jumps` to watch."""
+        values = self._given(t, 0.0)
+        if values.shape not in self._weights:
+            self._weights[values.shape] = self._weights_for(values.shape)
+        return self._weights[values.shape] @ values.reshape(-1)
+
+    def heights(self, times: np.ndarray) -> np.ndarray:
+        """The largest |V| at each time, among the places that the modes reach."""
+        return np.array([float(np.abs(self._at(float(t))[self._reached]).max()) for t in times])
+
+    def load(self, times: np.ndarray, labels: np.ndarray | None = None) -> None:
+        """`labels` are what the stepper calls those times: it counts from its step 0, as if all were of one length."""
+        self.force.times[:] = times if labels is None else labels
         for values, t in zip(self.force.values, times, strict=True):
             values[:] = self._at(float(t))

@@ -1,5 +1,6 @@
 """The oscillator modes under an energy cutoff."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 MAX_MODES = 2_000_000
 MAX_AXIS_MODES = 1000
 _POINTS_IN_A_SLAB = 4_000_000
+_MOST_NORM_LOST = 0.01
 _SLACK = 1e-9  # A level exactly at the cutoff is inside, whatever the rounding.
 
 
@@ -78,24 +80,41 @@ class Basis:
         """The field c_n = ∫ φ_n f d³x. `f(x, y, z)` is called with arrays that broadcast, on a large grid in slabs.
 
         The quadrature is exact for a sum of modes, even of three times as many along each axis as the basis has.
+        Warns if over 1% of ∫ |f|² d³x lies outside the basis.
         """
         if not callable(f):
             raise InputError(f"project takes a function f(x, y, z), not {type(f).__name__}")
         rules = [hermite.quadrature(2 * m + 32, w, 2) for m, w in zip(extent(self), self.frequencies, strict=True)]
         along_x, *across = [(functions_on(self, axis, r) * weights).T for axis, (r, weights) in enumerate(rules)]
         x, y, z = np.ix_(*(r for r, _ in rules))
-        slabs = []
+        slabs, norms = [], []
+        weights_x, weights_y, weights_z = (weights for _, weights in rules)
         for slab in np.array_split(x, min(x.size, 1 + x.size * y.size * z.size // _POINTS_IN_A_SLAB)):
             values, shape = _numbers(f(slab, y, z), "f(x, y, z)", "biufc"), (slab.size, y.size, z.size)
             if values.ndim not in (0, 3) or any(n not in (1, m) for n, m in zip(values.shape, shape, strict=False)):
                 raise InputError(f"f(x, y, z) must broadcast like its arguments, to {shape}, not {values.shape}")
             slabs.append(across[0].T @ (np.broadcast_to(values, shape) @ across[1]))
-        return from_box(self, np.tensordot(along_x, np.concatenate(slabs), axes=(0, 0))).astype(complex)
+            norms.append(np.broadcast_to(np.abs(values.astype(complex)) ** 2, shape) @ weights_z @ weights_y)
+        c = from_box(self, np.tensordot(along_x, np.concatenate(slabs), axes=(0, 0))).astype(complex)
+        norm, kept = np.concatenate(norms) @ weights_x, np.vdot(c, c).real
+        if kept < (1 - _MOST_NORM_LOST) * norm:
+            warnings.warn(
+                f"project lost {1 - kept / norm:.1%} of the norm of f, which is too wide, too narrow or too fast for "
+                f"the modes under the cutoff, {self.cutoff:g}: raise it, and check that f is in oscillator units",
+                stacklevel=2,
+            )
+        return c
+
+
+def as_array(given: ArrayLike) -> np.ndarray:
+    """A row of a pandas table with text in other columns holds its numbers as objects. Here they become numbers."""
+    values = np.asarray(given)
+    return np.array(values.tolist()) if values.dtype == object else values
 
 
 def _numbers(given: ArrayLike, name: str, kinds: str) -> np.ndarray:
     try:
-        values = np.asarray(given)
+        values = as_array(given)
     except ValueError:  # Ragged.
         values = np.asarray(None)
     if values.dtype.kind not in kinds or not np.isfinite(values).all():
@@ -105,7 +124,7 @@ def _numbers(given: ArrayLike, name: str, kinds: str) -> np.ndarray:
 
 def as_field(basis: Basis, c: ArrayLike) -> np.ndarray:
     """`c` as a contiguous, writable complex vector, single precision staying single."""
-    given = np.asarray(c)
+    given = as_array(c)
     if given.dtype.kind not in "biufc":
         raise InputError(f"a field is an array of numbers, not of {given.dtype}")
     if given.shape != basis.energies.shape:

@@ -1,10 +1,12 @@
 """Writing vortices on a field."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcvortex.errors import InputError
-from hpcvortex.field.basis import Basis, as_field, extent, from_box, functions_on, to_box
+from hpcvortex.field.basis import Basis, as_array, as_field, extent, from_box, functions_on, to_box
 
 
 def _checked(positions: ArrayLike, charges: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:
@@ -30,6 +32,13 @@ def imprint(basis: Basis, c: ArrayLike, positions: ArrayLike, charges: ArrayLike
     cores, and removes a few atoms in doing so.
     """
     field, (cores, windings) = as_field(basis, c).astype(complex), _checked(positions, charges)
+    if charges is None and len(cores) == 2 and np.isrealobj(as_array(positions)):
+        first, second = cores.real
+        warnings.warn(
+            f"positions ({first:g}, {second:g}) are two vortices on the x axis. For one vortex at that x and y, write "
+            f"[{first:g}{second:+g}j]; if two are meant, give their charges too",
+            stacklevel=2,
+        )
     if not cores.size:
         return field
     # The phase factor is no polynomial, so a fine uniform grid stands in for the exact rule. It is centred on the first

@@ -1,5 +1,6 @@
 """Condensates at rest."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -17,6 +18,13 @@ def finite(name: str, value: object) -> float:
     if number.shape or number.dtype.kind not in "iuf" or not np.isfinite(number):
         raise InputError(f"{name} must be a finite real number, not {value!r}")
     return float(number)
+
+
+def mu_above_cutoff(basis: Basis, mu: float) -> str:
+    return (
+        f"mu = {mu:g} is above the basis's cutoff, {basis.cutoff:g}, so the condensate does not fit in the basis: "
+        "raise the cutoff to about twice mu or more"
+    )
 
 
 def thomas_fermi(basis: Basis, g: float, mu: float, barrier: Potential | None = None) -> np.ndarray:
@@ -42,6 +50,8 @@ def ground_state(basis: Basis, *, g: float, mu: float) -> np.ndarray:
         raise InputError(f"g must be positive, not {g:g}: without repulsion no atom number belongs to a given mu")
     if mu <= lowest:
         raise InputError(f"mu = {mu:g} holds no condensate: it must be above the lowest mode, at {lowest:.6g}")
+    if mu > basis.cutoff:
+        warnings.warn(mu_above_cutoff(basis, mu), stacklevel=2)
     start = np.abs(thomas_fermi(basis, 1.0, mu)[basis.energies.argmin()]) or 1.0
     # In these units, with g = 1, the field is of size 1 and the modes are about equally stiff.
     scale = start / np.sqrt(basis.energies + mu)
