@@ -65,6 +65,13 @@ def test_a_smooth_flash_pushes_the_gas_by_its_area(width, area):
     assert atoms(c) == pytest.approx(1, abs=1e-4)
 
 
+def test_a_potential_that_goes_off_as_the_call_ends_is_on_throughout():
+    times, c = [], hv.ground_state(ROUND, **GAS)
+    more = {"potential": lambda x, y, z, t: 20 * beam(x, y) * (0 < t < 0.3), "observe": lambda t, c: times.append(t)}
+    assert distance(hv.evolve(ROUND, c, 0.3, **GAS, **more), in_separate_calls(ROUND, c, [0, 0.3], [20])) < 2e-4
+    assert (times[0], times[-1]) == (0, 0.3)
+
+
 def test_a_small_jump_is_found_on_top_of_a_large_smooth_change():
     def potential(x, y, z, t):
         return 3 * x * np.sin(4 * t) + 0.01 * beam(x, y) * (t > 0.3217)
@@ -100,10 +107,10 @@ def test_a_call_with_start_carries_on_from_the_one_before(basis):
 
 
 @pytest.mark.parametrize("rotation, push", [(0, 0), (0.5, 0), (-0.5, 0.3)])
-@pytest.mark.parametrize("dt, error", [(0.04, 5e-4), (None, 3e-3)])  # The damping moves the cloud by 0.03 or more.
+@pytest.mark.parametrize("dt, error", [(0.04, 1.5e-4), (None, 6e-4)])  # The damping moves the cloud by about 0.01.
 def test_energy_damping_slows_a_displaced_cloud_at_the_exact_rate(rotation, push, dt, error):
     """Weakly damped, an ideal gas is a rigid Gaussian whose centre r obeys r̈ = −r − force − rate × (ṙ − Ω × r)."""
-    basis, number, strength, duration = hv.Basis((1, 1, 1), 9.5), 1000, 0.002, 4
+    basis, number, strength, duration = hv.Basis((1, 1, 1), 9.5), 1000, 5e-4, 4
     rate = strength * number / (6 * np.pi**2) * 2  # 𝓜N ∫ d³k/(2π)³ (k_x²/|k|) exp(−k²/2)
     c = basis.project(lambda x, y, z: np.sqrt(number / np.pi**1.5) * np.exp(-((x - 0.5) ** 2 + y**2 + z**2) / 2))
     potential = (lambda x, y, z, t: push * x * (t > 1.234)) if push else None

@@ -123,6 +123,11 @@ def evolve(
         kicks = (EnergyDamping(basis, energy_damping, temperature, key, precision, g=g, forces=forces),)
     equation = Equation(g, mu or 0.0, gamma, temperature, with_drag_only(forces, gamma) if turn else forces, kicks)
 
+    def seen(elapsed: float) -> np.ndarray:
+        return (turn(field, rotation * elapsed) if turn else field).astype(COMPLEX[precision])
+
+    if observe:
+        observe(start, seen(0.0))
     shift, peak = mean_field(basis, field, g)
     rule = StepRule(basis, equation, field, peak, 0.0 if turn else rotation, energy_damping, dt)
     try:
@@ -131,14 +136,9 @@ def evolve(
         warnings.warn(_TOO_ROUGH, stacklevel=2)
         strides = even_strides(rule, added, start, duration)
     guard = Guard(basis, equation, rotation, added is not None, field, COMPLEX[precision])
-
-    def seen(elapsed: float) -> np.ndarray:
-        return (turn(field, rotation * elapsed) if turn else field).astype(COMPLEX[precision])
-
-    if observe:
-        observe(start, seen(0.0))
     batch = 1 if added or observe else _STEPS_BETWEEN_CHECKS
     number = 0  # Steps are numbered through the whole call, so that each has its own noise.
+    total = sum(stride.steps for stride in strides)
     for stride in strides:
         stepper = Stepper(basis, equation, stride.dt, precision, shift, key, tableau=DORMAND_PRINCE)
         for done in range(0, stride.steps, batch):
@@ -151,7 +151,7 @@ def evolve(
                 raise FloatingPointError(f"the field stopped being finite with dt = {stride.dt:.3g}: use a smaller dt")
             guard.note(field, steps * stride.dt, rule.mean_field + stride.height)
             if observe:
-                t = stride.time_after(done + 1)
+                t = start + duration if number == total else stride.time_after(done + 1)
                 observe(t, seen(t - start))
     if finding := guard.finding(field, duration):
         longest = max(stride.dt for stride in strides)

@@ -17,8 +17,8 @@ _LOOKS_IN_A_CALL = 4096  # A call of few steps can afford to look more closely.
 _DEGREE = 5  # The stepper's order.
 _HARMLESS_PHASE = 1e-8  # What the potential's misfit, times the step, may always be.
 _PLAIN_PHASE = 2e-3  # With no jump, a misfit counts from here on,
-_PLAIN_SHARE = 0.02  # or from this share of all that the potential changes during the call.
-_RESOLVED_SHARE = 0.01  # A misfit under this share of the change within the step itself is a smooth function's.
+_PLAIN_SHARE = 0.005  # or from this share of all that the potential changes during the call.
+_RESOLVED_SHARE = 0.003  # A misfit under this share of the change within the step itself is a smooth function's.
 _MOST_CUTS = 200  # In one step.
 
 
