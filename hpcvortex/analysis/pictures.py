@@ -59,8 +59,8 @@ class _Painter:
 def _colour_bars(density: Axes, phase: Axes | None = None) -> None:
     density.figure.colorbar(density.images[0], ax=density, label="Atoms per µm²", shrink=0.85)
     look: dict = {"fontsize": "x-small", "ncols": 2, "handlelength": 1, "handletextpad": 0.2, "columnspacing": 0.5}
-    above_the_bar = density.legend(loc="lower left", bbox_to_anchor=(1, 1), frameon=False, **look)
-    above_the_bar.set_in_layout(False)
+    under_the_bar = density.legend(loc="upper left", bbox_to_anchor=(1, 0.06), frameon=False, **look)
+    under_the_bar.set_in_layout(False)
     if phase is not None:
         bar = phase.figure.colorbar(phase.images[0], ax=phase, label="Phase at $z$ = 0", shrink=0.85)
         bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])

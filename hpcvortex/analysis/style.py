@@ -58,12 +58,12 @@ def legend(axes: "Axes") -> None:
         axes.legend(fontsize="small", edgecolor="0.85")
 
 
-def legend_beside(axes: "Axes", grid: np.ndarray) -> None:
-    """The legend of these axes, to the right of the last panel, where it covers nothing."""
-    handles, labels = axes.get_legend_handles_labels()
-    if handles:
+def legend_beside(grid: np.ndarray) -> None:
+    """One legend for all the panels, to the right of the last, where it covers nothing."""
+    entries = {label: mark for axes in grid.flat for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if entries:
         look = {"fontsize": "small", "frameon": False, "borderaxespad": 0}
-        grid.flat[-1].legend(handles, labels, loc="upper left", bbox_to_anchor=(1.02, 1), **look)
+        grid.flat[-1].legend(list(entries.values()), list(entries), loc="upper left", bbox_to_anchor=(1.02, 1), **look)
 
 
 def make_room(figure: "Figure") -> None:
@@ -138,7 +138,7 @@ def along_axis(points: Points, axes: "Axes", options: Options, value: Callable[[
     if doubted := [point for point in points if warnings(point, options.tolerance)]:
         places = [(view.position(point, options.along), value(point).value) for point in doubted]
         size: dict = {"markersize": 11} if len(points) < 100 else {"markersize": 5, "markeredgewidth": 0.4}
-        axes.plot(*np.transpose(places), "x", color="crimson", label="has a warning", clip_on=False, **size)
+        axes.plot(*np.transpose(places), "x", color="crimson", label="has a warning", clip_on=False, zorder=3, **size)
     axes.set_xlabel(TEMPERATURE if options.along == view.TEMPERATURE else options.along)
 
 

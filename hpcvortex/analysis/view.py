@@ -64,7 +64,8 @@ def position(point: PointResults, along: str) -> float:
 
 def label_along(point: PointResults, along: str) -> str:
     value = position(point, along)
-    return f"{value:.2f} $T_c$" if along == TEMPERATURE else f"{along} = {value:g}"
+    fraction = f"{value:.2f}" if abs(value - round(value, 2)) < 1e-9 else f"{value:.3f}"
+    return f"{fraction} $T_c$" if along == TEMPERATURE else f"{along} = {value:g}"
 
 
 def families(points: Points, along: str = TEMPERATURE) -> dict[str, list[PointResults]]:

@@ -26,7 +26,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
         if scaled and lives.mean_s > 0 and not lives.censored.any():
             style.band(scaled[0], point.angular_momentum(), number, label, lives.mean_s)
     by_time.set(xlabel="$t$  (s)", ylabel=style.PER_ATOM, xlim=(0, None))
-    style.legend_beside(by_time, grid)
+    style.legend_beside(grid)
     for axes in scaled:
         axes.set(xlabel=r"$t/\bar t$", xlim=(0, 2), ylim=by_time.get_ylim())
         axes.axvline(1, color="0.8", linewidth=0.8, zorder=0)

@@ -64,7 +64,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
         axes.errorbar(found.wavenumbers_per_um, *np.transpose(found.bending_power_um2), label=label, **look)
     axes.set(xlabel="Wavenumber along $z$  (1/µm)", ylabel="Mean square bending  (µm²)")
     axes.set(xscale="log", yscale="log")
-    style.legend_beside(axes, grid)
+    style.legend_beside(grid)
 
 
 VIEW = View(

@@ -44,7 +44,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     top = max(1, *(axes.get_ylim()[1] for axes in grid.flat))
     for axes in grid.flat:
         axes.set_ylim(0, top)
-    style.legend_beside(grid.flat[-1], grid)
+    style.legend_beside(grid)
 
 
 _COLUMNS = ["time_s", *(name + end for name in (*_WEIGHTS, _AREA) for end in ("", "_error"))]

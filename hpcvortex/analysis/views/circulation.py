@@ -15,7 +15,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     for number, point, label in style.curves(points, axes, options):
         style.band(axes, curve(point, functools.partial(point.series, "winding"), False), number, label)
     axes.set(xlabel="$t$  (s)", ylabel="Mean circulation  ($h/m$)", xlim=(0, None))
-    style.legend_beside(axes, grid)
+    style.legend_beside(grid)
 
 
 VIEW = View(follows_circulation, figures={"circulation": Drawing(_draw, "family")})

@@ -30,7 +30,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
             axes.plot(counts, errors, "-o", label=label, **look)
     axes.axhline(points[0].parameters.target_error, color="0.5", linestyle="--", linewidth=0.9, label="target")
     axes.set(xlabel="Trajectories", ylabel="Relative error of the escape time", xlim=(0, None), ylim=(0, None))
-    style.legend_beside(axes, grid)
+    style.legend_beside(grid)
 
 
 VIEW = View(lambda point: bool(point.target_error), figures={"convergence": Drawing(_draw, "job")}, notes=_notes)

@@ -48,7 +48,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     style.along_axis(points, by_atoms, options, _share_reached)
     by_atoms.axhline(1, color="0.8", linewidth=0.8, zorder=0)
     by_atoms.set(ylabel="$N_T$ reached / asked")
-    style.legend_beside(by_atoms, grid)
+    style.legend_beside(grid)
     for axes in more:
         style.along_axis(points, axes, options, lambda point: equilibrium(point).condensate_fraction)
         axes.set(ylabel="Condensate fraction $N_0/N_T$", ylim=(0, None))

@@ -76,7 +76,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
                 style.band(axes, curves(point)[name], number, label if name == "condensate_atoms" else "")
                 axes.lines[-1].set_linestyle(dashes)
             axes.set(xlabel="$t$  (s)", ylabel=title)
-    style.legend_beside(grid[0, 0], grid)
+    style.legend_beside(grid)
 
 
 VIEW = View(lambda point: point.growth, {"growth": Table(_rows)}, {"growth": Drawing(_draw, "family", (1, 3))})

@@ -109,7 +109,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     for marker, label in others.values():
         axes.plot([], [], marker, color="0.4", label=label, **_HOLLOW)
     axes.set(ylabel="Mean escape time  (s)", ylim=(0, None))
-    style.legend_beside(axes, grid)
+    style.legend_beside(grid)
 
 
 VIEW = View(

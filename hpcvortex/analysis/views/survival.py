@@ -42,7 +42,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
         axes.plot(times(point, options.tolerance).median.value, 0.5, "o", color=colour, markersize=4)
     axes.axhline(0.5, color="0.8", linewidth=0.8, zorder=0)
     axes.set(xlabel="$t$  (s)", ylabel="Share that has not escaped", xlim=(0, None), ylim=(0, 1.04))
-    style.legend_beside(axes, grid)
+    style.legend_beside(grid)
 
 
 VIEW = View(
