@@ -139,7 +139,10 @@ class PointResults:
         y_um: ArrayLike | None = None,
         z_um: ArrayLike | None = None,
     ) -> FieldOnGrid:
-        """The kept field nearest to `time_s`, as a density and a phase. An axis left out spans the whole field."""
+        """The kept field nearest to `time_s`, as a density and a phase. An axis left out spans the whole field.
+
+        A time beyond the run gives a warning. `math.inf` asks for the last field.
+        """
         if problem := self._row_problem(row):
             raise RowError(problem)
         p, (frames, fields) = self.parameters, self.fields(row)
@@ -150,7 +153,7 @@ class PointResults:
         times, unit = frames * p.frame_interval_s, p.length_unit_um
         end_s = (self._stored.frames[row] - 1) * p.frame_interval_s
         k = int(np.abs(times - min(time_s, times.max())).argmin())
-        if not -p.frame_interval_s / 2 <= time_s <= end_s + p.frame_interval_s / 2:
+        if math.isfinite(time_s) and not -p.frame_interval_s / 2 <= time_s <= end_s + p.frame_interval_s / 2:
             warnings.warn(
                 f"time_s = {time_s:g} is beyond the run of row {row}, from 0 to {end_s:.4g} s: this is the field at "
                 f"{times[k]:.4g} s",

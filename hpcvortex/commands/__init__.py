@@ -1,1 +1,4 @@
-"""One module for each subcommand: `run(arguments)` calls the package, prints, and returns the exit status."""
+"""One module for each subcommand: `run(arguments)` calls the package, prints, and returns the exit status.
+
+`progress` is no subcommand, but serves them.
+"""
