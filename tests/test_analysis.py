@@ -9,7 +9,7 @@ from helpers import ENVIRONMENT, ROOT, command, contents
 from planted import plant
 
 import hpcvortex as hv
-from hpcvortex.analysis import report
+from hpcvortex.analysis import report, style
 from hpcvortex.analysis.view import Options
 
 
@@ -70,6 +70,7 @@ def test_analyse_writes_what_h5py_alone_finds(tiny, tmp_path):
 def test_ten_thousand_trajectories_with_fields_are_analysed_in_little_memory(results, tmp_path):
     plant(results, [10, 20] * 5000, fields=16, field_trajectories=10_000)
     assert results.stat().st_size > 3e8
+    style.panels(1, 1)  # Importing Matplotlib is not what is measured.
     tracemalloc.start()
     report.write(hv.load(results).points, tmp_path, Options(6))
     peak = tracemalloc.get_traced_memory()[1]
