@@ -23,7 +23,8 @@ def _plant(group, point, lives):
     ]
     group["vortex"][:] = np.where(alive, 0, np.nan)[:, :, None, None] * np.ones(2)
     group["angular_momentum"][:] = 2000 * alive * point.winding
-    filled = {"numerics": 1, "atoms": 2000, "innermost_other": 0.5, "equilibrium_atoms": 2000, "condensate_atoms": 1500}
+    filled = {"numerics": 1, "atoms": 2000, "innermost_other": 0.5, "condensate_atoms": 1500}
+    filled["equilibrium_atoms"] = point.atoms - point.reservoir_atoms
     for name, value in filled.items():
         group[name][...] = np.full(group[name].shape, value)
 

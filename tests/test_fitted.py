@@ -80,7 +80,7 @@ def test_the_grid_adds_under_half_a_percent_to_the_reservoirs_diffusion_of_angul
 
 def test_the_grid_is_fitted_only_where_a_reservoir_hides_its_error():
     spgpe, pgpe = points_of(**QUICK, theories=["spgpe", "pgpe"])
-    assert spgpe.evolving_grid == spgpe.grid_points == pgpe.grid_points == (38, 38, 10)
+    assert spgpe.evolving_grid == spgpe.grid_points == pgpe.grid_points == (42, 42, 12)
     assert pgpe.evolving_grid == ()
     assert points_of(**QUICK, grid="exact")[0].grid_points == ()
     assert points_of(**QUICK | {"gamma": spgpe.gamma / 2})[0].grid_points == ()

@@ -178,7 +178,7 @@ def circulation(point, basis, values, depth, axes=(0, 1)):
 
 
 def doubts(point, values):
-    return [text.partition(":")[0] for feature in point.features for text in feature.doubts(point, values)]
+    return [caveat.code for feature in point.features for caveat in feature.doubts(point, values)]
 
 
 def test_in_a_flat_trap_the_line_is_inside_for_as_long_as_the_circulation_and_the_planes_core():

@@ -166,3 +166,17 @@ def test_a_damaged_chunk_is_named(tiny, tmp_path):
     assert f"{path} is damaged: depth" in command("status", path, status=2)
     with pytest.raises(hv.InputError, match="is damaged: depth"):
         merged(tmp_path, path)
+
+
+def test_rows_of_an_older_estimate_stay_whole_beside_the_new_ones(tiny, tmp_path):
+    def age(group):
+        group.attrs.modify("mu", 0.93 * group.attrs["mu"])
+        group.attrs.modify("numerics", 2)
+
+    old = edited(tiny, tmp_path / "old.h5", age)
+    once = merged(tmp_path, old, tiny)
+    for inputs in ((tiny, old), (old, once, tiny)):
+        points = hv.load(merged(tmp_path, *inputs)).points
+        assert [point.parameters.mu for point in points] == [point.parameters.mu for point in hv.load(once).points]
+        assert {point.parameters.variant for point in points} == {"", "older release"}
+        assert all(point.complete and len(point.rows) == 3 for point in points)

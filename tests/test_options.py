@@ -29,7 +29,13 @@ def test_calibration_reaches_the_atom_number_that_the_estimate_misses(tmp_path):
     def totals(name, calibrate):
         sweep(
             write_job(
-                tmp_path, temperatures_tc=[0.7], winding=0, duration_s=None, trajectories=40, calibrate=calibrate
+                tmp_path,
+                temperatures_tc=[0.6],
+                n_cut=2,
+                winding=0,
+                duration_s=None,
+                trajectories=40,
+                calibrate=calibrate,
             ),
             tmp_path / name,
             ranks=2,

@@ -136,7 +136,7 @@ def test_energy_damping_descends_the_energy_of_the_rotating_frame(fy_hz):
         **HOT | {"temperatures_tc": [0.75]}, frequencies_hz=[200, fy_hz, 600], theories=["spgpe-full"], stage=[stage]
     )
     basis, rate = basis_of(point), protocol.value(point, "rotation", 0)
-    still = point.changed(temperature=0.0, gamma=1e-12)
+    still = protocol.at(point, 0).changed(stages=point.stages, temperature=0.0, gamma=1e-12)
 
     def k(c):
         return np.vdot(c, basis.energies * c + point.g / 2 * basis.cubic(c)).real - rate * hv.angular_momentum(basis, c)
@@ -247,7 +247,7 @@ def test_a_vortex_that_has_gone_ends_no_trajectory_before_its_stages():
         ({"rotation_hz": {"to": -200}}, {}, "2: rotation_hz = -200 reaches the trap's weakest frequency, 200 Hz"),
         ({"rotation_hz": 195, "ellipticity": 0.1}, {}, "2: rotation_hz = 195 reaches .* 189.7 Hz"),
         ({"rotation_hz": 199.9}, {}, "2: the basis needs .* lower rotation_hz"),
-        ({"temperature_nk": {"to": 1}}, {}, "2: at 1 nK the cutoff"),
+        ({"temperature_nk": 1, "mu_nk": 400}, {}, "2: at 1 nK the cutoff"),
         ({"temperature_nk": 1e-7}, {}, "2: temperature_nk .* kelvin"),
         ({"mu_nk": 50}, {"theories": ["spgpe", "pgpe"]}, '2: mu_nk .* "pgpe"'),
         ({"x_um": 1}, {}, r"2: x_um needs a \[beam\]"),

@@ -75,8 +75,8 @@ def test_a_warned_point_is_printed_and_marked_but_not_fitted(results, tmp_path):
     assert [row[name] for name in ("lifetime_error_s", "escape_error_s", "lz_per_atom")] == ["nan"] * 3
     assert float(row["median_s"]) == pytest.approx(70.5 * FRAME_S)
     assert [float(line["survival"]) for line in read("survival.csv")[-5:]] == pytest.approx([1, 0.8, 0.6, 0.4, 0.4])
-    (crosses,) = (x for x in found.plot(ax=Figure().subplots()).lines if x.get_label() == "has a warning")
-    assert crosses.get_xdata().tolist() == [0.76]
+    (rings,) = (x for x in found.plot(ax=Figure().subplots()).lines if x.get_label() == "take care")
+    assert rings.get_xdata().tolist() == [0.76]
 
 
 @pytest.mark.parametrize(
@@ -101,4 +101,4 @@ def test_a_frame_interval_longer_than_the_run_is_refused(duration_s):
 
 def test_sound_jobs_get_no_warning():
     assert hv.plan(QUICK_JOB).warnings == hv.plan(ROOT / "jobs/rooney2010.toml").warnings == []
-    assert tags(hv.load(ROOT / "analysis/paper/spgpe_hot.h5")) == [[], []]
+    assert tags(hv.load(ROOT / "analysis/paper/spgpe_hot.h5")) == [["missed atoms"]] * 2  # As the paper's own does.

@@ -114,7 +114,9 @@ def _of_lives(point: PointResults, tolerance: int) -> Iterator[Caveat]:
 @once
 def of_gas(point: PointResults) -> list[Caveat]:
     """Those that touch every number of the point, and not its lifetimes alone."""
-    return [*_unfinished(point), *_unphysical(point), *_missed_atoms(point), *standing_warnings(point.parameters)]
+    p = point.parameters
+    oldest = p.changed(numerics=int(per_row(point, "numerics").min(initial=p.numerics))) if p.stages else p
+    return [*_unfinished(point), *_unphysical(point), *_missed_atoms(point), *standing_warnings(oldest)]
 
 
 @once

@@ -62,7 +62,7 @@ def violation(point: Point, frames: Mapping[str, np.ndarray]) -> str:
     wrong_atoms = (change > gain + numerics * top_atoms) | (-change > loss + numerics * top_atoms)
 
     dearest_atom = point.cutoff + 2 * most.mu + most.potential
-    scattered = most.scattering * dt * (top_energy + heat)
+    scattered = most.scattering * dt * np.where(np.diff(energy) > 0, heat, top_energy)  # Only its noise heats.
     scattered += _DEVIATIONS * np.sqrt(2 * most.temperature * scattered)
     allowed = dearest_atom * np.maximum(gain, loss) + scattered + numerics * top_energy
     ends = dt * np.arange(1, len(atoms))[:, None]

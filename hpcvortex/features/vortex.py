@@ -20,7 +20,7 @@ from hpcvortex.vortex import lifetime, track
 
 FEWEST_FRAMES = 20  # In a life. It is cut to whole frames, which with fewer costs it over 2.5%.
 LEAST_CONDENSATE = 0.02  # Of all atoms.
-_UNCONDENSED = 0.02  # The share of all atoms that are in the quasi-condensate but lack its phase.
+_UNCONDENSED = 0.02  # In a small gas, the share of all atoms that are in the quasi-condensate but lack its phase.
 _FEWEST_HEALING_LENGTHS = 5  # In the radius. A core is some two of them in radius, and so is the cloud's surface.
 _LEAST_CROSSING = 0.9  # The share of its life in which a line must cross z = 0, for that plane to say anything.
 _DPGPE_OFFSET = 0.1
@@ -136,7 +136,7 @@ class Vortex(Feature):
         if not self.winding:
             return
         start = protocol.start(point)
-        fraction = trapped_gas(start, start.cutoff).atoms(start.mu)[1] / point.atoms - _UNCONDENSED
+        fraction = trapped_gas(start, start.cutoff).atoms(start.mu)[1] / point.atoms - _UNCONDENSED * point.local_share
         if fraction < LEAST_CONDENSATE:
             cause = f"only about {max(fraction, 0):.0%} of the atoms will condense, too few for a vortex to have a life"
             yield means_nothing("no condensate", cause, "Lower the temperature")

@@ -1,5 +1,6 @@
 """From a job to its points: the gas, each feature's values, the steps and the frames."""
 
+import functools
 import itertools
 import math
 import sys
@@ -27,6 +28,7 @@ MAX_FILE_BYTES = 10**12
 MAX_FIELD_BYTES = 2**30  # For one trajectory, which holds its fields in memory.
 _LEAST_FRAME_BYTES = 12
 _PLACES_NAMED = 3
+_estimate = functools.lru_cache(maxsize=1024)(estimate)  # Most scans leave the gas alone.
 
 
 def checked_size(size: int) -> int:
@@ -41,9 +43,9 @@ def checked_size(size: int) -> int:
 def _gas(job: Job, trap: Sequence[float], temperature: float) -> Estimate:
     in_tc = job.temperatures_tc is not None
     try:
-        return estimate(
+        return _estimate(
             atoms=job.atoms,
-            trap_hz=trap,
+            trap_hz=tuple(trap),
             mass_amu=job.mass_amu,
             n_cut=job.n_cut,
             mu_nk=job.mu_nk,

@@ -17,6 +17,7 @@ from hpcvortex.store.rounds import Rounds
 from hpcvortex.store.sameness import differences, gas_differences, place
 
 Places = dict[tuple[Any, ...], list[StoredBlock]]
+_OLDER = "older release"
 
 
 def _newest_file(sources: list[StoredFile]) -> StoredFile:
@@ -43,9 +44,17 @@ def _check_gas(parts: list[StoredBlock]) -> None:
         if part is not newest and (problems := gas_differences(part.block.point, newest.block.point)):
             raise InputError(
                 f"{newest.path} (here) and {part.path} (there) ran different gases for {newest.point.label}: "
-                f"{'; '.join(problems)}. Releases can resolve one job differently, and such trajectories cannot be "
-                "pooled: analyse the files apart, or run the older one's job again into a new file"
+                f"{'; '.join(problems)}. Such trajectories cannot be pooled: analyse the files apart"
             )
+
+
+def _set_apart_older_gases(sources: list[StoredFile]) -> None:
+    """Where an older release found another μ for the same job, its rows become a point of their own."""
+    for parts in _places(sources).values():
+        newest = _newest_part(parts).block.point
+        for part in parts:
+            if part.point.numerics < newest.numerics and gas_differences(part.block.point, newest):
+                part.rename(_OLDER)
 
 
 def _places(sources: list[StoredFile]) -> Places:
@@ -89,6 +98,7 @@ def merge(inputs: Sequence[Path], output: Path, keep_fields: bool) -> tuple[int,
         if output.exists():
             raise InputError(f"{output} exists, and merge never overwrites: choose a new file with -o")
         _check_jobs(sources)
+        _set_apart_older_gases(sources)
         places = _places(sources)
         for parts in places.values():
             _check_gas(parts)

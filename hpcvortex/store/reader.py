@@ -1,6 +1,7 @@
 """Reading a results file, also while a sweep writes to it."""
 
 import contextlib
+import dataclasses
 import json
 import weakref
 from collections.abc import Iterator, Mapping
@@ -47,6 +48,11 @@ class StoredBlock:
         self.calibration = group["calibration"][:] if point.calibrate and group["calibration"][:].any() else None
         self.point = point if self.calibration is None else with_calibration(point, self.calibration)
         self.series_names = list(all_series(point))
+
+    def rename(self, variant: str) -> None:
+        """Treat it as another variant of its point. The file is not changed."""
+        self.point = self.point.changed(variant=variant)
+        self.block = dataclasses.replace(self.block, point=self.block.point.changed(variant=variant))
 
     @property
     def compressed(self) -> bool:

@@ -45,6 +45,7 @@ def row(point: PointResults, options: Options) -> Row:
         "warnings": joined(caveats),
         "warning_grade": str(worst(caveats) or ""),
         "followed": _followed(point),
+        "variant": point.parameters.variant,
     }
 
 

@@ -1,0 +1,25 @@
+"""Trajectories run in this process, which spares a test the second that a sweep takes to start."""
+
+import numpy as np
+from helpers import points_of, tables
+
+import hpcvortex as hv
+from hpcvortex.trajectory.run import Trajectory
+
+
+def finished(point, index=0):
+    """What the results file would hold of one trajectory."""
+    trajectory = Trajectory(point, hv.Basis(point.frequencies, point.cutoff), 1, index)
+    while (record := trajectory.advance()) is None:
+        pass
+    return record.values | {"reason": record.reason}
+
+
+def rows_of(**changes):
+    """Every trajectory of the tiny job's first point, with these keys changed."""
+    point = points_of(**changes)[0]
+    return [finished(point, index) for index in range(tables(**changes)["sweep"]["trajectories"])]
+
+
+def mean_of(rows, name):
+    return np.mean([row[name] for row in rows], axis=0)
