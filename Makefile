@@ -14,7 +14,7 @@ WHEEL_intel = impi_rt
 SWEEP = $(BIN)/mpirun -n $(RANKS) $(BIN)/python -m hpcvortex.sweep
 PAPER = $(patsubst jobs/paper/%.toml,results/paper/%.h5,$(wildcard jobs/paper/*.toml))
 
-.PHONY: demo test test-slow test-floor test-mpio test-libraries test-slurm lint bench paper paper-runs FORCE
+.PHONY: demo test test-slow test-floor test-mpio test-libraries test-slurm same-bits same-speed lint bench paper paper-runs FORCE
 
 demo: .venv/installed
 	$(SWEEP) -o demo/results.h5
@@ -44,6 +44,16 @@ endif
 
 test-slurm: .venv/installed
 	$(BIN)/python -m pytest -q -m slurm tests/test_slurm.py
+
+# Compare this tree with the commit BASE: its results bit for bit (CASES='ring solver' runs only those), and its speed.
+BASE ?= HEAD
+PAIRS ?= 10
+
+same-bits: .venv/installed
+	PYTHONPATH=tests $(BIN)/python -m same_bits $(BASE) $(CASES)
+
+same-speed: .venv/installed
+	PYTHONPATH=tests $(BIN)/python -m same_bits.speed $(BASE) --pairs $(PAIRS)
 
 lint: .venv/installed
 	$(BIN)/pip install -q -e '.[lint]'

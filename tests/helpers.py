@@ -1,5 +1,6 @@
 """Running the commands as a user does, on a gas so small that a trajectory takes a few hundredths of a second."""
 
+import ast
 import contextlib
 import os
 import shutil
@@ -39,6 +40,8 @@ TINY = {
 # One point whose vortex outlives a run of a few seconds, with a checkpoint at every chance.
 LONG = {"temperatures_tc": [0.6], "gamma": 1e-5, "duration_s": 0.4, "checkpoint_interval_s": 0.01}
 PATIENCE_S = 600
+MARK = -12345.0
+NOT_PLANTED = "The fault could not be planted."
 
 
 def tables(**changes):
@@ -61,11 +64,27 @@ def write_job(folder, name="job.toml", **changes):
     return path
 
 
+class _ReadBeforeWriting(ast.NodeTransformer):
+    def visit_Assign(self, node):
+        targets = [part for target in node.targets for part in getattr(target, "elts", [target])]
+        return [*(ast.Expr(target) for target in targets if isinstance(target, ast.Attribute)), node]
+
+
+def planting(code):
+    """Python that plants a fault, rewritten to fail loudly if what it replaces is missing.
+
+    `module.name = fault` succeeds even after `name` has moved, and the test then passes without its fault. So each
+    such attribute is read first. A failure prints NOT_PLANTED, since many of these tests expect a failing status.
+    """
+    checked = ast.unparse(_ReadBeforeWriting().visit(ast.parse(code)))
+    return f"try:\n    exec({checked!r})\nexcept Exception:\n    print({NOT_PLANTED!r}, flush=True)\n    raise\n"
+
+
 def start(module, *arguments, ranks=0, prelude="", environment=None, **options):
     """`prelude` is Python that runs first in each rank, to plant a fault."""
     launcher = [MPIRUN, "-n", str(ranks)] if ranks else []
     program = (
-        ["-c", f"{prelude}\nimport runpy; runpy.run_module('{module}', run_name='__main__')"]
+        ["-c", f"{planting(prelude)}import runpy; runpy.run_module('{module}', run_name='__main__')"]
         if prelude
         else ["-m", module]
     )
@@ -101,6 +120,7 @@ def finish(process, status=0):
     except subprocess.TimeoutExpired:
         send([*descendants(process), process.pid], signal.SIGKILL)
         raise
+    assert NOT_PLANTED not in output, output
     assert status in (None, process.returncode), f"exit status {process.returncode}:\n{output}"
     return output
 
@@ -127,6 +147,15 @@ def wait_for(condition, process=None, pause_s=0.005):
 
 def checkpoints(results):
     return sorted(Path(f"{results}.checkpoints").glob("*.npz"))
+
+
+def mark_checkpoints(results):
+    """Put MARK in place of each checkpoint's first energy. A run that starts again, and ignores them, erases it."""
+    for path in checkpoints(results):
+        with np.load(path) as stored:
+            state = dict(stored)
+        state["energy"][0] = MARK
+        np.savez(path, **state)
 
 
 def contents(path):

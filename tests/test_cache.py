@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ENVIRONMENT, PATIENCE_S, ROOT, assert_same, sweep, write_job
+from helpers import ENVIRONMENT, PATIENCE_S, ROOT, assert_same, planting, sweep, write_job
 
 from hpcvortex import jit, sources
 
@@ -39,7 +39,9 @@ def start(tmp_path):
     (tmp_path / "tmp").mkdir()
     places = {"XDG_CACHE_HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp"), "NUMBA_CACHE_DIR": ""}
     return lambda fault="", **more: subprocess.Popen(
-        [sys.executable, tmp_path / "program.py", fault], env=ENVIRONMENT | places | more, stdout=subprocess.PIPE
+        [sys.executable, tmp_path / "program.py", planting(fault)],
+        env=ENVIRONMENT | places | more,
+        stdout=subprocess.PIPE,
     )
 
 

@@ -6,7 +6,7 @@ import subprocess
 import h5py
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, assert_same, checkpoints, command, contents, sweep, tables
+from helpers import DATA, MARK, ROOT, assert_same, checkpoints, command, contents, mark_checkpoints, sweep, tables
 
 import hpcvortex as hv
 from hpcvortex.features.totals import Totals
@@ -14,12 +14,42 @@ from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
 from hpcvortex.model.feature import Series
 from hpcvortex.model.point import NUMERICS
-from hpcvortex.store import checkpoints as stored_checkpoints
 from hpcvortex.store import resume
 from hpcvortex.store.layout import blocks_for
 from hpcvortex.store.merge import merge
 
-NO_FRESH_START = "from hpcvortex.trajectory import terms; terms.initial_field = None"
+# For each format: the point and the row that were stopped, and the frames in their checkpoint.
+STOPPED = {"v1": (1, 1, 12), "v2": (0, 0, 39)}
+
+
+def _series_unlike_the_release_s(results, version):
+    """Those that differ, after the checkpoint, from what the release computed (see data/record_resumed.py).
+
+    Another CPU rounds differently. An error of 10⁻⁶ in each coefficient moves the vortex by 3×10⁻⁴ of its range, and
+    the other series by under 10⁻⁵ of theirs.
+    """
+    point, row, first = STOPPED[version]
+    unlike = []
+    with hv.load(results) as loaded, np.load(DATA / version / "resumed.npz") as released:
+        for name in released.files:
+            ours, theirs = loaded.points[point].series(name, row)[first:], released[name][first:].astype(float)
+            tolerance = (1e-2 if name == "vortex" else 1e-4) * np.nanmax(np.abs(theirs))
+            if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=0, atol=tolerance, equal_nan=True):
+                unlike.append(name)
+    return unlike
+
+
+def _carry_on(results, version):
+    point, row, first = STOPPED[version]
+    mark_checkpoints(results)
+    (energy,) = (state["energy"] for state in map(_state, checkpoints(results)) if state["frames"] == first)
+    sweep(results.with_name("job.toml"), results)
+    assert energy[0] == MARK and np.array_equal(hv.load(results).points[point].series("energy", row)[:first], energy)
+
+
+def _state(checkpoint):
+    with np.load(checkpoint) as stored:
+        return dict(stored)
 
 
 def test_version_1_opens_whole():
@@ -33,17 +63,15 @@ def test_version_1_opens_whole():
 
 def test_a_version_1_checkpoint_is_carried_on_and_not_started_again(tmp_path):
     results = shutil.copytree(DATA / "v1", tmp_path / "v1") / "results.h5"
-    (path,) = checkpoints(results)
-    state, before = stored_checkpoints.load(path), contents(results)
-    sweep(results.with_name("job.toml"), results, prelude=NO_FRESH_START)
+    before = contents(results)
+    _carry_on(results, "v1")
     after = contents(results)
     assert all(
         np.array_equal(after[name], before[name], before[name].dtype.kind == "f")
         for name in before
         if name.startswith("points/000")
     )
-    assert np.array_equal(after["points/001/energy"][1, : state["frames"]], state["energy"])
-    assert after["points/001/frames"][1] > state["frames"] > 0
+    assert _series_unlike_the_release_s(results, "v1") == []
 
 
 def test_version_2_opens_whole_and_is_carried_on_in_mid_ramp(tmp_path):
@@ -53,12 +81,20 @@ def test_version_2_opens_whole_and_is_carried_on_in_mid_ramp(tmp_path):
     assert done.series("atoms", 0)[5] == pytest.approx(1713.9875) and list(done.series("vortex_count", 0)[5]) == [1, 0]
     frames, fields = done.fields(0)
     assert np.sum(np.abs(fields) ** 2, axis=1) == pytest.approx(done.series("atoms", 0)[frames], rel=1e-5)
-    state = min(map(stored_checkpoints.load, checkpoints(results)), key=lambda state: state["frames"])
-    sweep(results.with_name("job.toml"), results, prelude=NO_FRESH_START)
-    energy = hv.load(results).points[0].series("energy", 0)
-    assert len(energy) > state["frames"] > 0 and np.array_equal(energy[: state["frames"]], state["energy"])
+    _carry_on(results, "v2")
+    assert _series_unlike_the_release_s(results, "v2") == []
     with h5py.File(results) as file:
         assert file.attrs["format_version"] == 3 and file["points/000"].attrs["numerics"] == 2
+
+
+@pytest.mark.parametrize("version", ["v1", pytest.param("v2", marks=pytest.mark.slow)])
+def test_a_checkpoint_whose_field_is_a_thousandth_too_large_does_not_give_the_release_s_values(tmp_path, version):
+    results = shutil.copytree(DATA / version, tmp_path / version) / "results.h5"
+    for path in checkpoints(results):
+        state = _state(path)
+        np.savez(path, **state | {"c": 1.001 * state["c"]})
+    _carry_on(results, version)
+    assert {"atoms", "energy", "angular_momentum"} <= set(_series_unlike_the_release_s(results, version))
 
 
 def _version_1(folder):
@@ -96,6 +132,8 @@ def test_version_1_rows_merge_whole_with_new_ones(tmp_path):
 
 def test_a_kill_at_any_rename_of_a_migration_loses_nothing(tmp_path):
     whole, results = _version_1(tmp_path / "whole"), _version_1(tmp_path / "killed")
+    mark_checkpoints(whole)
+    mark_checkpoints(results)
     sweep(_job(whole), whole)
     for name in ("results.h5", ".npz"):
         killed = f"""
@@ -104,7 +142,8 @@ plain = pathlib.Path.replace
 pathlib.Path.replace = lambda old, new: os._exit(9) if str(new).endswith({name!r}) else plain(old, new)"""
         sweep(_job(results), results, status=9, prelude=killed)
         assert hv.load(results).points[0].lifetimes().seconds == pytest.approx([0.0355, 0.0525])
-    sweep(_job(results), results, prelude="from hpcvortex.trajectory import terms; terms.initial_field = None")
+    sweep(_job(results), results)
+    assert hv.load(results).points[1].series("energy", 1)[0] == MARK
     assert_same(results, whole)
 
 

@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from helpers import ENVIRONMENT, LONG, MPIRUN, assert_same, checkpoints, wait_for, write_job
+from helpers import ENVIRONMENT, LONG, MPIRUN, assert_same, checkpoints, planting, wait_for, write_job
 
 from benchmarks.hosts import Hosts
 from benchmarks.measure import Unavailable
@@ -13,8 +13,8 @@ from benchmarks.measure import Unavailable
 pytestmark = pytest.mark.slow
 
 # While a file "hold" exists, a trajectory stalls after a few pieces. Once "hurry" does, ten minutes become seconds.
-PROGRAM = """
-import itertools, pathlib, runpy, socket, threading, time
+FAULTS = """
+import itertools, pathlib, socket, threading, time
 from hpcvortex.ensemble import mpi, runner, world
 from hpcvortex.store import lock
 here, plain, pieces = pathlib.Path(__file__).parent, runner.Runner.advance, itertools.count()
@@ -33,7 +33,6 @@ def hurry():
 
 runner.Runner.advance = advance
 threading.Thread(target=hurry, daemon=True).start()
-runpy.run_module("hpcvortex.sweep", run_name="__main__")
 """
 
 
@@ -74,7 +73,7 @@ def _ranks_left(hosts, program):
 
 def test_a_lost_host_a_cut_link_and_a_lost_master_each_end_the_job_and_lose_nothing(hosts, long, tmp_path, results):
     program, log = tmp_path / "program.py", tmp_path / "log"
-    program.write_text(PROGRAM)
+    program.write_text(planting(FAULTS) + "import runpy; runpy.run_module('hpcvortex.sweep', run_name='__main__')")
     command = program, write_job(tmp_path, **LONG | {"checkpoint_interval_s": 1e4}), "-o", results
     (tmp_path / "hold").touch()
     for victim, dies in [("host2", True), ("host3", False), ("host0", True)]:

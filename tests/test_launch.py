@@ -16,6 +16,7 @@ from helpers import (
     checkpoints,
     descendants,
     finish,
+    planting,
     send,
     start_sweep,
     sweep,
@@ -80,7 +81,7 @@ def test_ranks_started_from_python_run_under_mpi_and_stop_when_asked(tmp_path, r
 
 def _kill_the_caller(tmp_path, results, prelude=""):
     arguments = ["-m", "hpcvortex.sweep", str(write_job(tmp_path, **ENDLESS)), "-o", str(results)]
-    program = f"{prelude}\nfrom hpcvortex.ensemble.spawn import Ranks; Ranks({arguments!r}, 2).wait()"
+    program = f"{planting(prelude)}from hpcvortex.ensemble.spawn import Ranks; Ranks({arguments!r}, 2).wait()"
     caller, family = subprocess.Popen([sys.executable, "-c", program], env=ENVIRONMENT), []
     try:
         wait_for_work(results, 2, caller)

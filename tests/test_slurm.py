@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import ENVIRONMENT, LONG, ROOT, assert_same, checkpoints, sweep, wait_for, write_job
+from helpers import ENVIRONMENT, LONG, ROOT, assert_same, checkpoints, planting, sweep, wait_for, write_job
 
 pytestmark = pytest.mark.slurm
 
@@ -259,7 +259,7 @@ def test_in_an_interactive_shell_a_sweep_runs_alone_or_under_any_launcher(slurm,
 
 def test_a_sweep_that_gets_no_signal_stops_before_the_time_limit(slurm, tmp_path, results):
     early = "from hpcvortex.ensemble import stopping as s; s._MARGIN_S, s._MARGIN_SHARE = 3595, 1"
-    program = f"{early}; import runpy; runpy.run_module('hpcvortex.sweep', run_name='__main__')"
+    program = f"{planting(early)}import runpy; runpy.run_module('hpcvortex.sweep', run_name='__main__')"
     job = write_job(tmp_path, **LONG | {"duration_s": 10})
     log = slurm("salloc", "--time=60", "python", "-c", program, job, "-o", results, "--walltime=40", check=False)
     assert "Stopped by the job's time limit" in log
