@@ -1,44 +1,76 @@
-"""The condensate's outline, which sets the scale for finding and following vortices."""
+"""`Cloud`: where the condensate is, which sets the scale for finding and following vortices. Units have ħ = m = 1.
 
-import functools
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+A *position* is x + iy in the plane z = 0, and a *point* is a row (x, y, z). The *depth* of either says how far out it
+lies: 0 in the heart of the condensate, 1 on its surface, and more beyond. In a harmonic trap it is r/R_TF.
+"""
+
+from typing import Protocol
 
 import numpy as np
 
+from hpcvortex.field.modes import Period
 
-@dataclass(frozen=True)
-class Cloud:
-    frequencies: Sequence[float]
-    mu: float
-    hole_centre: complex = 0j
-    hole_radius: float = 0.0  # A beam thins the condensate within this, and lets thermal vortices in.
 
-    @functools.cached_property
-    def radii(self) -> np.ndarray:
-        """R_TF along x, y and z."""
-        return math.sqrt(2 * self.mu) / np.asarray(self.frequencies)
+class Cloud(Protocol):
+    """The condensate's outline at one moment, as μ predicts it."""
+
+    @property
+    def mu(self) -> float:
+        """The mean field g|ψ|² in its heart."""
 
     @property
     def healing_length(self) -> float:
         """ħ/√(mμ)."""
-        return self.mu**-0.5
 
-    def radius(self, positions: np.ndarray) -> np.ndarray:
-        """The distance of x + iy from the axis, as a fraction of R_TF in that direction."""
-        r_x, r_y, _ = self.radii
-        return np.hypot(positions.real / r_x, positions.imag / r_y)
+    @property
+    def half_widths(self) -> np.ndarray:
+        """Along x, y and z, of the box about the origin that holds it: R_TF in a harmonic trap."""
+
+    @property
+    def period(self) -> Period:
+        """The lengths of a cell that the gas fills. None where the trap or walls hold it."""
+
+    @property
+    def hole_centre(self) -> complex:
+        """Where a beam stands."""
+
+    @property
+    def hole_radius(self) -> float:
+        """A beam thins the condensate within this distance, and lets thermal vortices in. Zero without one."""
+
+    def plane_depth(self, positions: np.ndarray) -> np.ndarray:
+        """The depth of each position."""
 
     def depth(self, points: np.ndarray) -> np.ndarray:
-        """The same for rows of (x, y, z): the distance from the centre, in units of the Thomas-Fermi ellipsoid."""
-        return np.sqrt(points**2 @ self.radii**-2.0)
+        """The depth of each point."""
 
-    def in_hole(self, positions: np.ndarray) -> np.ndarray:
-        return np.abs(positions - self.hole_centre) < self.hole_radius
+    def contains(self, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """Where the depth is under 1, on a grid whose axes broadcast."""
+
+    def flow(self, positions: np.ndarray, charges: np.ndarray) -> np.ndarray:
+        """The velocity v_x + i v_y that each vortex would have without friction, from the others and from the trap.
+
+        The vortices lie along the last axis of `positions`; any axes before it are separate moments.
+        """
 
     def grid(self, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
-        """x and y out to 1.1 R_TF, with about six points to the shortest wavelength and none on the axis."""
-        spacing = 0.35 * math.pi / math.sqrt(2 * cutoff)
-        x, y = ((np.arange(-n, n) + 0.5) * spacing for n in np.ceil(1.1 * self.radii[:2] / spacing + 1))
-        return x, y
+        """Evenly spaced x and y that cover it, fine enough to find the singularities of modes up to `cutoff`."""
+
+    def rings(self, height: float, waist: float) -> np.ndarray:
+        """An odd number of loops about the z axis, through the densest gas outside a beam of this height and waist."""
+
+    def encloses(self, rings: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """Whether each of those loops goes round each position, as [ring, position]."""
+
+
+def separation(period: Period, positions: np.ndarray, origins: np.ndarray | complex) -> np.ndarray:
+    """positions − origins, as x + iy. In a periodic cell it is that of the nearest images, so it also unwraps steps."""
+    apart = positions - origins
+    if period is None:
+        return apart
+    return apart - period[0] * np.round(apart.real / period[0]) - 1j * period[1] * np.round(apart.imag / period[1])
+
+
+def in_hole(cloud: Cloud, positions: np.ndarray) -> np.ndarray:
+    """Whether each position lies in the cloud's beam."""
+    return np.abs(separation(cloud.period, positions, cloud.hole_centre)) < cloud.hole_radius
