@@ -16,7 +16,6 @@ from benchmarks import (
     release,
     rotation,
     scaling,
-    schemes,
     sweeps,
     threads,
     trajectory,
@@ -33,16 +32,15 @@ PARTS: dict[str, Callable[[], Any]] = {
     "scaling": scaling.run,
     "prediction": prediction.run,
     "sweeps": sweeps.run,
-    "schemes": schemes.run,
     "bias": bias.run,
 }
-DEFAULT = [name for name in PARTS if name not in ("schemes", "bias")]  # No machine changes what those measure.
+DEFAULT = [name for name in PARTS if name != "bias"]  # No machine changes what that measures.
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", type=str.lower, metavar="part", help=f"{', '.join(PARTS)} (default: all but the last two)"
+        "parts", nargs="*", type=str.lower, metavar="part", help=f"{', '.join(PARTS)} (default: all but the last)"
     )
     parser.add_argument(
         "--plot",

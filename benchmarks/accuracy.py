@@ -1,45 +1,45 @@
-"""How fast a scheme loses what the PGPE conserves, and how many evaluations it needs to meet a target."""
+"""The peers' stepper, interaction-picture RK4, and how many evaluations it needs to meet a target."""
 
 import functools
 import itertools
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from benchmarks.integrators import Scheme
 from benchmarks.systems import System
 from hpcvortex.field.observables import atoms, energy
 
 DAMPING_SHARE = 0.02
-PGPE_TOLERANCE, PGPE_DURATION_S = 1e-3, 10
+EVALUATIONS = 4  # In a step.
 LADDER = tuple(round(150 * 1.2**k) for k in range(-3, 18))  # Evaluations per unit time.
 _CONFIRMATIONS = 3
-_LEAD_IN, _WINDOW = 0.5, 1.5  # The lead-in leaves out a multistep scheme's start.
+_WINDOW = 2.0
 
 
-class Drift(NamedTuple):
-    damping_share: float  # dK/dt over the physical damping 2Γ Σ|(ε − μ)c + gG|², with its sign.
-    pgpe_change: float  # The larger relative change of N and H, extrapolated to PGPE_DURATION_S.
+def rk4(system: System, cubic: Callable[[np.ndarray], np.ndarray], dt: float) -> Iterator[np.ndarray]:
+    """The system's thermal field after 1, 2, 3 … steps of the PGPE."""
+    c, rate = system.field, -1j * system.gas.g * dt
+    half = np.exp(-0.5j * dt * (system.basis.energies - system.gas.mu))
+    while True:
+        middle, first = half * c, half * rate * cubic(c)
+        second = rate * cubic(middle + first / 2)
+        third = rate * cubic(middle + second / 2)
+        fourth = rate * cubic(half * (middle + third))
+        yield (c := half * (middle + (first + 2 * (second + third)) / 6) + fourth / 6)
 
 
 @functools.cache
-def drift(system: System, scheme: Scheme, evaluations: float) -> Drift:
-    """At so many evaluations per unit time. An unstable scheme gives infinities."""
-    basis, gas, dt = system.basis, system.gas, scheme.evaluations / evaluations
-    lead_in, steps = math.ceil(_LEAD_IN / dt), round(_WINDOW / dt)
+def drift(system: System, evaluations: float) -> float:
+    """dK/dt over the physical damping 2Γ Σ|(ε − μ)c + gG|², at so many evaluations per unit time."""
+    basis, gas, dt = system.basis, system.gas, EVALUATIONS / evaluations
+    steps = round(_WINDOW / dt)
     with np.errstate(all="ignore"):
-        fields = itertools.islice(scheme.evolve(system, basis.cubic, dt), lead_in, lead_in + steps + 1, steps)
-        before, after = (np.array([energy(basis, c, gas.g), atoms(c)]) for c in fields)
-        rates = (after - before) / (steps * dt)
-    if not np.isfinite(rates).all():
-        return Drift(math.inf, math.inf)
+        fields = system.field, next(itertools.islice(rk4(system, basis.cubic, dt), steps - 1, None))
+        before, after = (energy(basis, c, gas.g) - gas.mu * atoms(c) for c in fields)
     gradient = (basis.energies - gas.mu) * system.field + gas.g * basis.cubic(system.field)
-    damping = 2 * gas.gamma * np.vdot(gradient, gradient).real
-    return Drift(
-        (rates[0] - gas.mu * rates[1]) / damping, abs(rates / before).max() * PGPE_DURATION_S / gas.time_unit_s
-    )
+    share = (after - before) / (steps * dt) / (2 * gas.gamma * np.vdot(gradient, gradient).real)
+    return share if math.isfinite(share) else math.inf
 
 
 def _evaluations_for(error: Callable[[float], float], target: float) -> float:
@@ -58,11 +58,6 @@ def _evaluations_for(error: Callable[[float], float], target: float) -> float:
     return math.inf
 
 
-def for_damping(system: System, scheme: Scheme) -> float:
+def for_damping(system: System) -> float:
     """The evaluations per unit time that keep the numerical damping under DAMPING_SHARE of the physical one."""
-    return _evaluations_for(lambda rung: drift(system, scheme, rung).damping_share, DAMPING_SHARE)
-
-
-def for_pgpe(system: System, scheme: Scheme) -> float:
-    """The evaluations per unit time that keep N and H within PGPE_TOLERANCE."""
-    return _evaluations_for(lambda rung: drift(system, scheme, rung).pgpe_change, PGPE_TOLERANCE)
+    return _evaluations_for(lambda rung: drift(system, rung), DAMPING_SHARE)

@@ -7,8 +7,9 @@ import numpy as np
 
 from benchmarks.frames import FULL, HOT, PAPER, point_of
 from benchmarks.measure import print_table
-from hpcvortex.field import fitted, observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field import observables
+from hpcvortex.harmonic import fitted
+from hpcvortex.harmonic.basis import Basis
 from hpcvortex.job.variants import halved
 from hpcvortex.model.feature import life_of
 from hpcvortex.model.point import Point
@@ -39,9 +40,9 @@ def _equilibrium(point: Point, seed: int, seconds: float, settling_s: float = _S
     basis, key = Basis(point.frequencies, point.cutoff), terms.noise_key(point, seed, 0)
     shells = np.searchsorted(np.quantile(basis.energies, _SHELLS), basis.energies)
     c = terms.initial_field(point, basis)
-    thermalising = terms.thermalising_stepper(point, basis, observables.mean_field(basis, c, point.g)[0], key)
+    thermalising = terms.thermalising_stepper(point, basis, basis.mean_field(c, point.g)[0], key)
     thermalising.advance(c, 0, point.thermalise_steps)
-    stepper = terms.evolving_stepper(point, basis, observables.mean_field(basis, c, point.g)[0], key)
+    stepper = terms.evolving_stepper(point, basis, basis.mean_field(c, point.g)[0], key)
     steps, samples = round(_SAMPLE_S / point.time_unit_s / point.dt), []
     wanted = _BATCHES * round(seconds / _SAMPLE_S / _BATCHES)
     for k in range(round(settling_s / _SAMPLE_S) + wanted):

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 import threadpoolctl
 
-from hpcvortex.field.simd import REGISTER_BYTES
+from hpcvortex.compiler.simd import REGISTER_BYTES
 
 # The vector width of OpenBLAS's x86 kernels, in bits.
 _KERNEL_BITS = {

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks import yardsticks
 from benchmarks.measure import fastest, print_table
 from benchmarks.systems import SYSTEMS, System
-from hpcvortex.field.basis import Basis
+from hpcvortex.harmonic.basis import Basis
 
 TARGET_EXPONENT = 4 / 3
 _MODES = np.geomspace(1e3, 1e5, 7)

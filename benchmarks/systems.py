@@ -8,9 +8,8 @@ import numpy as np
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.noise import make_key
 from hpcvortex.dynamics.stepper import Stepper
-from hpcvortex.field import observables, states
-from hpcvortex.field.basis import Basis
 from hpcvortex.gas.estimate import Estimate, estimate
+from hpcvortex.harmonic.basis import Basis
 
 _THERMALISING_GAMMA, _THERMALISING_DT, _THERMALISING_TIME = 0.3, 0.012, 15
 
@@ -35,7 +34,7 @@ class System:
 
     @functools.cached_property
     def shift(self) -> np.ndarray:
-        return observables.mean_field(self.basis, self.field, self.gas.g)[0]
+        return self.basis.mean_field(self.field, self.gas.g)[0]
 
     def pgpe_field(self, dt: float, steps: int) -> np.ndarray:
         """The thermal field after so many steps of hpcvortex's own stepper, in double precision and with Γ = 0."""
@@ -51,10 +50,8 @@ SYSTEMS = (OBLATE, SPHERICAL)
 
 
 def thermal_field(basis: Basis, gas: Estimate) -> np.ndarray:
-    c = states.thomas_fermi(basis, gas.g, gas.mu)
+    c = basis.thomas_fermi(gas.g, gas.mu)
     equation = Equation(gas.g, gas.mu, _THERMALISING_GAMMA, gas.temperature)
-    stepper = Stepper(
-        basis, equation, _THERMALISING_DT, "single", observables.mean_field(basis, c, gas.g)[0], make_key(0)
-    )
+    stepper = Stepper(basis, equation, _THERMALISING_DT, "single", basis.mean_field(c, gas.g)[0], make_key(0))
     stepper.advance(c, 0, round(_THERMALISING_TIME / _THERMALISING_DT))
     return c

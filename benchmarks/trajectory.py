@@ -2,7 +2,6 @@
 
 from benchmarks import accuracy, xmds, yardsticks
 from benchmarks.frames import PAPER, Frames
-from benchmarks.integrators import PLAIN_RK4
 from benchmarks.measure import Unavailable, fastest, print_table
 from benchmarks.systems import SYSTEMS, System
 
@@ -11,12 +10,12 @@ Costs = dict[str, dict[str, float]]  # By trap, then by contender.
 
 def _costs(system: System, dt: float, skipped: set[str]) -> dict[str, float]:
     ours = Frames(PAPER | {"frequencies_hz": list(system.trap_hz), "thermalise_s": 0.02})
-    fields = PLAIN_RK4.evolve(system, yardsticks.dense(system.basis), dt)
+    fields = accuracy.rk4(system, yardsticks.dense(system.basis), dt)
     turns = [(ours.run(2, {}), fastest({"dense": lambda: next(fields)}, rounds=1)["dense"]) for _ in range(6)]
     (seconds, dense), steps_per_second = map(min, zip(*turns, strict=True)), 1 / (dt * system.gas.time_unit_s)
     costs = {"hpcvortex": seconds, "dense NumPy": steps_per_second * dense}
     try:
-        costs["XMDS2"] = steps_per_second * PLAIN_RK4.evaluations * xmds.measure(system).evaluation_s
+        costs["XMDS2"] = steps_per_second * accuracy.EVALUATIONS * xmds.measure(system).evaluation_s
     except Unavailable as reason:
         skipped.add(str(reason))
     return costs
@@ -31,7 +30,7 @@ def run() -> Costs:
     skipped: set[str] = set()
     results, rows = {}, []
     for system in SYSTEMS:
-        dt = PLAIN_RK4.evaluations / accuracy.for_damping(system, PLAIN_RK4)
+        dt = accuracy.EVALUATIONS / accuracy.for_damping(system)
         results[system.name] = costs = _costs(system, dt, skipped)
         ours = costs["hpcvortex"]
         peers = [

@@ -20,7 +20,7 @@ import numpy as np
 
 from benchmarks.measure import Unavailable, agreement, fastest, print_table
 from benchmarks.systems import SYSTEMS, System
-from hpcvortex.field.basis import extent, from_box, to_box
+from hpcvortex.field.box import from_box, to_box
 
 _DT, _STEPS, _RUNS, _TOLERANCE = 0.004, 50, 3, 1e-4
 _AXES = (0, 2, 1)  # As in the input's geometry. The permutation is its own inverse.
@@ -32,7 +32,7 @@ class Result(NamedTuple):
 
 
 def _write_input(system: System, folder: Path) -> None:
-    gas, counts = system.gas, extent(system.basis)
+    gas, counts = system.gas, system.basis.axis_modes
     # Levels are compared in single precision, so the cutoff goes just above the highest one that is inside.
     values = {
         "g": gas.g,

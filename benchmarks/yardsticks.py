@@ -19,7 +19,8 @@ import numpy as np
 from scipy import special
 
 from benchmarks.measure import Unavailable
-from hpcvortex.field.basis import Basis, extent, to_box
+from hpcvortex.field.box import to_box
+from hpcvortex.harmonic.basis import Basis
 
 Cubic = Callable[[np.ndarray], np.ndarray]
 MATMUL_SIZE = 1000
@@ -37,7 +38,7 @@ def _hermite(count: int, x: np.ndarray, frequency: float = 1.0) -> np.ndarray:
 
 def _tables(basis: Basis) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each axis, its M modes on the 2M nodes that are exact for four of them: plain, and times the weights."""
-    for count, frequency in zip(extent(basis), basis.frequencies, strict=True):
+    for count, frequency in zip(basis.axis_modes, basis.frequencies, strict=True):
         x, scale = special.roots_hermite(2 * count)[0], np.sqrt(2 * frequency)
         plain = _hermite(count, x / scale, frequency)
         yield plain, plain / (x.size * _hermite(x.size, x)[-1] ** 2 * scale)
@@ -50,7 +51,7 @@ def _mask(basis: Basis) -> np.ndarray:
 
 def dense(basis: Basis) -> Cubic:
     (px, wx), (py, wy), (pz, wz) = _tables(basis)
-    (mx, my, mz), mask = extent(basis), _mask(basis)
+    (mx, my, mz), mask = basis.axis_modes, _mask(basis)
     box, psi, density = np.zeros((2, mz, my, mx)), np.empty((2, 2 * mz, 4 * mx * my)), np.empty((2 * mz, 4 * mx * my))
 
     def cubic(c: np.ndarray) -> np.ndarray:
@@ -100,7 +101,7 @@ def _pointer(array: np.ndarray) -> ctypes.c_void_p:
 
 
 def compiled(basis: Basis, real: type) -> Cubic:
-    library, (_, my, mz) = _library(real), extent(basis)
+    library, (_, my, mz) = _library(real), basis.axis_modes
     lanes, tables, halves = library.lanes(), [], []
     for pair, multiple in zip(_tables(basis), (lanes, 3, 3), strict=True):
         count = len(pair[0])
@@ -137,7 +138,7 @@ def compiled(basis: Basis, real: type) -> Cubic:
 
 
 def flops(basis: Basis) -> int:
-    (mx, my, mz), mask = extent(basis), _mask(basis)
+    (mx, my, mz), mask = basis.axis_modes, _mask(basis)
     return int(8 * (mask.sum() * mx + mask.any(axis=2).sum() * 2 * mx * my + 4 * mx * my * mz * mz))
 
 

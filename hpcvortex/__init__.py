@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from hpcvortex.analysis.results import load
     from hpcvortex.dynamics.evolve import evolve
     from hpcvortex.errors import InputError
-    from hpcvortex.field.basis import Basis
     from hpcvortex.field.imprint import imprint
     from hpcvortex.field.observables import angular_momentum
     from hpcvortex.field.states import ground_state
     from hpcvortex.gas.estimate import estimate
+    from hpcvortex.harmonic.basis import Basis
     from hpcvortex.planning import plan
     from hpcvortex.running import run
     from hpcvortex.vortex.find import vortices
@@ -38,7 +38,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Basis": "field.basis",
+    "Basis": "harmonic.basis",
     "InputError": "errors",
     "angular_momentum": "field.observables",
     "estimate": "gas.estimate",

@@ -11,8 +11,9 @@ NEVER_COMPILED = ("analysis", "commands", "ensemble", "job", "store")
 
 
 def files() -> list[Path]:
+    """Those of every folder but NEVER_COMPILED."""
     folders = [folder for folder in PACKAGE.iterdir() if folder.name not in NEVER_COMPILED and "." not in folder.name]
-    return sorted([PACKAGE / "jit.py", *(path for folder in folders for path in folder.rglob("*.py"))])
+    return sorted(path for folder in folders for path in folder.rglob("*.py"))
 
 
 def _stamps() -> list[tuple[Path, int, int, int]] | None:

@@ -33,7 +33,7 @@ class Thermal:
     def evolved(self, point, samples, steps, stepper_of=terms.evolving_stepper):
         """The field every so many steps, on one noise path."""
         c = self.field.copy()
-        stepper = stepper_of(point, self.basis, observables.mean_field(self.basis, c, point.g)[0], self.key)
+        stepper = stepper_of(point, self.basis, self.basis.mean_field(c, point.g)[0], self.key)
         for sample in range(samples):
             stepper.advance(c, sample * steps, steps)
             yield c.copy()

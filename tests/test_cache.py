@@ -9,11 +9,12 @@ import sys
 import pytest
 from helpers import ENVIRONMENT, PATIENCE_S, ROOT, assert_same, sweep, write_job
 
-from hpcvortex import jit, sources
+from hpcvortex import sources
+from hpcvortex.compiler import jit, numba_private
 
 PROGRAM = """
 import sys, numpy
-from hpcvortex import jit
+from hpcvortex.compiler import jit
 exec(sys.argv[1])
 @jit.compiled
 def twice(x):
@@ -102,7 +103,8 @@ def test_sources_that_change_under_an_open_session_leave_no_old_code_in_the_cach
     field = shutil.copytree(ROOT / "hpcvortex", tmp_path / "hpcvortex") / "field"
     (field / "number.py").write_text("NUMBER = 1")
     (field / "answer.py").write_text(
-        "from hpcvortex import jit\nfrom hpcvortex.field.number import NUMBER\nanswer = jit.compiled(lambda: NUMBER)"
+        "from hpcvortex.compiler import jit\nfrom hpcvortex.field.number import NUMBER\n"
+        "answer = jit.compiled(lambda: NUMBER)"
     )
 
     def answer(first):
@@ -117,7 +119,7 @@ def test_sources_that_change_under_an_open_session_leave_no_old_code_in_the_cach
 @pytest.mark.slow
 def test_ranks_that_start_together_on_a_full_home_compile_once(tiny, tmp_path, results):
     noted = f"""
-from hpcvortex import jit
+from hpcvortex.compiler import jit
 keep = jit._write
 jit._write = lambda name, data: (print(name, file=open(r"{tmp_path}/compiled", "a")), keep(name, data))"""
     places = {"XDG_CACHE_HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path), "NUMBA_CACHE_DIR": ""}
@@ -125,3 +127,20 @@ jit._write = lambda name, data: (print(name, file=open(r"{tmp_path}/compiled", "
     compiled = (tmp_path / "compiled").read_text().split()
     assert sorted(compiled) == sorted(path.name for path in tmp_path.glob("hpcvortex-*/*/*.nbc")) != []
     assert_same(results, tiny)
+
+
+def test_this_numba_has_every_private_name_that_one_file_alone_uses():
+    assert numba_private.missing(numba_private.FOR_EMITTING + numba_private.FOR_CACHING) == []
+    private = re.compile(r"numba\.(core|config)|cgutils|imputils|\._cache\b")
+    assert [path.name for path in sources.PACKAGE.rglob("*.py") if private.search(path.read_text())] == [
+        "numba_private.py"
+    ]
+
+
+@pytest.mark.parametrize(
+    "name, status, words", [("caching.NullCache.save_overload", 0, "afresh"), ("cgutils.for_range", 1, "pip install")]
+)
+def test_a_numba_that_lacks_a_private_name_runs_without_the_cache_or_says_what_to_install(name, status, words):
+    program = f"import numba; del numba.core.{name}\nfrom hpcvortex.compiler import jit; jit.compiled(lambda: 1)()"
+    done = subprocess.run([sys.executable, "-c", program], env=ENVIRONMENT, capture_output=True, text=True)
+    assert done.returncode == status and words in done.stderr and name in done.stderr

@@ -7,12 +7,11 @@ from scipy import stats
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
-from hpcvortex.dynamics.beam import make_beam
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.dynamics.tableau import TABLEAUX
-from hpcvortex.field import observables, states
-from hpcvortex.field.basis import to_box
+from hpcvortex.field import observables
+from hpcvortex.field.box import to_box
 
 BASIS = hv.Basis((0.8, 0.8, 1.6), 7.0)
 G, MU, KEY = 0.5, 3.0, noise.make_key(1)
@@ -69,7 +68,7 @@ def test_the_pgpe_conserves_atoms_energy_and_angular_momentum(precision):
 
 
 def test_the_pgpe_conserves_the_energy_that_includes_a_beam():
-    beam, c = make_beam(BASIS, 4.0, 1.0, "single"), 3 * random_field(BASIS)
+    beam, c = BASIS.beam(4.0, 1.0, "single"), 3 * random_field(BASIS)
     before = np.array([observables.energy(BASIS, c, G), beam.energy(c.copy())])
     Stepper(BASIS, Equation(G, MU, 0, 0, (beam,)), 0.02, "single", 0 * BASIS.energies, KEY).advance(c, 0, 200)
     change = np.array([observables.energy(BASIS, c, G), beam.energy(c)]) - before
@@ -125,15 +124,13 @@ def test_the_dpgpe_loses_grand_energy_at_the_stated_rate():
 @pytest.mark.parametrize("case", json.loads((DATA / "reference.json").read_text())["ground_states"])
 def test_the_dpgpe_finds_the_published_ground_state(case):
     basis = hv.Basis((1, 1, 4), 30)
-    c = hv.evolve(
-        basis, states.thomas_fermi(basis, case["g"], case["mu"]), 5, g=case["g"], mu=case["mu"], gamma=1, dt=0.02
-    )
+    c = hv.evolve(basis, basis.thomas_fermi(case["g"], case["mu"]), 5, g=case["g"], mu=case["mu"], gamma=1, dt=0.02)
     assert observables.atoms(c) == pytest.approx(1, abs=1e-3)
 
 
 def test_the_centre_of_mass_swings_at_the_trap_frequency_whatever_the_interaction():
     basis, g = hv.Basis((0.8, 1.1, 1.4), 18), 30.0
-    c = hv.evolve(basis, states.thomas_fermi(basis, g, 3.5), 4, g=g, mu=3.5, gamma=1, dt=0.02)
+    c = hv.evolve(basis, basis.thomas_fermi(g, 3.5), 4, g=g, mu=3.5, gamma=1, dt=0.02)
     c[(basis.modes == (1, 0, 0)).all(axis=1)] += 0.1
 
     def lowering(c):

@@ -4,13 +4,15 @@ from helpers import points_of, random_field, standard_errors
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
-from hpcvortex.dynamics.beam import make_beam
 from hpcvortex.dynamics.energy_damping import EnergyDamping
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
-from hpcvortex.field import fitted, hermite, ladder, observables, states
-from hpcvortex.field.basis import Basis, along_axes, extent, from_box, functions_on, to_box
-from hpcvortex.field.grid import Grid
+from hpcvortex.field import hermite, observables
+from hpcvortex.field.box import along_axes, from_box, to_box
+from hpcvortex.harmonic import fitted, ladder
+from hpcvortex.harmonic.basis import Basis
+from hpcvortex.harmonic.grid import Grid
+from hpcvortex.legacy.energy_damping import Version1Damping
 
 KEY = noise.make_key(1)
 BASIS = Basis((1.0, 0.7, 1.45), 7.0)
@@ -26,10 +28,10 @@ def evolved(kick, c, dt, steps=1, first=0):
 def current_integral(basis, c):
     """∫ |FT[∇·j]|²/|k| d³k/(2π)³, with j on a uniform grid and k/√ω in spherical coordinates, where all is smooth."""
     axes = [np.linspace(-6, 6, 56) / np.sqrt(w) for w in basis.frequencies]
-    tables = [functions_on(basis, axis, x) for axis, x in enumerate(axes)]
+    tables = [basis.functions(axis, x) for axis, x in enumerate(axes)]
     psi, divergence = along_axes(to_box(basis, c), tables), 0
     for axis, x in enumerate(axes):
-        second = (functions_on(basis, axis, x + 1e-3) - 2 * tables[axis] + functions_on(basis, axis, x - 1e-3)) / 1e-6
+        second = (basis.functions(axis, x + 1e-3) - 2 * tables[axis] + basis.functions(axis, x - 1e-3)) / 1e-6
         divergence += (psi.conj() * along_axes(to_box(basis, c), [*tables[:axis], second, *tables[axis + 1 :]])).imag
     nodes, weights = np.polynomial.legendre.leggauss(32)
     azimuths, largest = np.arange(32) * np.pi / 32, 11.0  # A real function needs only half of the sphere.
@@ -59,14 +61,14 @@ def current_integral(basis, c):
 def test_a_product_of_fields_passes_exactly_through_its_spectrum(frequencies, cutoff, real):
     basis = Basis(frequencies, cutoff)
     fields = [random_field(basis, seed).astype(np.result_type(real, np.complex64)) for seed in range(3)]
-    rules = [hermite.quadrature(2 * m, w, factors=4) for m, w in zip(extent(basis), frequencies, strict=True)]
-    tables = [functions_on(basis, axis, x) for axis, (x, _) in enumerate(rules)]
+    rules = [hermite.quadrature(2 * m, w, factors=4) for m, w in zip(basis.axis_modes, frequencies, strict=True)]
+    tables = [basis.functions(axis, x) for axis, (x, _) in enumerate(rules)]
     psi, chi, other = (along_axes(to_box(basis, c), tables) for c in fields)
     projectors = [(table * weights).T for table, (_, weights) in zip(tables, rules, strict=True)]
     expected = from_box(basis, along_axes((psi.conj() * chi).imag * other, projectors))
 
     grid = Grid(basis, real)
-    spectrum = np.empty(grid.spectrum_shape, real)
+    spectrum = np.empty(grid.shape, real)
     grid.cross_spectrum(fields[0], fields[1], spectrum)
     grid.load(spectrum)
     assert np.linalg.norm(grid.multiply(fields[2]) - expected) < 200 * np.finfo(real).eps * np.linalg.norm(expected)
@@ -85,10 +87,10 @@ def swinging(basis, c, axis, speed=1e-4):
     return c + 1j * speed * ladder.apply(ladder.position(basis, axis), c)
 
 
-def centre_of_mass_damping(basis, c, axis, **options):
+def centre_of_mass_damping(basis, c, axis, kind=EnergyDamping, **options):
     """λ/𝓜 in Ẍ + 2λẊ + ω²X = 0. A kick leaves X alone and multiplies Ẋ by 1 − 2λ dt."""
     before, dt = swinging(basis, c, axis), 1e-7
-    after = evolved(EnergyDamping(basis, 1.0, 0, KEY, "double", **options), before, dt)
+    after = evolved(kind(basis, 1.0, 0, KEY, "double", **options), before, dt)
     return (1 - momentum(basis, after, axis) / momentum(basis, before, axis)) / (2 * dt)
 
 
@@ -116,7 +118,7 @@ def damping_by_quadrature(basis, c, mu):
 
 def thomas_fermi(basis, mu):
     """It leaves the top level empty, so that it can be set moving within the basis."""
-    return states.thomas_fermi(basis, 1.0, mu) * (basis.energies <= basis.cutoff - basis.frequencies.max())
+    return basis.thomas_fermi(1.0, mu) * (basis.energies <= basis.cutoff - basis.frequencies.max())
 
 
 def test_an_ideal_ground_state_is_damped_and_shaken_as_the_closed_forms_say():
@@ -160,16 +162,16 @@ def test_the_centre_of_mass_is_damped_right_to_one_percent_in_any_trap(frequenci
         return [abs(centre_of_mass_damping(basis, c, axis, **options) / exact[axis] - 1) for axis in range(3)]
 
     assert max(errors(points=points)) < 0.01
-    assert max(errors(version_1=True)) > 0.02  # Its kernel ends inside the cloud.
+    assert max(errors(kind=Version1Damping)) > 0.02  # Its kernel ends inside the cloud.
 
 
 def test_damping_descends_the_whole_hamiltonian():
     """dH/dt = −∫ ρ̇ ε∗ρ̇, with ρ̇ measured on the undamped motion. With −∇·j for ρ̇ the projector spoils this."""
-    c, g, dt, beam = random_field(BASIS), 10.0, 1e-6, make_beam(BASIS, 3.0, 1.0, "double")
+    c, g, dt, beam = random_field(BASIS), 10.0, 1e-6, BASIS.beam(3.0, 1.0, "double")
     moved = c.copy()
     Stepper(BASIS, Equation(g, 0, 0, 0, (beam,)), dt, "double", 0 * BASIS.energies, KEY).advance(moved, 0, 1)
     grid = Grid(BASIS, float, graded=True)
-    density_rate = np.empty(grid.spectrum_shape)
+    density_rate = np.empty(grid.shape)
     grid.cross_spectrum(c + moved, 1j * (moved - c) / dt, density_rate)  # |moved|² − |c|², over dt.
     expected = np.sum(density_rate**2 / np.sqrt(sum(k**2 for k in np.ix_(*grid.wavenumbers))))
 
@@ -234,9 +236,9 @@ def test_a_kick_of_the_default_interval_neither_heats_nor_cools():
         c = hv.evolve(basis, c, 0.4 if seed else 30, gamma=0.3, seed=seed, precision="single", **gas).astype(complex)
         samples.append(c)
 
-    def energies(temperature, refinement, kicks, time, **options):
+    def energies(temperature, refinement, kicks, time, kind=EnergyDamping):
         arguments = point.scattering_rate, temperature, KEY, "single", 2, refinement
-        kick = EnergyDamping(basis, *arguments, g=point.g, **options)
+        kick = kind(basis, *arguments, g=point.g)
         fields = (evolved(kick, c, time / kicks, kicks, i * kicks) for i, c in enumerate(samples))
         return np.array([observables.energy(basis, c, point.g) for c in fields])
 
@@ -247,7 +249,7 @@ def test_a_kick_of_the_default_interval_neither_heats_nor_cools():
         shares = (long - short) / gross
         return shares.mean(), shares.std() / np.sqrt(len(shares))
 
-    (ours, error), (midpoint, its_error) = heating(), heating(version_1=True)
+    (ours, error), (midpoint, its_error) = heating(), heating(kind=Version1Damping)
     assert abs(ours) < 0.002 + 3.5 * error and midpoint < -0.002 - 3.5 * its_error
 
 

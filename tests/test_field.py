@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import special
 
 import hpcvortex as hv
-from hpcvortex.dynamics.beam import make_beam
-from hpcvortex.field import fitted, observables, states, transform
+from hpcvortex.field import observables
+from hpcvortex.harmonic import fitted
 
 SHAPES = {
     "one mode": ((1, 1, 1), 1.5),
@@ -64,7 +64,7 @@ def assert_matches_twin(frequencies, cutoff):
     for points in ((), fitted.fitted_points(frequencies, cutoff, 0)):
         expected = plain_cubic(basis, c, points)
         for kind, tolerance in ((np.complex64, 2e-6), (np.complex128, 1e-12)):
-            found = transform.cubic(basis, c.astype(kind), points) if points else basis.cubic(c.astype(kind))
+            found = basis.cubic(c.astype(kind), points) if points else basis.cubic(c.astype(kind))
             assert found.dtype == kind
             assert np.linalg.norm(found - expected) < tolerance * np.linalg.norm(expected)
 
@@ -83,7 +83,7 @@ def test_the_kernel_equals_its_twin_in_any_trap(frequencies, room):
 @pytest.mark.slow
 @pytest.mark.parametrize("cpu, features", [("generic", ""), ("haswell", "+avx,+avx2,+fma")])
 def test_the_kernels_are_right_with_narrower_vectors(cpu, features):
-    from hpcvortex.jit import cpu_features
+    from hpcvortex.compiler.numba_private import cpu_features
 
     if features and "avx2" not in cpu_features():
         pytest.skip("this CPU has no AVX2")
@@ -112,7 +112,7 @@ def test_a_field_on_a_grid_is_the_sum_of_its_modes_and_projects_back(shape, monk
     c = random_field(basis)
     expected = c @ mode_functions(basis, [np.array(x) for x in axes])
     assert basis.to_grid(c, *axes) == pytest.approx(expected.reshape(5, 1, 3))
-    monkeypatch.setattr("hpcvortex.field.basis._POINTS_IN_A_SLAB", 30_000)
+    monkeypatch.setattr("hpcvortex.field.sampling._POINTS_IN_A_SLAB", 30_000)
     assert basis.project(lambda x, y, z: basis.to_grid(c, x.ravel(), y.ravel(), z.ravel())) == pytest.approx(c)
 
 
@@ -146,7 +146,7 @@ def test_bad_input_to_a_basis_is_refused_with_its_cause(call, message):
 @pytest.mark.parametrize("winding", [1, -1, 2])
 def test_a_centred_vortex_has_its_winding_in_angular_momentum_per_atom(winding):
     basis = hv.Basis((0.7, 0.7, 2.0), 16)
-    c = hv.imprint(basis, states.thomas_fermi(basis, 0.05, 7), [0], [winding])
+    c = hv.imprint(basis, basis.thomas_fermi(0.05, 7), [0], [winding])
     assert observables.angular_momentum(basis, c) / observables.atoms(c) == pytest.approx(winding, abs=1e-3)
 
 
@@ -161,7 +161,7 @@ def test_angular_momentum_and_beam_energy_in_a_triaxial_trap_agree_with_a_grid()
     turned = -1j * (x[:, None, None] * by_y - x[:, None] * by_x)
     assert observables.angular_momentum(basis, c) == pytest.approx(np.vdot(psi, turned).real * cell, rel=1e-6)
     in_beam = np.sum(3.0 * np.exp(-2 * (x[:, None, None] ** 2 + x[:, None] ** 2) / 1.2**2) * np.abs(psi) ** 2) * cell
-    assert make_beam(basis, 3.0, 1.2, "double").energy(c) == pytest.approx(in_beam, rel=1e-6)
+    assert basis.beam(3.0, 1.2, "double").energy(c) == pytest.approx(in_beam, rel=1e-6)
     assert observables.Plane(basis, x, x).column_density(c).sum() * cell ** (2 / 3) == pytest.approx(
         observables.atoms(c)
     )

@@ -5,8 +5,9 @@ from helpers import DATA, points_of, random_field
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.equation import Equation
-from hpcvortex.field import fitted, observables, transform
-from hpcvortex.field.basis import to_box
+from hpcvortex.field import observables
+from hpcvortex.field.box import to_box
+from hpcvortex.harmonic import fitted
 from hpcvortex.trajectory import terms
 
 THIN = 0.04  # A tolerance that is too lax.
@@ -23,7 +24,7 @@ def test_a_thermal_fields_cubic_term_is_as_good_as_the_law_of_the_grid_says(freq
     exact = np.array([basis.cubic(c) for c in fields])
     for tolerance in (fitted.TOLERANCE, THIN):
         points = fitted.fitted_points(frequencies, cutoff, 0, tolerance)
-        error = np.linalg.norm([transform.cubic(basis, c, points) for c in fields] - exact) / np.linalg.norm(exact)
+        error = np.linalg.norm([basis.cubic(c, points) for c in fields] - exact) / np.linalg.norm(exact)
         law = np.linalg.norm([fitted.axis_error(counts, axis, points[axis]) for axis in range(3)])
         assert law / 2 < error < 2 * law
         assert (error < 2 * fitted.TOLERANCE) == (tolerance != THIN)
@@ -33,17 +34,17 @@ def test_the_cubic_term_on_a_fitted_grid_is_the_gradient_of_a_positive_energy():
     basis = hv.Basis((0.63, 0.8, 2.0), 16)
     points = fitted.fitted_points(basis.frequencies, basis.cutoff, 0, THIN)
     c, change = random_field(basis), 1e-5 * random_field(basis, 1)
-    before, after = (np.vdot(x, transform.cubic(basis, x, points)) / 2 for x in (c - change, c + change))
+    before, after = (np.vdot(x, basis.cubic(x, points)) / 2 for x in (c - change, c + change))
     assert before.real > 1e12 * abs(before.imag)
-    assert (after - before).real == pytest.approx(4 * np.vdot(change, transform.cubic(basis, c, points)).real, rel=1e-7)
+    assert (after - before).real == pytest.approx(4 * np.vdot(change, basis.cubic(c, points)).real, rel=1e-7)
 
 
 def share_of_diffusion(point, points, samples, interval=2.0):
     """The mean square change of L_z without a reservoir, over the 4ΓT ⟨|L_z c|²⟩ t that the reservoir would add."""
     basis, key = hv.Basis(point.frequencies, point.cutoff), noise.make_key(3)
     c = terms.initial_field(point, basis)
-    terms.thermalising_stepper(point, basis, observables.mean_field(basis, c, point.g)[0], key).advance(c, 0, 700)
-    shift, steps = observables.mean_field(basis, c, point.g)[0], round(interval / point.dt)
+    terms.thermalising_stepper(point, basis, basis.mean_field(c, point.g)[0], key).advance(c, 0, 700)
+    shift, steps = basis.mean_field(c, point.g)[0], round(interval / point.dt)
     stepper = terms.evolving_stepper(
         point.changed(grid_points=points), basis, shift, key, Equation(point.g, point.mu, 0, 0)
     )

@@ -7,12 +7,11 @@ from scipy.linalg import expm
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise, ramp
-from hpcvortex.dynamics.beam import make_beam
 from hpcvortex.dynamics.potential import Potential
-from hpcvortex.dynamics.rotation import Turn, make_ellipticity, make_rotation, seen_at_rest
-from hpcvortex.field import hermite, ladder
-from hpcvortex.field.basis import extent
+from hpcvortex.dynamics.rotation import seen_at_rest
+from hpcvortex.field import hermite
 from hpcvortex.field.observables import Plane, atoms, energy
+from hpcvortex.harmonic import ladder
 from hpcvortex.vortex.detect import singularities
 
 ROUND, OVAL = hv.Basis((0.8, 0.8, 1.6), 7.0), hv.Basis((0.7, 1.0, 1.6), 7.0)
@@ -24,7 +23,7 @@ def matrix_of(basis, along_x=lambda x, phi: phi, along_y=lambda y, phi: phi):
     r, step = np.linspace(-14, 14, 561, retstep=True)
     found = np.equal.outer(basis.modes[:, 2], basis.modes[:, 2])
     for axis, act in enumerate((along_x, along_y)):
-        phi = hermite.functions(extent(basis)[axis], r, basis.frequencies[axis])
+        phi = hermite.functions(basis.axis_modes[axis], r, basis.frequencies[axis])
         found = found * (step * phi @ act(r, phi).T)[np.ix_(basis.modes[:, axis], basis.modes[:, axis])]
     return found
 
@@ -64,9 +63,9 @@ def test_each_force_is_the_gradient_that_sums_on_a_grid_give(basis):
     gaussians = (lambda r, phi, centre=centre: np.exp(-2 * (r - centre) ** 2 / 1.5**2) * phi for centre in (0.5, -1))
     rising = np.array([[0, 2], [0, 2]])  # It is 0.5 at t = 0.5.
     for force, matrix in [
-        (make_rotation(basis, rising, "double"), -0.5 * l_z(basis)),
-        (make_ellipticity(basis, rising, "double"), 0.5 * (w_x**2 * x_2 - w_y**2 * y_2) / 2),
-        (make_beam(basis, rising, [[0, 1], [1, 2]], "double", rising, -1), 0.5 * matrix_of(basis, *gaussians)),
+        (basis.rotation(rising, "double"), -0.5 * l_z(basis)),
+        (basis.ellipticity(rising, "double"), 0.5 * (w_x**2 * x_2 - w_y**2 * y_2) / 2),
+        (basis.beam(rising, [[0, 1], [1, 2]], "double", rising, -1), 0.5 * matrix_of(basis, *gaussians)),
     ]:
         gradient(force, c, 0.2)  # The beam must not keep this moment's shape.
         assert gradient(force, c, 0.5) == pytest.approx(matrix @ c, abs=1e-10)
@@ -75,7 +74,7 @@ def test_each_force_is_the_gradient_that_sums_on_a_grid_give(basis):
 
 
 def test_a_potential_acts_as_the_beam_of_the_same_shape():
-    c, beam = random_field(OVAL), make_beam(OVAL, 3, 3, "double", 0.5, -1)
+    c, beam = random_field(OVAL), OVAL.beam(3, 3, "double", 0.5, -1)
     added = Potential(OVAL, lambda x, y, z, t: t * np.exp(-2 * ((x - 0.5) ** 2 + (y + 1) ** 2) / 9), "double", 2, 0)
     added.load(np.array([1.0, 3.0]))
     assert gradient(added.force, c, 3.0) == pytest.approx(gradient(beam, c), abs=1e-6)
@@ -85,11 +84,11 @@ def test_a_potential_acts_as_the_beam_of_the_same_shape():
 @pytest.mark.parametrize("angle", [0, 1e-3, 0.7, 2, -2, -3.1, 40])
 def test_turning_a_field_is_the_exponential_of_its_angular_momentum(angle):
     c = random_field(ROUND)
-    assert Turn(ROUND)(c, angle) == pytest.approx(expm(1j * angle * l_z(ROUND)) @ c, abs=1e-10)
+    assert ROUND.turn()(c, angle) == pytest.approx(expm(1j * angle * l_z(ROUND)) @ c, abs=1e-10)
 
 
 def test_forces_seen_at_rest_have_gone_round_with_the_frame():
-    forces = make_ellipticity(ROUND, 0.1, "double"), make_beam(ROUND, 2, 1, "double", 1, 0.5)
+    forces = ROUND.ellipticity(0.1, "double"), ROUND.beam(2, 1, "double", 1, 0.5)
     c, turn = random_field(ROUND), expm(2j * l_z(ROUND))  # Ω = t, up to t = 2.
     for force, going_round in zip(forces, seen_at_rest(forces, ramp.ramp_of([[0, 9], [0, 9]])), strict=True):
         assert turn @ gradient(going_round, c, 2.0) == pytest.approx(gradient(force, turn @ c), abs=1e-10)

@@ -29,7 +29,6 @@ def imports(path):
 
 def test_imports_point_one_way():
     graph = {name: set(imports(path)) for name, path in MODULES.items()}
-    graph["field.basis"].remove("field.transform")  # The public `Basis.cubic`, which loads the compiler on first use.
     graphlib.TopologicalSorter(graph).prepare()
     floors = re.findall(r"^\| (`.*?`) \|", PAGE.partition("## Layout")[2].partition("\n## ")[0], re.M)
     floor = {name: k for k, names in enumerate(floors) for name in re.findall(r"\w+", names)}

@@ -9,11 +9,10 @@ from helpers import points_of
 import hpcvortex as hv
 from hpcvortex.features.cores import cloud_of
 from hpcvortex.field import hermite
-from hpcvortex.field.basis import functions_on
+from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.model.feature import life_of
 from hpcvortex.trajectory.run import Trajectory
 from hpcvortex.vortex import trail
-from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.detect import singularities
 from hpcvortex.vortex.line import HEIGHTS, untilted
 from hpcvortex.vortex.link import link
@@ -31,7 +30,7 @@ TRAPS = {
 
 @functools.cache
 def room(trap):
-    basis, cloud = hv.Basis(TRAPS[trap], 44), Cloud(TRAPS[trap], 20)
+    basis, cloud = hv.Basis(TRAPS[trap], 44), ThomasFermi(TRAPS[trap], 20)
     return basis, cloud, Volume(basis, cloud)
 
 
@@ -39,12 +38,12 @@ def planted(trap, *shapes):
     """The lines of a condensate with the zeros of each shape(u, v, w), whose arguments are in Thomas-Fermi radii."""
     basis, cloud, volume = room(trap)
     rules = [hermite.quadrature(m + 12, w, 2) for m, w in zip(basis.modes.max(0), TRAPS[trap], strict=True)]
-    u, v, w = np.ix_(*(x / r for (x, _), r in zip(rules, cloud.radii, strict=True)))
+    u, v, w = np.ix_(*(x / r for (x, _), r in zip(rules, cloud.half_widths, strict=True)))
     psi = np.exp(-((u**2 + v**2 + w**2) ** 2)) + 0j
     for shape in shapes:
         psi = psi * shape(u, v, w)
     for axis, (x, weights) in enumerate(rules):
-        psi = np.tensordot(psi, functions_on(basis, axis, x) * weights, axes=(0, 1))
+        psi = np.tensordot(psi, basis.functions(axis, x) * weights, axes=(0, 1))
     return volume.lines(psi[tuple(basis.modes.T)])
 
 
@@ -172,7 +171,7 @@ def circulation(point, basis, values, depth, axes=(0, 1)):
     """Around an ellipse in a plane through the centre, for each stored field, by adding up the steps of its phase."""
     angle, loop = np.linspace(0, 2 * np.pi, 400), np.zeros((3, 400))
     loop[list(axes)] = depth * np.cos(angle), np.sin(angle) * depth
-    tables = [functions_on(basis, k, loop[k] * cloud_of(point).radii[k])[basis.modes[:, k]] for k in range(3)]
+    tables = [basis.functions(k, loop[k] * cloud_of(point).half_widths[k])[basis.modes[:, k]] for k in range(3)]
     psi = values["fields"][values["field_frames"] >= 0] @ np.prod(tables, axis=0)
     return np.rint(np.angle(psi[:, 1:] / psi[:, :-1]).sum(axis=1) / (2 * np.pi))
 

@@ -6,12 +6,12 @@ import pytest
 from helpers import assert_same, random_field, sweep, write_job
 
 import hpcvortex as hv
+from hpcvortex.compiler import team
 from hpcvortex.dynamics import noise
-from hpcvortex.dynamics.beam import make_beam
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.ensemble import threads
-from hpcvortex.field import fitted, team
+from hpcvortex.harmonic import fitted
 
 TRAP = (0.8, 1.0, 1.25), 32  # Enough modes for three pieces.
 
@@ -20,7 +20,7 @@ def test_any_number_of_threads_gives_the_same_bits():
     found = set()
     for count in (1, 2, 3, 16):
         basis = hv.Basis(*TRAP, threads=count)
-        c, equation = random_field(basis), Equation(0.05, 5, 0.1, 3, (make_beam(basis, 3.0, 1.2, "single"),))
+        c, equation = random_field(basis), Equation(0.05, 5, 0.1, 3, (basis.beam(3.0, 1.2, "single"),))
         points = fitted.fitted_points(*TRAP, 5)
         stepper = Stepper(basis, equation, 0.02, "single", 0 * basis.energies, noise.make_key(1), points=points)
         for first in range(0, 32, count if count != 3 else 32):

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
+from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.trajectory import snapshots
 from hpcvortex.vortex import line, track
-from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.detect import singularities
 from hpcvortex.vortex.lifetime import SLIP_FRAMES, circulation_life, escape_life, masked_life, starts_outside
 
 X = np.linspace(-10, 10, 81)
-CLOUD = Cloud((0.5, 0.5, 4.0), 8.0)  # R_TF = 8, and a healing length of 0.35.
+CLOUD = ThomasFermi((0.5, 0.5, 4.0), 8.0)  # R_TF = 8, and a healing length of 0.35.
 
 
 def planted(*vortices, phase=0.0):
@@ -49,7 +49,7 @@ def life_of_path(path, extras, tolerance=6):
     cores, radii, others = np.array([0j]), [], []
     for frame, position in enumerate(path):
         cores, rest = track.follow(CLOUD, cores, 1, planted((position, 1), *extras(frame, position)))
-        radii.append(CLOUD.radius(cores)[0])
+        radii.append(CLOUD.plane_depth(cores)[0])
         others.append(track.innermost_other(CLOUD, cores, rest)[track.TOLERANCES.index(tolerance)])
     return masked_life(np.array(radii), np.array(others), noisy=True)
 
@@ -97,7 +97,7 @@ def test_the_escape_is_the_time_spent_inside_the_median_of_the_innermost_other()
 
 
 def test_circulation_ignores_thermal_pairs_and_brief_excursions():
-    rings = track.rings_around_beam(CLOUD, 20.0, 1.5)
+    rings = CLOUD.rings(20.0, 1.5)
     ring = 8 * rings[0]
     assert track.circulation(CLOUD, rings, planted((0.1j, 1), (0.6 + 0.1j, 1), (ring - 0.4, -1), (ring + 0.1, 1))) == 2
     assert circulation_life(np.repeat([2, 1, 2, 1, 2], [5, 3, 5, SLIP_FRAMES, 4]), 2)[:2] == (12, False)

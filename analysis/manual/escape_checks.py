@@ -11,7 +11,6 @@ import hpcvortex as hv
 from hpcvortex.analysis.point import frames_of
 from hpcvortex.analysis.statistics import mean
 from hpcvortex.features.cores import cloud_of
-from hpcvortex.field.basis import functions_on
 from hpcvortex.model.feature import life_of
 from hpcvortex.vortex.track import TOLERANCES
 
@@ -36,11 +35,11 @@ def change(new, old):
 
 def circulation(point, row, depth):
     """Whether the phase of each stored field winds around an ellipse in any of the three planes through the centre."""
-    radii, angle, basis = cloud_of(point.parameters).radii, np.linspace(0, 2 * np.pi, 800), point.basis
+    radii, angle, basis = cloud_of(point.parameters).half_widths, np.linspace(0, 2 * np.pi, 800), point.basis
     found = []
     for normal in range(3):
         loop = np.roll([0 * angle, np.cos(angle), np.sin(angle)], normal, axis=0) * depth * radii[:, None]
-        psi = point.fields(row)[1] @ np.prod([functions_on(basis, k, loop[k])[basis.modes[:, k]] for k in range(3)], 0)
+        psi = point.fields(row)[1] @ np.prod([basis.functions(k, loop[k])[basis.modes[:, k]] for k in range(3)], 0)
         found.append(np.abs(np.angle(psi[:, 1:] / psi[:, :-1]).sum(axis=1)) > np.pi)
     return np.any(found, axis=0)
 

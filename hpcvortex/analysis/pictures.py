@@ -13,7 +13,7 @@ from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError, StorageError
 from hpcvortex.features.cores import follows_cores
 from hpcvortex.field import thermometer
-from hpcvortex.field.observables import Plane, plain_cubic
+from hpcvortex.field.observables import Plane
 from hpcvortex.model import protocol
 from hpcvortex.store import disk
 from hpcvortex.vortex.census import Census
@@ -43,9 +43,7 @@ class _Painter:
         if not protocol.changed_fields(p):
             return p.temperature
         cutoffs = protocol.cutoffs_until(p, protocol.clock(p).frame_time(self.frames[k]))
-        return thermometer.read(
-            basis.energies, c, basis.energies * c + p.g * plain_cubic(basis, c), cutoffs
-        ).temperature
+        return thermometer.read(basis.energies, c, basis.energies * c + p.g * basis.plain_cubic(c), cutoffs).temperature
 
     def paint(self, k: int, density: Axes, phase: Axes | None = None) -> None:
         shared: dict = {"origin": "lower", "extent": self._extent}

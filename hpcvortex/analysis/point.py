@@ -15,7 +15,7 @@ from hpcvortex.analysis.statistics import Mean
 from hpcvortex.caveat import Caveat
 from hpcvortex.errors import InputError, RowError
 from hpcvortex.features.circulation import NOISY_RING
-from hpcvortex.field.basis import Basis
+from hpcvortex.harmonic.basis import Basis
 from hpcvortex.model.feature import life_of
 from hpcvortex.model.point import Point, physics, spawn_key
 from hpcvortex.store.reader import StoredBlock, StoredFile, StoredRow

@@ -8,15 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-
-class Force(Protocol):
-    """An extra energy in H. It is a NamedTuple of arrays and numbers, so that the compiled stepper can take it."""
-
-    @staticmethod
-    def add_gradient(force: "Force", c: np.ndarray, t: float, out: np.ndarray) -> None:
-        """Add ∂H/∂c* to `out`. Compiled; called at every stage, with t = step number × dt + the stage's offset."""
-
-    def energy(self, c: np.ndarray, t: float = 0.0) -> float: ...
+from hpcvortex.field.modes import Force
 
 
 class Kick(Protocol):

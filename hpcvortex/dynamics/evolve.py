@@ -9,18 +9,17 @@ from numpy.typing import ArrayLike
 
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.energy_damping import EnergyDamping
-from hpcvortex.dynamics.equation import Equation, Force, Kick
+from hpcvortex.dynamics.equation import Equation, Kick
 from hpcvortex.dynamics.evolve_checks import Guard, mistakes
 from hpcvortex.dynamics.evolve_steps import StepRule, even_strides, strides_between_jumps
 from hpcvortex.dynamics.jumps import TooRough
 from hpcvortex.dynamics.potential import Function, Potential
-from hpcvortex.dynamics.rotation import Turn, make_rotation, spin_at_rest, with_drag_only
+from hpcvortex.dynamics.rotation import frame_at_rest, with_drag_only
 from hpcvortex.dynamics.stepper import COMPLEX, Stepper
 from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 from hpcvortex.errors import InputError
-from hpcvortex.field.basis import Basis, as_field
-from hpcvortex.field.observables import mean_field
-from hpcvortex.field.states import finite
+from hpcvortex.field.checks import as_field, finite
+from hpcvortex.field.modes import Force, Modes
 
 Seed = int | Sequence[int] | np.ndarray | np.random.SeedSequence | np.random.Generator | np.random.BitGenerator | None
 _STEPS_BETWEEN_CHECKS = 256
@@ -52,7 +51,7 @@ def _not_negative(name: str, value: object) -> float:
 
 
 def evolve(
-    basis: Basis,
+    basis: Modes,
     c: ArrayLike,
     duration: float,
     *,
@@ -112,8 +111,8 @@ def evolve(
     for mistake in mistakes(basis, mu, gamma, temperature, rotation, energy_damping):
         warnings.warn(mistake, stacklevel=2)
 
-    forces: tuple[Force, ...] = (make_rotation(basis, rotation, precision),) if rotation else ()
-    turn = Turn(basis) if spin_at_rest(basis, forces) is not None else None
+    forces: tuple[Force, ...] = (basis.rotation(rotation, precision),) if rotation else ()
+    _, turn = frame_at_rest(basis, forces)
     added = None
     if potential is not None:
         added = Potential(basis, potential, precision, len(nodes), rotation if turn else 0, start)
@@ -128,7 +127,7 @@ def evolve(
 
     if observe:
         observe(start, seen(0.0))
-    shift, peak = mean_field(basis, field, g)
+    shift, peak = basis.mean_field(field, g)
     rule = StepRule(basis, equation, field, peak, 0.0 if turn else rotation, energy_damping, dt)
     try:
         strides = strides_between_jumps(rule, added, start, duration)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.field.states import mu_above_cutoff
 
 _TOLERANCE, _TOLERANCE_RATE = 2e-3, 2e-5  # Relative: in a call, and in a time 1/ω̄. The default step stays far inside.
@@ -15,11 +15,12 @@ _DEVIATIONS = 8  # Of the noise.
 
 
 def mistakes(
-    basis: Basis, mu: float | None, gamma: float, temperature: float, rotation: float, energy_damping: float
+    basis: Modes, mu: float | None, gamma: float, temperature: float, rotation: float, energy_damping: float
 ) -> Iterator[str]:
+    """A warning for each argument that is allowed, but is probably not what was meant."""
     if mu is not None and mu > basis.cutoff:
         yield mu_above_cutoff(basis, mu)
-    if abs(rotation) >= (weakest := basis.frequencies[:2].min()):
+    if abs(rotation) >= (weakest := basis.fastest_rotation):
         yield (
             f"rotation = {rotation:g} is not below the trap's radial frequency, {weakest:g}, so the trap cannot hold "
             "the gas and only the cutoff does. Give it in oscillator units, like basis.frequencies"
@@ -34,7 +35,7 @@ class Guard:
     """Watches N, and the energy if there is no potential, for changes that must be the stepper's own error."""
 
     def __init__(
-        self, basis: Basis, equation: Equation, rotation: float, has_potential: bool, c: np.ndarray, kind: type
+        self, basis: Modes, equation: Equation, rotation: float, has_potential: bool, c: np.ndarray, kind: type
     ) -> None:
         self._basis, self._equation, self._rotation, self._kind = basis, equation, rotation, kind
         self._atoms, self._stray_share = observables.atoms(c), 0.0
@@ -56,7 +57,7 @@ class Guard:
         """
         basis, equation, atoms = self._basis, self._equation, observables.atoms(c)
         larger = max(atoms, self._atoms)
-        highest = basis.cutoff * (1 + abs(self._rotation) / basis.frequencies[:2].min()) + abs(equation.mu) + 2 * felt
+        highest = basis.cutoff * (1 + abs(self._rotation) / basis.fastest_rotation) + abs(equation.mu) + 2 * felt
         variance = 2 * equation.gamma * equation.temperature * elapsed
         allowed = 2 * equation.gamma * highest * elapsed * larger
         allowed += variance * (math.sqrt(len(c)) + _DEVIATIONS) ** 2 + _DEVIATIONS * math.sqrt(2 * variance * larger)
@@ -66,7 +67,7 @@ class Guard:
 
     def finding(self, c: np.ndarray, duration: float) -> str:
         """Empty if all is well with the last field `c`."""
-        tolerance = _TOLERANCE + _TOLERANCE_RATE * duration * math.prod(self._basis.frequencies) ** (1 / 3)
+        tolerance = _TOLERANCE + _TOLERANCE_RATE * duration * self._basis.trap_frequency
         if abs(self._stray_share) > tolerance:
             return f"the number of atoms changed by {abs(self._stray_share):.1%} more than the equation allows"
         if self._energy is not None:

@@ -9,8 +9,7 @@ from hpcvortex.dynamics import timestep
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.jumps import Span, smooth_spans
 from hpcvortex.dynamics.potential import Potential
-from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 
 # As shares of a call: times that no period of the potential is likely to keep step with.
 _UNEVEN = np.linspace(0, 1, 32) ** math.sqrt(2)
@@ -43,7 +42,7 @@ class StepRule:
 
     def __init__(
         self,
-        basis: Basis,
+        basis: Modes,
         equation: Equation,
         c: np.ndarray,
         peak: float,
@@ -52,21 +51,23 @@ class StepRule:
         given: float | None,
     ) -> None:
         g, mu, gamma, temperature = equation.g, equation.mu, equation.gamma, equation.temperature
-        frequencies, top = list(basis.frequencies), float(basis.energies.max())
-        self.given, self._system, self._limit = given, (frequencies, top, mu, gamma), math.inf
+        top = float(basis.energies.max())
+        self.given, self._basis, self._reservoir, self._limit = given, basis, (mu, gamma), math.inf
         # Damping takes the field to equilibrium, whose peaks are higher than the mean that the step is fitted to.
         self.mean_field = max(timestep.central_mean_field(g, mu, temperature, top), 0.7 * peak) if gamma else peak
         if rotation:
-            self._limit = timestep.longest_rotating_step(*self._system, rotation)
+            self._limit = timestep.longest_rotating_step(
+                basis.trap_frequency, basis.fastest_rotation, top, mu, gamma, rotation
+            )
         if energy_damping:
             # That rule is for a warm gas of density μ/g. This one may be cold, or ideal, so it gets the density itself.
-            density = self.mean_field / abs(g) if g else observables.mean_field(basis, c, 1.0)[1]
+            density = self.mean_field / abs(g) if g else basis.mean_field(c, 1.0)[1]
             warm = max(temperature, 1e-12)
             self._limit = min(self._limit, timestep.longest_scattering_step(energy_damping, 1.0, density, warm, top))
 
     def needed(self, height: float) -> float:
         """Under a potential of this height, whatever the user gave."""
-        return min(timestep.longest_step(*self._system, self.mean_field + height), self._limit)
+        return min(self._basis.longest_step(*self._reservoir, self.mean_field + height), self._limit)
 
 
 def _steps(length: float, longest: float) -> int:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcvortex.jit import compiled, inner
+from hpcvortex.compiler.jit import compiled, inner
 
 _u64, _f32 = np.uint64, np.float32
 _ATANH = tuple(_f32(2 / k) for k in (9, 7, 5, 3, 1))

@@ -1,7 +1,7 @@
-"""A potential V(x, y, z, t) that is a Python function. It is evaluated ahead of each step, at the stages' times.
+"""A potential V(x, y, z, t) that is a Python function. It is evaluated ahead of each step, at the slopes' times.
 
-The integrals ∫ φ_m V φ_n d³x use twice as many Gauss-Hermite points as there are modes on an axis. They are exact for
-polynomials up to that degree, and good for what is smooth on the scale of the shortest wavelength in the basis.
+The integrals ∫ φ_m V φ_n d³x use `Modes.quadrature`, which has about twice as many points as modes on an axis. They
+are good for what is smooth on the scale of the shortest wavelength in the basis.
 """
 
 from collections.abc import Callable
@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.errors import InputError
-from hpcvortex.field import hermite
-from hpcvortex.field.basis import Basis, extent, functions_on
-from hpcvortex.jit import compiled, inner
+from hpcvortex.field.modes import Modes
 
 Function = Callable[[np.ndarray, np.ndarray, np.ndarray, float], ArrayLike]
 _SIGNALS = 3
@@ -40,11 +39,12 @@ class OnGrid(NamedTuple):
         values, modes = force.values[np.abs(force.times - t).argmin()].reshape(-1), 1
         for matrix in force.out_to:
             modes *= len(matrix)
-        given, result = c.view(values.dtype), out.view(values.dtype)
-        for part in range(2):
-            box = np.zeros(modes, values.dtype)
+        given, result = c.view(force.out_to[0].dtype), out.view(force.out_to[0].dtype)
+        parts = given.size // c.size  # Real functions take the real and the imaginary part in turn.
+        for part in range(parts):
+            box = np.zeros(modes, given.dtype)
             for n in range(c.size):
-                box[force.places[n]] = given[2 * n + part]
+                box[force.places[n]] = given[parts * n + part]
             for matrix in force.out_to:
                 box = _transform(box, matrix)
             for point in range(box.size):
@@ -52,7 +52,7 @@ class OnGrid(NamedTuple):
             for matrix in force.back_from:
                 box = _transform(box, matrix)
             for n in range(c.size):
-                result[2 * n + part] += box[force.places[n]]
+                result[parts * n + part] += box[force.places[n]]
 
     def energy(self, c: np.ndarray, t: float = 0.0) -> float:
         """At one of the times loaded."""
@@ -63,35 +63,36 @@ class OnGrid(NamedTuple):
 
 
 class Potential:
-    """Holds the function, and `force`, which has room for it at `stages` times.
+    """Holds the function, and `force`, which has room for it at `slopes` times.
 
-    Its axes go round at `spin`, from the time `start` on.
+    Its axes go round at `turning`, from the time `start` on.
     """
 
     def __init__(
-        self, basis: Basis, function: Function, precision: str, stages: int, spin: float, start: float = 0.0
+        self, basis: Modes, function: Function, precision: str, slopes: int, turning: float, start: float = 0.0
     ) -> None:
-        real, shape = np.float32 if precision == "single" else np.float64, extent(basis)
-        rules = [hermite.quadrature(2 * m + 4, w, factors=2) for m, w in zip(shape, basis.frequencies, strict=True)]
-        tables = [(functions_on(basis, axis, x) * np.sqrt(w)).astype(real) for axis, (x, w) in enumerate(rules)]
-        self._function, self._spin, self._axes = function, spin, np.ix_(*(x for x, _ in rules))
-        trap = sum((w * x) ** 2 / 2 for w, x in zip(basis.frequencies, self._axes, strict=True))
+        real, grid = np.float32 if precision == "single" else np.float64, basis.quadrature()
+        tables = [basis.functions(axis, grid.axes[axis]) * np.sqrt(grid.weights[axis]) for axis in range(3)]
+        kind = np.result_type(real, np.complex64) if np.iscomplexobj(tables[0]) else real
+        tables = [table.astype(kind) for table in tables]
+        self._function, self._turning, self._axes = function, turning, np.ix_(*grid.axes)
+        trap = np.broadcast_to(grid.trap, [len(x) for x in grid.axes])
         self._reached = np.asarray(trap <= max(basis.cutoff, np.min(trap)))
-        self._start, self._presence = start, np.exp(-np.maximum(trap - basis.cutoff, 0) / basis.frequencies.max())
+        self._start, self._presence = start, np.exp(-np.maximum(trap - basis.cutoff, 0) / grid.fading)
         self._weights: dict[tuple[int, ...], np.ndarray] = {}
         self.force = OnGrid(
             tuple(tables),
-            tuple(table.T.copy() for table in tables),
-            np.ravel_multi_index(tuple(basis.modes.T), shape),
-            np.full(stages, np.inf),
-            np.zeros((stages, *self._reached.shape), real),
+            tuple(table.T.conj().copy() for table in tables),
+            np.ravel_multi_index(tuple(basis.modes.T), basis.axis_modes, mode="wrap"),
+            np.full(slopes, np.inf),
+            np.zeros((slopes, *self._reached.shape), real),
         )
 
-    def _given(self, t: float, spin: float) -> np.ndarray:
+    def _given(self, t: float, turning: float) -> np.ndarray:
         """As the function returns it, which is less than the whole grid if it does not depend on every axis."""
         x, y, z = (axis.copy() for axis in self._axes)
-        if spin:
-            turned = (x + 1j * y) * np.exp(-1j * spin * (t - self._start))
+        if turning:
+            turned = (x + 1j * y) * np.exp(-1j * turning * (t - self._start))
             x, y = turned.real, turned.imag
         values = np.asarray(self._function(x, y, z, t))
         if values.dtype.kind not in "biuf" or not np.isfinite(values).all():
@@ -105,7 +106,7 @@ class Potential:
         return values
 
     def _at(self, t: float) -> np.ndarray:
-        return np.broadcast_to(self._given(t, self._spin), self._reached.shape)
+        return np.broadcast_to(self._given(t, self._turning), self._reached.shape)
 
     def _weights_for(self, shape: tuple[int, ...]) -> np.ndarray:
         """[signal, point]. They are irregular, so that no symmetry can hide a change, and fade where the modes do."""

@@ -6,7 +6,7 @@ It is linear between them and constant outside. A repeated time makes a jump.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcvortex.jit import compiled
+from hpcvortex.compiler.jit import compiled
 
 
 def ramp_of(given: ArrayLike) -> np.ndarray:
@@ -16,6 +16,7 @@ def ramp_of(given: ArrayLike) -> np.ndarray:
 
 @compiled
 def value(ramp: np.ndarray, t: float) -> float:
+    """The ramp's value at the time t."""
     k = 0
     while k < ramp.shape[1] and ramp[0, k] <= t:
         k += 1

@@ -1,4 +1,4 @@
-"""Explicit Runge-Kutta tableaux for the stepper: a row for each stage, and a last one that holds the weights."""
+"""Explicit Runge-Kutta tableaux for the stepper: a row for each slope, and a last one that holds the weights."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ DORMAND_PRINCE = _tableau(
     [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
 )
 
-# Fifth order, in seven stages. The freedom that this leaves was fitted by least squares, so that the errors which heat
+# Fifth order, in seven slopes. The freedom that this leaves was fitted by least squares, so that the errors which heat
 # a thermal field cancel those which cool it. docs/accuracy.md has the drift that is left.
 BALANCED = _tableau(
     [0.179612399069628],

@@ -34,7 +34,7 @@ def of_a_worker() -> Modules:
     """All that this process has imported, once it has imported what a worker will."""
     for name in ("ensemble.worker", "trajectory.calibration", "trajectory.run"):
         importlib.import_module(f"hpcvortex.{name}")
-    importlib.import_module("hpcvortex.jit").load_compiler()
+    importlib.import_module("hpcvortex.compiler.numba_private").load_compiler()
     files: dict[str, tuple[str, bytes | None]] = {}
     for name, module in list(sys.modules.items()):
         if (spec := getattr(module, "__spec__", None)) and spec.name == name:

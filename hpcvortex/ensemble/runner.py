@@ -8,7 +8,7 @@ from typing import Any
 from hpcvortex.ensemble import threads
 from hpcvortex.ensemble.messages import CALIBRATION, Report, Start, Task
 from hpcvortex.errors import InputError
-from hpcvortex.field.basis import Basis
+from hpcvortex.harmonic.basis import Basis
 from hpcvortex.store import checkpoints
 from hpcvortex.store.rounds import deciding_lives
 from hpcvortex.trajectory.record import USABLE, Record, Status

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from hpcvortex.caveat import Caveat, take_care
-from hpcvortex.dynamics.equation import Force
 from hpcvortex.errors import InputError
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Force, Modes
 from hpcvortex.gas import hartree_fock
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import Feature
@@ -104,10 +103,9 @@ class Beam(Feature):
             return 0.0
         return self.beam_height * np.exp(-2 * ((x - self.beam_x) ** 2 + (y - self.beam_y) ** 2) / self.beam_waist**2)
 
-    def forces(self, point: Point, basis: Basis) -> tuple[Force, ...]:
+    def forces(self, point: Point, basis: Modes) -> tuple[Force, ...]:
         if not _ever_on(point):
             return ()
-        from hpcvortex.dynamics.beam import make_beam
 
         height, waist, x, y = (protocol.ramp(point, f"beam_{name}") for name in ("height", "waist", "x", "y"))
-        return (make_beam(basis, height, waist, point.precision, x, y),)
+        return (basis.beam(height, waist, point.precision, x, y),)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.features.cores import follows_cores, pairs_of, steps_between_looks
 from hpcvortex.features.rotation import effective_frequencies
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import Feature, Frames, Probe, Series
 from hpcvortex.model.job import Job, Key
@@ -20,7 +20,7 @@ _SPARE_SLOTS = 24
 
 
 class _Probe(Probe):
-    def __init__(self, point: Point, basis: Basis) -> None:
+    def __init__(self, point: Point, basis: Modes) -> None:
         super().__init__(point, basis)
         self.every, self._census, slots = steps_between_looks(point), census.Census(basis), point.census_slots
         self.memory = {"positions": np.full(slots, track.NOWHERE), "charges": np.zeros(slots, np.int8)}
@@ -94,5 +94,5 @@ class Census(Feature):
             "track_charges": Series("the charge in each slot; 0 in an empty one", axes=slots, dtype="i1"),
         }
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
+    def probe(self, point: Point, basis: Modes) -> Probe:
         return _Probe(point, basis)

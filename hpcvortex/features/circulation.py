@@ -8,7 +8,7 @@ import numpy as np
 from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.features.cores import PlaneProbe, follows_cores
 from hpcvortex.features.vortex import has_cores
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.model.feature import Feature, Frames, Probe, Series
 from hpcvortex.model.point import Point
 from hpcvortex.vortex import lifetime, track
@@ -21,9 +21,9 @@ def follows_circulation(point: Point) -> bool:
 
 
 class _Probe(PlaneProbe):
-    def __init__(self, point: Point, basis: Basis) -> None:
+    def __init__(self, point: Point, basis: Modes) -> None:
         super().__init__(point, basis)
-        self._rings = track.rings_around_beam(self.cloud, point.beam_height, point.beam_waist)
+        self._rings = self.cloud.rings(point.beam_height, point.beam_waist)
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
         frames["winding"][frame] = track.circulation(self.cloud, self._rings, self.find(self.plane.midplane(c)))
@@ -40,7 +40,7 @@ class Circulation(Feature):
         winding = Series("the circulation around the beam", "h/m", dtype="i2")
         return {"winding": winding} if follows_circulation(point) else {}
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
+    def probe(self, point: Point, basis: Modes) -> Probe:
         return _Probe(point, basis)
 
     def life(self, point: Point, frames: Mapping[str, np.ndarray], rule: str, tolerance: int) -> lifetime.Life | None:

@@ -5,27 +5,27 @@ import math
 import numpy as np
 
 from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
+from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import Probe
 from hpcvortex.model.point import Point
 from hpcvortex.vortex import trail
-from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.detect import Singularities, singularities
 
 
-def cloud_of(point: Point) -> Cloud:
-    return Cloud(point.frequencies, point.mu - point.zero_point)
+def cloud_of(point: Point) -> ThomasFermi:
+    return ThomasFermi(point.frequencies, point.mu - point.zero_point)
 
 
-def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
+def cloud_at(point: Point, t: float, growth: float = 1.0) -> ThomasFermi:
     """With that moment's beam, and `growth` times the first μ. Sizes move in small steps, so that a grid lasts."""
     if not (point.stages or point.beam_height):
         return cloud_of(point)
     height, waist, x, y = (protocol.value(point, f"beam_{name}", t) for name in ("height", "waist", "x", "y"))
     mu = cloud_of(point).mu * max(round(50 * growth), 10) / 50
     hole = waist * math.sqrt(math.log(max(4 * height / mu, 1)) / 2)  # Where the beam exceeds μ/4.
-    return Cloud(point.frequencies, mu, complex(x, y), round(hole, 1))
+    return ThomasFermi(point.frequencies, mu, complex(x, y), round(hole, 1))
 
 
 def follows_cores(point: Point) -> bool:
@@ -33,7 +33,7 @@ def follows_cores(point: Point) -> bool:
 
 
 def start_of(point: Point) -> complex:
-    return complex(*point.cores[0][:2]) if point.cores else complex(point.offset * cloud_of(point).radii[0])
+    return complex(*point.cores[0][:2]) if point.cores else complex(point.offset * cloud_of(point).half_widths[0])
 
 
 def steps_between_looks(point: Point) -> int:
@@ -55,7 +55,7 @@ def positions_of(pairs: np.ndarray) -> np.ndarray:
 class PlaneProbe(Probe):
     """What the probes of vortices share."""
 
-    def __init__(self, point: Point, basis: Basis) -> None:
+    def __init__(self, point: Point, basis: Modes) -> None:
         super().__init__(point, basis)
         self.cloud, self.sign = cloud_of(point), int(np.sign(point.winding))
         self.plane = observables.Plane(basis, *self.cloud.grid(point.cutoff))

@@ -11,8 +11,8 @@ import numpy as np
 
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.tableau import TABLEAUX
-from hpcvortex.field import ladder, observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field import observables
+from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import Feature, Frames, Probe, Series, all_forces
@@ -22,28 +22,27 @@ QUANTITIES = ("K", "N", "L_z")
 _SAMPLES, _STEPS = 12, 16
 
 
-def drifts_and_dampings(point: Point, basis: Basis, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def drifts_and_dampings(point: Point, basis: Modes, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each quantity Q, the dQ/dt of the step's error, and the 2Γ Re Σ (∂Q/∂c) (∂K/∂c*) that damping takes."""
     from hpcvortex.dynamics.stepper import COMPLEX, Stepper
-    from hpcvortex.field.transform import cubic
 
     forces, grid, kind = all_forces(point, basis), point.evolving_grid, COMPLEX[point.precision]
-    shift, levels = observables.mean_field(basis, c, point.g)[0], basis.energies - point.mu
+    shift, levels = basis.mean_field(c, point.g)[0], basis.energies - point.mu
 
     def evolved(split: int) -> np.ndarray:
         field, equation, key = c.copy(), Equation(point.g, point.mu, 0, 0, forces), np.zeros(2, np.uint32)
         Stepper(
             basis, equation, point.dt / split, point.precision, shift, key, tableau=TABLEAUX[point.tableau], points=grid
         ).advance(field, 0, split * _STEPS)
-        free = np.vdot(field, levels * field + point.g / 2 * cubic(basis, field, grid)).real
+        free = np.vdot(field, levels * field + point.g / 2 * basis.cubic(field, grid)).real
         grand = free + sum(force.energy(field) for force in forces)
         return np.array([grand, observables.atoms(field), observables.angular_momentum(basis, field)])
 
     narrow: np.ndarray = c.astype(kind)
-    gradient = (levels * c + point.g * cubic(basis, narrow, grid)).astype(kind)
+    gradient = (levels * c + point.g * basis.cubic(narrow, grid)).astype(kind)
     for force in forces:
         force.add_gradient(force, narrow, 0.0, gradient)
-    directions = gradient, c, -1j * ladder.apply(ladder.i_angular_momentum(basis), c)
+    directions = gradient, c, basis.angular_momentum_gradient(c)
     dampings = 2 * point.gamma * np.array([np.vdot(direction, gradient).real for direction in directions])
     return (evolved(1) - evolved(2)) / (_STEPS * point.dt), dampings
 
@@ -72,5 +71,5 @@ class Drift(Feature):
         }
         return found if self.drift else {}
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
+    def probe(self, point: Point, basis: Modes) -> Probe:
         return _Probe(point, basis)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcvortex.dynamics import timestep
-from hpcvortex.dynamics.equation import Force, Kick
-from hpcvortex.field.basis import Basis
+from hpcvortex.dynamics.equation import Kick
+from hpcvortex.field.modes import Force, Modes
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import Feature
 from hpcvortex.model.job import Job
@@ -42,12 +42,13 @@ class EnergyDamping(Feature):
     def memory_bytes(self, point: Point) -> float:
         return 1500 * (1.4 if point.precision == "double" else 1) * point.modes if point.theory == _THEORY else 0.0
 
-    def kicks(self, point: Point, basis: Basis, key: np.ndarray, forces: tuple[Force, ...]) -> tuple[Kick, ...]:
+    def kicks(self, point: Point, basis: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> tuple[Kick, ...]:
         if point.theory != _THEORY:
             return ()
         from hpcvortex.dynamics import energy_damping
+        from hpcvortex.legacy.energy_damping import Version1Damping
 
-        kick = energy_damping.EnergyDamping(
+        kick = (energy_damping.EnergyDamping if self.scattering_interval else Version1Damping)(
             basis,
             point.scattering_rate,
             point.temperature,
@@ -59,6 +60,5 @@ class EnergyDamping(Feature):
             forces=forces,
             points=point.evolving_grid,
             interval=self.scattering_interval,
-            version_1=not self.scattering_interval,
         )
         return (kick,)

@@ -7,18 +7,18 @@ import numpy as np
 
 from hpcvortex.features import scales
 from hpcvortex.features.cores import PlaneProbe, cloud_at, pairs_of, positions_of, start_of, steps_between_looks
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
+from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import Frames
 from hpcvortex.model.point import Point
 from hpcvortex.vortex import track, trail
-from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.volume import Volume
 
 _STEADY = 0.04  # The cloud keeps its size until the field's μ has moved by more than this share, which is its noise.
 
 
-def _store_plane(cloud: Cloud, cores: np.ndarray, others: np.ndarray, frames: Frames, frame: int) -> None:
+def _store_plane(cloud: ThomasFermi, cores: np.ndarray, others: np.ndarray, frames: Frames, frame: int) -> None:
     frames["vortex"][frame] = pairs_of(cores)
     frames["innermost_other"][frame] = track.innermost_other(cloud, cores, others).astype(np.float16)
 
@@ -37,7 +37,7 @@ class InPlane(PlaneProbe):
 class InVolume(PlaneProbe):
     """As lines in 3-D, as often as their motion needs. The cores at z = 0 are where those lines cross it."""
 
-    def __init__(self, point: Point, basis: Basis) -> None:
+    def __init__(self, point: Point, basis: Modes) -> None:
         super().__init__(point, basis)
         self.every, self._now = steps_between_looks(point), cloud_at(point, 0)
         self._volume = Volume(basis, self._now)

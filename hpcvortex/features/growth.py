@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcvortex.field import ladder, observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field import observables
+from hpcvortex.field.modes import Modes
 from hpcvortex.model.feature import Feature, Frames, Probe, Series
 from hpcvortex.model.job import Job, Key
 from hpcvortex.model.point import Point
@@ -27,11 +27,10 @@ def condensate_times(point: Point, frames: int) -> np.ndarray:
 
 
 class _Probe(Probe):
-    def __init__(self, point: Point, basis: Basis) -> None:
+    def __init__(self, point: Point, basis: Modes) -> None:
         super().__init__(point, basis)
         self.every = _steps_between_samples(point)
         self.memory["samples"] = np.zeros((_SAMPLES, len(basis.modes)), np.complex64)
-        self._operators = [(ladder.position(basis, axis), ladder.squares(basis, {axis: 1})) for axis in range(3)]
 
     def look(self, c: np.ndarray, step: int) -> None:
         self.memory["samples"][step // self.every % _SAMPLES] = c
@@ -42,9 +41,7 @@ class _Probe(Probe):
             self.look(c, step)
         whole = step // self.every >= _SAMPLES - 1
         frames["condensate"][frame] = observables.condensate_atoms(self.memory["samples"]) if whole else np.nan
-        sums = np.array([[ladder.expectation(operator, c).real for operator in pair] for pair in self._operators])
-        centre, square = sums.T / (observables.atoms(c) or np.nan)
-        frames["centre"][frame], frames["widths"][frame] = centre, np.sqrt(square - centre**2)
+        frames["centre"][frame], frames["widths"][frame] = self.basis.centre_and_widths(c)
 
 
 @dataclass(frozen=True)
@@ -68,5 +65,5 @@ class Growth(Feature):
         }
         return found if self.growth else {}
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
+    def probe(self, point: Point, basis: Modes) -> Probe:
         return _Probe(point, basis)

@@ -8,8 +8,8 @@ import numpy as np
 from hpcvortex.errors import InputError
 from hpcvortex.features.cores import cloud_of
 from hpcvortex.features.vortex import longest_life
-from hpcvortex.field.basis import Basis
 from hpcvortex.field.imprint import imprint
+from hpcvortex.field.modes import Modes
 from hpcvortex.model.feature import Feature
 from hpcvortex.model.job import Job, Key
 from hpcvortex.model.point import Point
@@ -64,11 +64,11 @@ class Imprint(Feature):
             return point
         cloud, unit, charges = cloud_of(point), point.length_unit_um, job.charges or [1] * len(job.positions_um)
         cores = tuple((x / unit, y / unit, charge) for (x, y), charge in zip(job.positions_um, charges, strict=True))
-        radii = cloud.radius(np.array([complex(x, y) for x, y, _ in cores]))
+        radii = cloud.plane_depth(np.array([complex(x, y) for x, y, _ in cores]))
         if radii.max() >= 1:
             raise InputError(
                 f"[vortex] positions_um has {job.positions_um[radii.argmax()]} outside the condensate, whose radii are "
-                f"{cloud.radii[0] * unit:.3g} and {cloud.radii[1] * unit:.3g} µm along x and y: move it in"
+                f"{cloud.half_widths[0] * unit:.3g} and {cloud.half_widths[1] * unit:.3g} µm along x and y: move it in"
             )
         winding, offset = (charges[0], float(radii[0])) if len(cores) == 1 else (0, 0.0)
         return point.changed(cores=cores, winding=winding, offset=offset)
@@ -76,7 +76,7 @@ class Imprint(Feature):
     def default_duration(self, point: Point) -> float:
         return longest_life(point) if self.cores and not point.stages else 0.0
 
-    def start(self, point: Point, basis: Basis, c: np.ndarray) -> np.ndarray:
+    def start(self, point: Point, basis: Modes, c: np.ndarray) -> np.ndarray:
         if not self.cores:
             return c
         x, y, charges = np.transpose(self.cores)

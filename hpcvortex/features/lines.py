@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.features.cores import PlaneProbe, pairs_of, positions_of
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.model.feature import Feature, Frames, Probe, Series
 from hpcvortex.model.job import Job, Key
 from hpcvortex.model.point import Point
@@ -17,7 +17,7 @@ from hpcvortex.vortex import line
 class _Probe(PlaneProbe):
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
         core = complex(positions_of(frames["vortex"][frame, 0]))
-        slices = self.plane.slices(c, line.HEIGHTS * self.cloud.radii[2])
+        slices = self.plane.slices(c, line.HEIGHTS * self.cloud.half_widths[2])
         frames["line"][frame] = pairs_of(line.trace(self.cloud, core, self.sign, lambda k: self.find(slices[k])))
 
 
@@ -46,5 +46,5 @@ class Lines(Feature):
         heights = Series("(x, y) of the core at 17 heights from −R_TF/2 to R_TF/2", "ā", axes)
         return {"line": heights} if self.vortex_lines else {}
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
+    def probe(self, point: Point, basis: Modes) -> Probe:
         return _Probe(point, basis)

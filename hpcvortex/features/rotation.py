@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcvortex.dynamics import timestep
-from hpcvortex.dynamics.equation import Force
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Force, Modes
 from hpcvortex.gas import reservoir
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import Feature
@@ -58,7 +57,14 @@ class Rotation(Feature):
         if not self.rotation or point.fx_hz == point.fy_hz:
             return math.inf
         gamma = 0 if point.theory == "pgpe" else point.gamma
-        return timestep.longest_rotating_step(point.frequencies, point.cutoff, point.mu, gamma, self.rotation)
+        return timestep.longest_rotating_step(
+            math.prod(point.frequencies) ** (1 / 3),
+            min(point.frequencies[:2]),
+            point.cutoff,
+            point.mu,
+            gamma,
+            self.rotation,
+        )
 
     def earliest_end(self, point: Point) -> float:
         """A rotating cloud does not come to rest when its first vortex has gone."""
@@ -67,10 +73,8 @@ class Rotation(Feature):
     def evaluation_work(self, point: Point) -> float:
         return point.modes * (150 * _ever(point, "rotation") + 650 * _ever(point, "ellipticity"))
 
-    def forces(self, point: Point, basis: Basis) -> tuple[Force, ...]:
+    def forces(self, point: Point, basis: Modes) -> tuple[Force, ...]:
         if not (names := [name for name in ("rotation", "ellipticity") if _ever(point, name)]):
             return ()
-        from hpcvortex.dynamics.rotation import make_ellipticity, make_rotation
-
-        makers = {"rotation": make_rotation, "ellipticity": make_ellipticity}
-        return tuple(makers[name](basis, protocol.ramp(point, name), point.precision) for name in names)  # type: ignore[misc]
+        makers = {"rotation": basis.rotation, "ellipticity": basis.ellipticity}
+        return tuple(makers[name](protocol.ramp(point, name), point.precision) for name in names)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from hpcvortex.field import thermometer
-from hpcvortex.field.basis import Basis
-from hpcvortex.field.transform import cubic
+from hpcvortex.field.modes import Modes
 from hpcvortex.model import protocol
 from hpcvortex.model.point import Point
 
@@ -14,6 +13,6 @@ def reads_the_field(point: Point) -> bool:
     return point.numerics > 2 and bool(protocol.changed_fields(point))
 
 
-def reading(point: Point, basis: Basis, c: np.ndarray, t: float) -> thermometer.Reading:
-    gradient = basis.energies * c + point.g * cubic(basis, c.astype(np.complex64), point.grid_points)
+def reading(point: Point, basis: Modes, c: np.ndarray, t: float) -> thermometer.Reading:
+    gradient = basis.energies * c + point.g * basis.cubic(c.astype(np.complex64), point.grid_points)
     return thermometer.read(basis.energies, c, gradient, protocol.cutoffs_until(point, t))

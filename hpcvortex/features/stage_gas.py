@@ -8,8 +8,8 @@ import numpy as np
 from hpcvortex.errors import InputError
 from hpcvortex.features import rotation
 from hpcvortex.features.stage_keys import SAME, STAGED
-from hpcvortex.field.basis import row_lengths
 from hpcvortex.gas.estimate import natural_cutoff
+from hpcvortex.harmonic.levels import row_lengths
 from hpcvortex.model import protocol
 from hpcvortex.model.point import Point, trapped_gas, with_reservoir
 

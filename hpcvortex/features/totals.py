@@ -8,13 +8,13 @@ import numpy as np
 from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.features import guard
 from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.model.feature import UNPHYSICAL, Feature, Frames, Probe, Series, all_forces
 from hpcvortex.model.point import Point
 
 
 class _Probe(Probe):
-    def __init__(self, point: Point, basis: Basis) -> None:
+    def __init__(self, point: Point, basis: Modes) -> None:
         super().__init__(point, basis)
         self._forces = all_forces(point, basis)
         self._precision = np.complex64 if point.precision == "single" else np.complex128
@@ -38,5 +38,5 @@ class Totals(Feature):
     def series(self, point: Point) -> dict[str, Series]:
         return {"atoms": Series("N_C"), "energy": Series("H", "ħω̄"), "angular_momentum": Series("L_z", "ħ")}
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
+    def probe(self, point: Point, basis: Modes) -> Probe:
         return _Probe(point, basis)

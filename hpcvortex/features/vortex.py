@@ -9,8 +9,8 @@ import numpy as np
 from hpcvortex.caveat import Caveat, means_nothing, take_care
 from hpcvortex.errors import InputError
 from hpcvortex.features.cores import cloud_at, cloud_of, follows_cores, positions_of, start_of, steps_between_looks
-from hpcvortex.field.basis import Basis
 from hpcvortex.field.imprint import imprint
+from hpcvortex.field.modes import Modes
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import Feature, Frames, Probe, Series, condensate_atoms
 from hpcvortex.model.job import Job, Key
@@ -66,7 +66,7 @@ def has_cores(point: Point, frames: Mapping[str, np.ndarray]) -> bool:
 
 def _plane_series(point: Point, frames: Mapping[str, np.ndarray], tolerance: int) -> tuple[np.ndarray, np.ndarray]:
     """What a lifetime rule takes. Of several cores, the outermost counts."""
-    outermost = cloud_of(point).radius(positions_of(frames["vortex"])).max(axis=1)
+    outermost = cloud_of(point).plane_depth(positions_of(frames["vortex"])).max(axis=1)
     return outermost, frames["innermost_other"][:, track.TOLERANCES.index(tolerance)].astype(float)
 
 
@@ -121,13 +121,13 @@ class Vortex(Feature):
         if not (point.winding and point.beam_height):
             return point
         cloud = cloud_at(point, 0)
-        ring = not cloud.hole_centre and (abs(point.winding) > 1 or cloud.hole_radius > cloud.radii[:2].min() / 2)
+        ring = not cloud.hole_centre and (abs(point.winding) > 1 or cloud.hole_radius > cloud.half_widths[:2].min() / 2)
         return point.changed(cores_in_beam=not ring)
 
     def warnings(self, point: Point) -> Iterator[Caveat]:
         if not self.winding:
             return
-        width = cloud_of(point).radii[:2].min() / cloud_of(point).healing_length
+        width = cloud_of(point).half_widths[:2].min() / cloud_of(point).healing_length
         if width < _FEWEST_HEALING_LENGTHS:
             cause = f"its radius is only {width:.1f} healing lengths, so a vortex cannot be told from its surface"
             yield means_nothing("small cloud", cause, "Add atoms or lower the temperature")
@@ -190,7 +190,7 @@ class Vortex(Feature):
     def expected_duration(self, point: Point) -> float:
         return _likely_lifetime(point) + tail_time(point) if follows_cores(point) else math.inf
 
-    def start(self, point: Point, basis: Basis, c: np.ndarray) -> np.ndarray:
+    def start(self, point: Point, basis: Modes, c: np.ndarray) -> np.ndarray:
         return imprint(basis, c, [start_of(point)], [self.winding]) if self.winding and not point.cores else c
 
     def series(self, point: Point) -> dict[str, Series]:
@@ -216,7 +216,7 @@ class Vortex(Feature):
             ),
         }
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
+    def probe(self, point: Point, basis: Modes) -> Probe:
         from hpcvortex.features.following import InPlane, InVolume
 
         return (InVolume if point.numerics > 1 else InPlane)(point, basis)

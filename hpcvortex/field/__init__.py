@@ -1,1 +1,1 @@
-"""The classical field: its mode basis, the compiled transform, observables and initial states."""
+"""The classical field in any trap: the seam `Modes`, observables and initial states."""

@@ -21,6 +21,17 @@ def functions(count: int, x: ArrayLike, frequency: float = 1.0) -> np.ndarray:
     return table
 
 
+def blurred(count: int, x: ArrayLike, frequency: float, width: float, cutoff: float) -> np.ndarray:
+    """`functions` convolved with a Gaussian whose standard deviation is `width`. No level lies above `cutoff`."""
+    if not width:
+        return functions(count, x, frequency)
+    x, step = np.atleast_1d(x), min(width, 1 / np.sqrt(2 * cutoff))
+    shifts = step * np.arange(-(n := int(5 * width / step)), n + 1)
+    weights = np.exp(-((shifts / width) ** 2) / 2)
+    table = functions(count, (x[:, None] + shifts).ravel(), frequency).reshape(-1, len(x), len(shifts))
+    return table @ weights / weights.sum()
+
+
 @functools.lru_cache(maxsize=32)
 def _standard_rule(points: int) -> tuple[np.ndarray, np.ndarray]:
     x = np.linalg.eigvalsh(np.diag(np.sqrt(np.arange(1, points) / 2), -1))

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcvortex.errors import InputError
-from hpcvortex.field.basis import Basis, as_array, as_field, extent, from_box, functions_on, to_box
+from hpcvortex.field.checks import as_array, as_field
+from hpcvortex.field.modes import Modes
 
 
 def _checked(positions: ArrayLike, charges: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:
@@ -24,7 +25,7 @@ def _checked(positions: ArrayLike, charges: ArrayLike | None) -> tuple[np.ndarra
     return cores, windings
 
 
-def imprint(basis: Basis, c: ArrayLike, positions: ArrayLike, charges: ArrayLike | None = None) -> np.ndarray:
+def imprint(basis: Modes, c: ArrayLike, positions: ArrayLike, charges: ArrayLike | None = None) -> np.ndarray:
     """The field with straight vortices along z written on its phase, as a new array.
 
     `positions` are x + iy in oscillator units. `charges` are whole numbers, positive for anticlockwise flow, and all 1
@@ -41,23 +42,4 @@ def imprint(basis: Basis, c: ArrayLike, positions: ArrayLike, charges: ArrayLike
         )
     if not cores.size:
         return field
-    # The phase factor is no polynomial, so a fine uniform grid stands in for the exact rule. It is centred on the first
-    # core, which falls between its points.
-    axes, centres = [], []
-    for axis, centre in enumerate((cores[0].real, cores[0].imag)):
-        reach = np.sqrt(2 * extent(basis)[axis] + 1) + 4  # The last turning point and its tail, in oscillator lengths.
-        length = basis.frequencies[axis] ** -0.5
-        centres.append(centre if abs(centre) < reach * length else 0.0)
-        step = 0.5 * length / reach
-        half = int((reach * length + abs(centres[-1])) / step) + 1
-        offsets = (np.arange(-half, half) + 0.5) * step
-        axes.append((offsets, functions_on(basis, axis, centres[-1] + offsets) * np.sqrt(step)))
-    (x, along_x), (y, along_y) = axes
-    angles = (
-        winding * np.arctan2(y - core.imag, x[:, None] - core.real)
-        for core, winding in zip(cores - complex(*centres), windings, strict=True)
-    )
-    phase = np.exp(1j * sum(angles))
-    planes = to_box(basis, field).transpose(2, 0, 1)
-    turned = [along_x @ (phase * (along_x.T @ plane @ along_y)) @ along_y.T for plane in planes]
-    return from_box(basis, np.stack(turned, axis=2))
+    return basis.imprint(field, cores, windings)

@@ -42,8 +42,14 @@ class Densities(Protocol):
     def cross_spectrum(self, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
         """Write the spectrum of Im(ψ* χ) into `out`. This may overwrite the function that was loaded."""
 
-    def kernel_root(self, rate: float) -> Callable[[np.ndarray], None]:
-        """A function that multiplies a spectrum, in place, by the symmetric root of the kernel rate/|k|."""
+    def kernel_root(self, rate: float) -> Any:
+        """R, the symmetric root of the kernel rate/|k|, in the form that `phase` takes."""
+
+    def phase(self, root: Any, spectra: np.ndarray, draws: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
+        """Write R (R (shares[1] spectra[0] + shares[2] spectra[1]) − shares[0] draws) into `out`.
+
+        `draws` is a flat float32 array, at least as long as a spectrum.
+        """
 
     def load(self, spectrum: np.ndarray) -> None:
         """Take the function with this spectrum as the f of `multiply`."""
@@ -58,6 +64,7 @@ class Quadrature(NamedTuple):
     axes: tuple[np.ndarray, ...]  # The points along x, y and z.
     weights: tuple[np.ndarray, ...]
     trap: np.ndarray  # The trap's potential on the grid, walls included, in an array that broadcasts to it.
+    fading: float  # The rise of that potential above the cutoff, over which the modes fade by a factor e.
 
 
 @runtime_checkable

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from hpcvortex.field.basis import Basis, to_box
+from hpcvortex.field.box import to_box
+from hpcvortex.field.modes import Modes
 
 
-def inner_basis(basis: Basis, cutoff: float) -> tuple[Basis, np.ndarray | slice]:
+def inner_basis(basis: Modes, cutoff: float) -> tuple[Modes, np.ndarray | slice]:
     """The basis with a cutoff that is no higher, and where its modes are among those of `basis`."""
     if cutoff == basis.cutoff:
         return basis, slice(None)
-    inner = Basis(list(basis.frequencies), cutoff, threads=basis.threads)
+    inner = basis.with_cutoff(cutoff)
     return inner, to_box(basis, np.arange(len(basis.energies)))[tuple(inner.modes.T)]

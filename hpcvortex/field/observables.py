@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcvortex.field import hermite
-from hpcvortex.field.basis import Basis, along_axes, as_field, extent, from_box, functions_on, to_box
+from hpcvortex.field.box import to_box
+from hpcvortex.field.checks import as_field
+from hpcvortex.field.modes import Modes
 
 
 def atoms(c: np.ndarray) -> float:
@@ -12,46 +13,14 @@ def atoms(c: np.ndarray) -> float:
     return float(np.vdot(c, c).real)
 
 
-def energy(basis: Basis, c: np.ndarray, g: float, precision: type = np.complex128) -> float:
-    """H = Σ ε_n |c_n|² + (g/2) Σ c_n* G_n."""
-    return float(np.vdot(c, basis.energies * c + g / 2 * basis.cubic(c.astype(precision))).real)
+def energy(basis: Modes, c: np.ndarray, g: float, precision: type = np.complex128) -> float:
+    """H = Σ ε_n |c_n|² + (g/2) Σ c_n* G_n + ∫ W |ψ|² d³x, with G_n found in that precision."""
+    return float(np.vdot(c, basis.energies * c + g / 2 * basis.cubic(c.astype(precision)) + basis.wall_term(c)).real)
 
 
-def angular_momentum(basis: Basis, c: ArrayLike) -> float:
-    """L_z = ∫ ψ* (x p_y − y p_x) ψ d³x of the whole field, not of one atom, in units of ħ.
-
-    It is exact, from ladder operators; the a_x a_y term appears only when ω_x ≠ ω_y.
-    """
-    box = to_box(basis, as_field(basis, c))
-    n_x, n_y = np.ogrid[1 : box.shape[0], 1 : box.shape[1]]
-    root = np.sqrt(n_x * n_y)[:, :, None]
-    exchange = np.vdot(box[1:, :-1], root * box[:-1, 1:])  # ⟨a_x† a_y⟩
-    removal = np.vdot(box[:-1, :-1], root * box[1:, 1:])  # ⟨a_x a_y⟩
-    ratio = np.sqrt(basis.frequencies[1] / basis.frequencies[0])
-    return float((ratio + 1 / ratio) * exchange.imag + (ratio - 1 / ratio) * removal.imag)
-
-
-def mean_field(basis: Basis, c: np.ndarray, g: float) -> tuple[np.ndarray, float]:
-    """⟨n| g|ψ|² |n⟩ for each mode, and the peak of |g| |ψ|²."""
-    rules = [hermite.quadrature(2 * m - 1, w, factors=4) for m, w in zip(extent(basis), basis.frequencies, strict=True)]
-    tables = [functions_on(basis, axis, nodes) for axis, (nodes, _) in enumerate(rules)]
-    averages = [(table**2 * weights).T for table, (_, weights) in zip(tables, rules, strict=True)]
-    planes, peak = [], 0.0
-    for plane in (to_box(basis, c) @ tables[2]).transpose(2, 0, 1):  # The whole grid would be 50 times the field.
-        density = np.abs(along_axes(plane, tables[:2])) ** 2
-        planes.append(along_axes(density, averages[:2]))
-        peak = max(peak, float(density.max()))
-    return g * from_box(basis, np.stack(planes, axis=2) @ averages[2]), abs(g) * peak
-
-
-def plain_cubic(basis: Basis, c: np.ndarray) -> np.ndarray:
-    """G_n without the compiler, which an analysis does not load. It is far slower than `Basis.cubic`."""
-    rules = [hermite.quadrature(2 * m - 1, w, factors=4) for m, w in zip(extent(basis), basis.frequencies, strict=True)]
-    tables = [functions_on(basis, axis, nodes) for axis, (nodes, _) in enumerate(rules)]
-    projectors = [(table * weights).T for table, (_, weights) in zip(tables, rules, strict=True)]
-    planes = (along_axes(plane, tables[:2]) for plane in (to_box(basis, c) @ tables[2]).transpose(2, 0, 1))
-    cubes = [along_axes(np.abs(psi) ** 2 * psi, projectors[:2]) for psi in planes]
-    return from_box(basis, np.stack(cubes, axis=2) @ projectors[2])
+def angular_momentum(basis: Modes, c: ArrayLike) -> float:
+    """L_z = ∫ ψ* (x p_y − y p_x) ψ d³x of the whole field, not of one atom, in units of ħ."""
+    return basis.angular_momentum(as_field(basis, c))
 
 
 def condensate_atoms(samples: np.ndarray) -> float:
@@ -68,15 +37,16 @@ def condensate_atoms(samples: np.ndarray) -> float:
 class Plane:
     """Evaluates fields on a fixed grid in x and y."""
 
-    def __init__(self, basis: Basis, x: np.ndarray, y: np.ndarray) -> None:
+    def __init__(self, basis: Modes, x: np.ndarray, y: np.ndarray) -> None:
         self.basis, self.x, self.y = basis, x, y
-        self._along_x, self._along_y = (functions_on(basis, axis, r).T.copy() for axis, r in enumerate((x, y)))
-        self._midplane = functions_on(basis, 2, 0.0)[:, 0]
+        self._along_x, self._along_y = (basis.functions(axis, r).T.copy() for axis, r in enumerate((x, y)))
+        self._midplane = basis.functions(2, 0.0)[:, 0]
 
     def _values(self, plane: np.ndarray) -> np.ndarray:
-        """Real matrix products on the interleaved real and imaginary parts, at half the cost of complex ones."""
-        by_y = (self._along_y @ np.ascontiguousarray(plane.T, complex).view(float)).view(complex)
-        return (self._along_x @ np.ascontiguousarray(by_y.T).view(float)).view(complex)
+        """Real functions act on the interleaved real and imaginary parts, at half the cost of complex products."""
+        kind = self._along_x.dtype
+        by_y = (self._along_y @ np.ascontiguousarray(plane.T, complex).view(kind)).view(complex)
+        return (self._along_x @ np.ascontiguousarray(by_y.T).view(kind)).view(complex)
 
     def midplane(self, c: np.ndarray) -> np.ndarray:
         """ψ[x, y] at z = 0."""
@@ -84,7 +54,7 @@ class Plane:
 
     def slices(self, c: np.ndarray, z: ArrayLike) -> list[np.ndarray]:
         """ψ[x, y] at each height."""
-        planes = to_box(self.basis, c) @ functions_on(self.basis, 2, z)
+        planes = to_box(self.basis, c) @ self.basis.functions(2, z)
         return [self._values(plane) for plane in planes.transpose(2, 0, 1)]
 
     def column_density(self, c: np.ndarray) -> np.ndarray:

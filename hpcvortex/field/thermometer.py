@@ -13,6 +13,8 @@ _CLEARANCE = 1.4  # The cutoff over μ, from which on the condensate leaves the 
 
 
 class Reading(NamedTuple):
+    """k_B T and μ, in the units of the energies."""
+
     temperature: float
     mu: float
 

@@ -4,8 +4,8 @@ import functools
 import math
 
 from hpcvortex.dynamics.tableau import TABLEAUX
-from hpcvortex.field import fitted
-from hpcvortex.field.basis import row_lengths
+from hpcvortex.harmonic import fitted
+from hpcvortex.harmonic.levels import row_lengths
 from hpcvortex.model.feature import all_series, condensate_atoms, earliest_end
 from hpcvortex.model.point import Point
 

@@ -2,8 +2,9 @@
 
 import math
 
-from hpcvortex.field.fitted import Points, fitted_points
+from hpcvortex.field.modes import Points
 from hpcvortex.gas import reservoir
+from hpcvortex.harmonic.fitted import fitted_points
 from hpcvortex.model import protocol
 from hpcvortex.model.point import Point
 

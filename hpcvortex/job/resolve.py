@@ -9,9 +9,9 @@ from pathlib import Path
 from hpcvortex.caveat import Caveat, Grade, summary, take_care
 from hpcvortex.errors import InputError, say
 from hpcvortex.features import FEATURES
-from hpcvortex.field.basis import row_lengths
 from hpcvortex.gas import reservoir
 from hpcvortex.gas.estimate import Estimate, estimate, local_share, occupation_at, stretches, zero_point
+from hpcvortex.harmonic.levels import row_lengths
 from hpcvortex.job import scan
 from hpcvortex.job.file import QUICK_JOB, read_job
 from hpcvortex.job.grid import with_fitted_grids

@@ -5,6 +5,7 @@ import math
 from hpcvortex.dynamics import timestep
 from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.gas import reservoir
+from hpcvortex.harmonic.timestep import longest_step
 from hpcvortex.model import protocol
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import NUMERICS, THERMALISING_BLOCKS, THERMALISING_GAMMA, Point
@@ -19,7 +20,7 @@ def _potential(point: Point) -> float:
 
 def _longest(now: Point, gamma: float, balanced_at: float = 0.0) -> float:
     mean_field = max(timestep.central_mean_field(now.g, now.mu, now.temperature, now.cutoff), _potential(now))
-    return timestep.longest_step(now.frequencies, now.cutoff, now.mu, gamma, mean_field, balanced_at)
+    return longest_step(now.frequencies, now.cutoff, now.mu, gamma, mean_field, balanced_at)
 
 
 def _candidates(point: Point) -> dict[str, float]:

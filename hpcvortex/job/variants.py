@@ -1,6 +1,6 @@
 """The five versions of one point that `hpcvortex check` compares."""
 
-from hpcvortex.field.basis import row_lengths
+from hpcvortex.harmonic.levels import row_lengths
 from hpcvortex.job.grid import with_exact_grids, with_fitted_grids
 from hpcvortex.model import protocol
 from hpcvortex.model.point import Point, with_reservoir

@@ -12,8 +12,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from hpcvortex.caveat import Caveat
-from hpcvortex.dynamics.equation import Force, Kick
-from hpcvortex.field.basis import Basis
+from hpcvortex.dynamics.equation import Kick
+from hpcvortex.field.modes import Force, Modes
 from hpcvortex.gas import hartree_fock
 from hpcvortex.model import protocol
 from hpcvortex.model.job import Job, Key
@@ -46,7 +46,7 @@ class Probe:
 
     every = 0
 
-    def __init__(self, point: Point, basis: Basis) -> None:
+    def __init__(self, point: Point, basis: Modes) -> None:
         self.point, self.basis, self.clock = point, basis, protocol.clock(point)
         self.memory: dict[str, np.ndarray] = {}
 
@@ -146,22 +146,22 @@ class Feature:
         """What it adds to the trap, for the Thomas-Fermi profile that thermalising starts from."""
         return 0.0
 
-    def forces(self, point: Point, basis: Basis) -> tuple[Force, ...]:
+    def forces(self, point: Point, basis: Modes) -> tuple[Force, ...]:
         """In the rotating frame. A force follows the stages by taking `protocol.ramp` of its fields."""
         return ()
 
-    def kicks(self, point: Point, basis: Basis, key: np.ndarray, forces: tuple[Force, ...]) -> tuple[Kick, ...]:
+    def kicks(self, point: Point, basis: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> tuple[Kick, ...]:
         """They act from the end of thermalising on. Noise streams 0 and 1 are the stepper's."""
         return ()
 
-    def start(self, point: Point, basis: Basis, c: np.ndarray) -> np.ndarray:
+    def start(self, point: Point, basis: Modes, c: np.ndarray) -> np.ndarray:
         """The field at time zero, from the equilibrium field `c`."""
         return c
 
     def series(self, point: Point) -> dict[str, Series]:
         return {}
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
+    def probe(self, point: Point, basis: Modes) -> Probe:
         """Asked for where it has series."""
         raise NotImplementedError
 
@@ -178,7 +178,7 @@ def all_series(point: Point) -> dict[str, Series]:
     return {name: series for feature in point.features for name, series in feature.series(point).items()}
 
 
-def all_forces(point: Point, basis: Basis) -> tuple[Force, ...]:
+def all_forces(point: Point, basis: Modes) -> tuple[Force, ...]:
     return tuple(force for feature in point.features for force in feature.forces(point, basis))
 
 

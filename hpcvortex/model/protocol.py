@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcvortex.dynamics.clock import Clock, Span
-from hpcvortex.field.basis import row_lengths
+from hpcvortex.harmonic.levels import row_lengths
 from hpcvortex.model.point import Point, with_reservoir
 
 RESERVOIR_FIELDS = {"mu", "temperature"}

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 import hpcvortex
-from hpcvortex.field.basis import Basis
+from hpcvortex.harmonic.basis import Basis
 from hpcvortex.model.point import spawn_key
 from hpcvortex.store import attributes, copying, disk, hdf5, layout
 from hpcvortex.store.layout import Block

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.job import cost
 from hpcvortex.model import protocol
@@ -20,7 +20,7 @@ _INDEX = 2**32 - 1  # No trajectory has it. With seed 0, all jobs on one gas fin
 class Calibration:
     """Runs and resumes like a Trajectory. Each round is as long as one thermalisation, and ends in a Newton step."""
 
-    def __init__(self, point: Point, basis: Basis, state: State | None = None) -> None:
+    def __init__(self, point: Point, basis: Modes, state: State | None = None) -> None:
         point = protocol.start(point)
         basis = inner_basis(basis, point.cutoff)[0]
         self._estimate, self._basis, self._key = point, basis, terms.noise_key(point, 0, _INDEX)
@@ -29,7 +29,7 @@ class Calibration:
             c = terms.initial_field(point, basis)
             state = {
                 "c": c,
-                "shift": observables.mean_field(basis, c, point.g)[0],
+                "shift": basis.mean_field(c, point.g)[0],
                 "step": np.array(0),
                 "mu": np.array(point.mu),
                 "counts": np.empty(0),

@@ -13,7 +13,7 @@ from hpcvortex.dynamics.clock import Stretch
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import all_forces
@@ -27,11 +27,10 @@ _GROWTH_PER_SHIFT = 0.25
 class ChangingStepper:
     """Advances like a Stepper. `shift` follows the cloud's mean field, in place, so that checkpoints hold it."""
 
-    def __init__(self, point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray) -> None:
+    def __init__(self, point: Point, basis: Modes, shift: np.ndarray, key: np.ndarray) -> None:
         self._point, self._whole_basis, self._shift, self._key = point, basis, shift, key
         self._clock = protocol.clock(point)
-        self._spin = rotation.spin_at_rest(basis, all_forces(point, basis))
-        self._turn = None if self._spin is None else rotation.Turn(basis)
+        self._rate, self._turn = rotation.frame_at_rest(basis, all_forces(point, basis))
         growth = point.dt * max(now.gamma * max(abs(now.mu), 1) for _, now in protocol.moments(point))
         self._steps_per_shift = int(np.clip(_GROWTH_PER_SHIFT / growth, *_STEPS_PER_SHIFT))
         self._use_cutoff(protocol.start(point).cutoff)
@@ -42,8 +41,8 @@ class ChangingStepper:
     def _use_cutoff(self, cutoff: float) -> None:
         self._basis, self._modes = inner_basis(self._whole_basis, cutoff)
         self._forces = all_forces(self._point, self._basis)
-        if self._spin is not None:
-            self._forces = rotation.seen_at_rest(self._forces, self._spin)
+        if self._turn:
+            self._forces = rotation.seen_at_rest(self._forces, self._rate)
 
     def _hold_reservoir(self, t: float) -> None:
         self._reservoir_time, self._now, self._stepper = t, protocol.at(self._point, t), None
@@ -77,10 +76,10 @@ class ChangingStepper:
                 self._take(stretch, c)
             step = stop
             if not step % every and observables.atoms(c) < terms.runaway_atoms(self._point):
-                self._shift[:], self._stepper = observables.mean_field(self._whole_basis, c, self._point.g)[0], None
+                self._shift[:], self._stepper = self._whole_basis.mean_field(c, self._point.g)[0], None
 
     def seen(self, c: np.ndarray, step: int) -> np.ndarray:
         """The field in the rotating frame, which the steps may have left."""
         if not self._turn:
             return c
-        return self._turn(c, ramp.integral(self._spin, 0.0, self._clock.time(step)))
+        return self._turn(c, ramp.integral(self._rate, 0.0, self._clock.time(step)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.job import cost
 from hpcvortex.model import protocol
@@ -25,7 +25,7 @@ def steps_per_piece(point: Point) -> int:
 class Trajectory:
     """Call `advance` until it returns a record. `state()` at any time in between lets another instance carry on."""
 
-    def __init__(self, point: Point, basis: Basis, seed: int, index: int, state: State | None = None) -> None:
+    def __init__(self, point: Point, basis: Modes, seed: int, index: int, state: State | None = None) -> None:
         self._point, self._basis, self._key = point, basis, terms.noise_key(point, seed, index)
         self._piece, self._earliest_end = steps_per_piece(point), earliest_end(point)
         self._clock = protocol.clock(point)
@@ -59,7 +59,7 @@ class Trajectory:
         c = terms.initial_field(self._point, self._first_basis)
         return {
             "c": c,
-            "shift": observables.mean_field(self._first_basis, c, self._point.g)[0],
+            "shift": self._first_basis.mean_field(c, self._point.g)[0],
             "samples": np.empty(0),
             "step": np.array(0),
             "frames": np.array(0),
@@ -129,7 +129,7 @@ class Trajectory:
             self._c = feature.start(point, self._first_basis, self._c)
         started, self._c = self._c, np.zeros(len(self._basis.energies), complex)
         self._c[self._first_modes] = started
-        self._samples, self._step, self._shift = [], 0, observables.mean_field(self._basis, self._c, point.g)[0]
+        self._samples, self._step, self._shift = [], 0, self._basis.mean_field(self._c, point.g)[0]
         self._stepper = self._new_stepper(evolving=True)
         self._measure()
 

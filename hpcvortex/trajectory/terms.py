@@ -3,11 +3,10 @@
 import numpy as np
 
 from hpcvortex.dynamics import noise
-from hpcvortex.dynamics.equation import Equation, Force
+from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.dynamics.tableau import TABLEAUX
-from hpcvortex.field import states
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Force, Modes
 from hpcvortex.model import protocol
 from hpcvortex.model.feature import all_forces
 from hpcvortex.model.point import THERMALISING_GAMMA, Point, spawn_key
@@ -19,9 +18,8 @@ def noise_key(point: Point, seed: int, index: int) -> np.ndarray:
     return noise.make_key(seed, spawn_key(point, index))
 
 
-def initial_field(point: Point, basis: Basis) -> np.ndarray:
-    return states.thomas_fermi(
-        basis,
+def initial_field(point: Point, basis: Modes) -> np.ndarray:
+    return basis.thomas_fermi(
         point.g,
         point.mu - point.zero_point,
         lambda x, y: sum((feature.potential(point, x, y) for feature in point.features), 0 * x),
@@ -33,7 +31,7 @@ def runaway_atoms(point: Point) -> float:
     return 1e6 * point.atoms
 
 
-def equation_of(point: Point, basis: Basis, key: np.ndarray, forces: tuple[Force, ...]) -> Equation:
+def equation_of(point: Point, basis: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> Equation:
     return Equation(
         point.g,
         point.mu,
@@ -44,7 +42,7 @@ def equation_of(point: Point, basis: Basis, key: np.ndarray, forces: tuple[Force
     )
 
 
-def thermalising_stepper(point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray) -> Stepper:
+def thermalising_stepper(point: Point, basis: Modes, shift: np.ndarray, key: np.ndarray) -> Stepper:
     """The same for every theory, so that they all start from one equilibrium state."""
     point = protocol.start(point)
     equation = Equation(point.g, point.mu, THERMALISING_GAMMA, point.temperature, all_forces(point, basis))
@@ -63,7 +61,7 @@ def thermalising_stepper(point: Point, basis: Basis, shift: np.ndarray, key: np.
 
 
 def evolving_stepper(
-    point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray, equation: Equation | None = None, part_dt: float = 0
+    point: Point, basis: Modes, shift: np.ndarray, key: np.ndarray, equation: Equation | None = None, part_dt: float = 0
 ) -> Stepper:
     """For whole steps, or for a part of one that is `part_dt` long."""
     equation = equation or equation_of(point, basis, key, all_forces(point, basis))

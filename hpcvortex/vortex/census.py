@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.field.basis import Basis, to_box
+from hpcvortex.field.box import to_box
+from hpcvortex.field.modes import Modes, Period
 from hpcvortex.vortex.blur import blurred_functions
-from hpcvortex.vortex.detect import Singularities, singularities
+from hpcvortex.vortex.cloud import separation
+from hpcvortex.vortex.detect import Singularities, cell_axis, singularities
 from hpcvortex.vortex.track import NOWHERE
 
 _BLUR = 2.0  # In 1/√ε_cut. The cutoff is 2μ to 4μ, so this is 1 to 1.4 healing lengths.
@@ -17,22 +19,33 @@ _LEAST_DENSITY = 0.1  # Of the peak. A cold condensate's skirt holds vortices th
 
 
 class Count(NamedTuple):
+    """The vortices of one field."""
+
     found: Singularities
     area: float  # Of the part of the plane that is inside.
 
 
 class Census:
-    """ "Inside" comes from the field alone, because a condensate lags behind its reservoir."""
+    """Finds the vortices. What is inside comes from the field alone, because a condensate lags behind its reservoir."""
 
-    def __init__(self, basis: Basis) -> None:
+    def __init__(self, basis: Modes) -> None:
         self._basis, self.blur = basis, _BLUR / math.sqrt(basis.cutoff)
-        self._step = 0.7 * self.blur
-        counts = np.ceil(math.sqrt(2 * basis.cutoff) / basis.frequencies[:2] / self._step) + 1
-        self._axes = [(np.arange(-n, n) + 0.5) * self._step for n in counts]
+        step = 0.7 * self.blur
+        if basis.period:
+            self._axes = [cell_axis(length, step, 0.5) for length in basis.period]
+            self._steps = [x[1] - x[0] for x in self._axes]
+        else:
+            self._axes = [(np.arange(-n, n) + 0.5) * step for n in np.ceil(basis.half_widths[:2] / step) + 1]
+            self._steps = [step, step]
         self._x, self._y, self._z = (
             blurred_functions(basis, k, axis, self.blur) for k, axis in enumerate([*self._axes, np.zeros(1)])
         )
-        gaussians = [np.exp(-(((x[:, None] - x) / (_SURROUNDINGS * self.blur)) ** 2) / 2) for x in self._axes]
+        apart = [x[:, None] - x for x in self._axes]
+        if basis.period:
+            apart = [d - length * np.round(d / length) for d, length in zip(apart, basis.period, strict=True)]
+        gaussians = [np.exp(-((d / (_SURROUNDINGS * self.blur)) ** 2) / 2) for d in apart]
+        if basis.period:  # The last node is the first one again, and must not count twice.
+            gaussians[0][:, -1] = gaussians[1][-1] = 0
         self._around = [(g * (g > 1e-6) / g.sum(axis=1).max()).astype("f4") for g in gaussians]
 
     def count(self, c: np.ndarray, temperature: float) -> Count:
@@ -42,18 +55,25 @@ class Census:
         thermal = temperature / (2 * math.pi**1.5 * self.blur)  # ∫ (2T/k²) exp(−k² blur²) d³k/(2π)³
         inside = density > max(_CONTRAST * thermal, _LEAST_DENSITY * density.max())
         (x, y), (positions, charges) = self._axes, singularities(psi, *self._axes)
-        nodes = np.rint([(positions.real - x[0]) / self._step, (positions.imag - y[0]) / self._step]).astype(int)
+        nodes = np.rint([(positions.real - x[0]) / self._steps[0], (positions.imag - y[0]) / self._steps[1]]).astype(
+            int
+        )
         kept = inside[nodes[0], nodes[1]]
-        return Count(Singularities(positions[kept], charges[kept]), float(inside.sum()) * self._step**2)
+        nodes_inside = (inside[:-1, :-1] if self._basis.period else inside).sum()
+        found = Singularities(separation(self._basis.period, positions[kept], 0), charges[kept])
+        return Count(found, float(nodes_inside) * (self._steps[0] * self._steps[1]))
 
 
-def carry_on(slots: Singularities, found: Singularities, free: np.ndarray, reach: float) -> Singularities:
+def carry_on(
+    slots: Singularities, found: Singularities, free: np.ndarray, reach: float, period: Period = None
+) -> Singularities:
     """Each vortex keeps its slot, the nearest matches first. One that is born takes a `free` slot, while there is one.
 
-    An empty slot has the charge zero and no position.
+    An empty slot has the charge zero and no position. With a `period`, a vortex may cross the cell's edge.
     """
     positions, charges = np.full(len(free), NOWHERE), np.zeros(len(free), np.int8)
-    distance, new = np.abs(slots.positions[:, None] - found.positions), np.ones(len(found.charges), bool)
+    distance = np.abs(separation(period, slots.positions[:, None], found.positions))
+    new = np.ones(len(found.charges), bool)
     pairs = np.argwhere((distance < reach) & (slots.charges[:, None] == found.charges))
     for slot, k in pairs[distance[pairs[:, 0], pairs[:, 1]].argsort(kind="stable")].tolist():
         if new[k] and not charges[slot]:

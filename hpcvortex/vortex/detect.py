@@ -6,6 +6,8 @@ import numpy as np
 
 
 class Singularities(NamedTuple):
+    """Points in a plane around which the phase winds, in oscillator units."""
+
     positions: np.ndarray  # x + iy
     charges: np.ndarray  # +1 where the phase grows anticlockwise.
 
@@ -32,3 +34,9 @@ def singularities(psi: np.ndarray, x: np.ndarray, y: np.ndarray) -> Singularitie
     u = 0.5 + np.clip((by_y.conj() * centre).imag / area, -0.5, 0.5)
     v = 0.5 + np.clip((centre.conj() * by_x).imag / area, -0.5, 0.5)
     return Singularities(x[i] + u * (x[1] - x[0]) + 1j * (y[j] + v * (y[1] - y[0])), winding[i, j])
+
+
+def cell_axis(length: float, spacing: float, shift: float) -> np.ndarray:
+    """Points at most `spacing` apart, from `shift` steps past −length/2 round to the first one's periodic image."""
+    count = int(np.ceil(length / spacing))
+    return (np.arange(count + 1) + shift) * (length / count) - length / 2

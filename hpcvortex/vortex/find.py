@@ -7,34 +7,40 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcvortex.errors import InputError
-from hpcvortex.field.basis import Basis, as_field
+from hpcvortex.field.checks import as_field
+from hpcvortex.field.modes import Modes
 from hpcvortex.field.observables import Plane
-from hpcvortex.vortex.detect import Singularities, singularities
+from hpcvortex.vortex.cloud import separation
+from hpcvortex.vortex.detect import Singularities, cell_axis, singularities
+
+_SHIFTS = 0.31, 0.43  # In steps: off the axes and the diagonals, which are where symmetric fields have their zeros.
 
 
-def vortices(basis: Basis, c: ArrayLike, radius: float = 5.0) -> Singularities:
+def vortices(basis: Modes, c: ArrayLike, radius: float = 5.0) -> Singularities:
     """The positions x + iy and the charges of the vortices in the plane z = 0, innermost first.
 
     All phase singularities within `radius` of the z axis count, in oscillator units. Choose it inside the condensate,
     since the dilute gas beyond is full of them. A charge is ±1, positive for anticlockwise flow; a multiple vortex
     comes as that many side by side. The search ends where the basis does, at the turning points of its cutoff.
     """
-    if not isinstance(basis, Basis):
+    if not isinstance(basis, Modes):
         raise InputError(f"vortices takes a Basis first, and then the field, not {type(basis).__name__}")
     field = as_field(basis, c)
     if not np.isfinite(field).all():
         raise InputError("the field must be finite")
     if isinstance(radius, bool) or not isinstance(radius, numbers.Real) or not radius > 0:
         raise InputError(f"radius must be a positive number, not {radius!r}")
-    wavenumber = math.sqrt(2 * basis.cutoff)
-    step = 0.5 / wavenumber
-    counts = np.ceil(np.minimum(float(radius), wavenumber / basis.frequencies[:2]) / step) + 1
-    # Off the axes and the diagonals, which are where symmetric fields have their zeros.
-    x, y = ((np.arange(-n, n + 1) + shift) * step for n, shift in zip(counts, (0.31, 0.43), strict=True))
+    step = 0.5 / math.sqrt(2 * basis.cutoff)
+    if basis.period:
+        x, y = (cell_axis(length, step, shift) for length, shift in zip(basis.period, _SHIFTS, strict=True))
+    else:
+        counts = np.ceil(np.minimum(float(radius), basis.half_widths[:2]) / step) + 1
+        x, y = ((np.arange(-n, n + 1) + shift) * step for n, shift in zip(counts, _SHIFTS, strict=True))
     psi = Plane(basis, x, y).midplane(field)
     # A field of one phase, or one that is odd in z, has zeros here but nothing that winds, whatever its rounding says.
     if np.linalg.svd(psi.view(float).reshape(-1, 2), compute_uv=False)[1] * step <= 1e-6 * np.linalg.norm(field):
         psi[:] = 0
     positions, charges = singularities(psi, x, y)
+    positions = separation(basis.period, positions, 0)
     order = np.abs(positions).argsort()[: int((np.abs(positions) < radius).sum())]
     return Singularities(positions[order], charges[order].astype(int))

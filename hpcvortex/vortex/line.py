@@ -15,7 +15,7 @@ _LONGEST_JUMP = 4  # Healing lengths between neighbouring heights, beyond the st
 def trace(cloud: Cloud, core: complex, sign: int, found_at: Callable[[int], Singularities]) -> np.ndarray:
     """x + iy at each of HEIGHTS, going up and down from the core at z = 0; NaN from where the line breaks off."""
     line, middle = np.full(len(HEIGHTS), NOWHERE), len(HEIGHTS) // 2
-    reach = _LONGEST_JUMP * cloud.healing_length + (HEIGHTS[1] - HEIGHTS[0]) * cloud.radii[2]
+    reach = _LONGEST_JUMP * cloud.healing_length + (HEIGHTS[1] - HEIGHTS[0]) * cloud.half_widths[2]
     line[middle] = core
     for way in (1, -1):
         for k in range(middle + way, middle + way * (middle + 1), way):

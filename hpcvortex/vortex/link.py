@@ -5,7 +5,7 @@ A line pierces each face around which the phase winds. As many lines leave a cel
 
 import numpy as np
 
-from hpcvortex import jit
+from hpcvortex.compiler import jit
 
 
 @jit.inner

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.vortex.cloud import Cloud
+from hpcvortex.vortex.cloud import Cloud, in_hole
 
 LOOKS_PER_PERIOD = 10  # Of √(ω_x ω_y). A line turns only towards shorter chords, where it precesses more slowly.
 PATIENCE = 5  # A line is lost once it has been missing, or outside a thermal one, for the time of so many looks.
@@ -12,6 +12,8 @@ _HEART = 0.6  # A line that breaks further in than this goes on as its pieces.
 
 
 class Lines(NamedTuple):
+    """Vortex lines, each as a chain of points."""
+
     points: np.ndarray  # (x, y, z) in rows.
     tangents: np.ndarray  # Along the vorticity, of any length.
     numbers: np.ndarray  # The line of each point, in rising order from 0.
@@ -26,6 +28,8 @@ class Trail(NamedTuple):
 
 
 class Sighting(NamedTuple):
+    """What one look found."""
+
     trail: Trail
     points: np.ndarray  # All those of the followed lines.
     tangents: np.ndarray
@@ -35,10 +39,11 @@ class Sighting(NamedTuple):
 
 def reach(cloud: Cloud) -> np.ndarray:
     """How far a line can move between looks, along x, y and z: its thermal jitter, and its precession near the edge."""
-    return 3 * cloud.healing_length + cloud.hole_radius + cloud.radii / 4
+    return 3 * cloud.healing_length + cloud.hole_radius + cloud.half_widths / 4
 
 
 def imprinted(position: complex, winding: int) -> Trail:
+    """The trail of a straight vortex along z at x + iy, as one line for each unit of its winding."""
     point, tangent, count = [position.real, position.imag, 0.0], [0.0, 0.0, np.sign(winding)], abs(winding)
     return Trail(np.tile(point, (count, 1)), np.tile(tangent, (count, 1)), np.zeros(count))
 
@@ -55,7 +60,10 @@ def _heirs(cloud: Cloud, trail: Trail, lines: Lines, least: np.ndarray) -> np.nd
     free, heirs = least < 1, np.full(len(trail.strikes), -1)
     for k in range(len(heirs)):
         if (rows := np.flatnonzero((squares[k] < 1) & free[lines.numbers])).size:
-            cost = cloud.depth(lines.points[rows] - trail.points[k]) + least[lines.numbers[rows]]
+            cost = (
+                np.sqrt((lines.points[rows] - trail.points[k]) ** 2 @ cloud.half_widths**-2.0)
+                + least[lines.numbers[rows]]
+            )
             heirs[k] = lines.numbers[rows[cost.argmin()]]
             free[heirs[k]] = False
     if not (free := free & (least < _HEART)).any():
@@ -70,7 +78,7 @@ def follow(cloud: Cloud, trail: Trail, lines: Lines, looks: float = 1.0) -> Sigh
     deepest = np.lexsort((depth, lines.numbers))[np.flatnonzero(np.diff(lines.numbers, prepend=-1))]
     heirs = _heirs(cloud, trail, lines, depth[deepest])
     seen, own = heirs >= 0, (lines.numbers == heirs[:, None]).any(axis=0)
-    other = float(depth[~own & ~cloud.in_hole(lines.points[:, 0] + 1j * lines.points[:, 1])].min(initial=1))
+    other = float(depth[~own & ~in_hole(cloud, lines.points[:, 0] + 1j * lines.points[:, 1])].min(initial=1))
     # A missing line waits where it was, and may come back either way round, as a ring does that opens again.
     rows, count = deepest[heirs[seen]], len(trail.strikes)
     points, tangents, depths = np.zeros((len(heirs), 3)), np.zeros((len(heirs), 3)), np.ones(len(heirs))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hpcvortex.field.basis import Basis, to_box
+from hpcvortex.field.box import to_box
+from hpcvortex.field.modes import Modes
 from hpcvortex.vortex import blur
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.link import link
@@ -10,26 +11,28 @@ from hpcvortex.vortex.trail import Lines
 
 
 class Volume:
-    """A grid over the Thomas-Fermi ellipsoid, as fine as the blur. It owns scratch space."""
+    """A grid over the cloud, as fine as the blur. It owns scratch space."""
 
-    def __init__(self, basis: Basis, cloud: Cloud) -> None:
+    def __init__(self, basis: Modes, cloud: Cloud) -> None:
         width = blur.HEALING_LENGTHS * cloud.healing_length
         widths = np.maximum(width, 0.6 * cloud.hole_radius * np.array([1, 1, 0]))  # Only a hole's net winding is left.
-        counts = np.maximum(np.ceil(cloud.radii / width), 4).astype(int)
-        self._basis, self._steps = basis, cloud.radii / counts
+        counts = np.maximum(np.ceil(cloud.half_widths / width), 4).astype(int)
+        self._basis, self._steps = basis, cloud.half_widths / counts
         # A layer of nodes lies in z = 0, so that a line has a point where it crosses. No node lies on the z axis.
         self._first = -counts - np.array([0.5, 0.5, 0])
         axes = [np.arange(first, 0.5 - first) * step for first, step in zip(self._first, self._steps, strict=True)]
         self._x, self._y, along_z = (blur.blurred_functions(basis, k, axes[k], widths[k]) for k in range(3))
         self._z = np.kron(along_z.T, np.eye(2, dtype="f4"))  # For interleaved real and imaginary parts.
-        x, y, z = np.ix_(*((axes[k] + self._steps[k] / 2) / cloud.radii[k] for k in range(3)))
-        inside = x**2 + y**2 + z**2 < 1  # The cells, by their centres.
+        x, y, z = np.ix_(*(axes[k] + self._steps[k] / 2 for k in range(3)))
+        inside = np.array(np.broadcast_to(cloud.contains(x, y, z), (x.size, y.size, z.size)))  # By the cells' centres.
+        inside[-1], inside[:, -1], inside[:, :, -1] = False, False, False  # The last nodes begin no cell.
         self._cells, self._strides = np.flatnonzero(inside), (inside[0].size, inside.shape[2], 1)
         self._room, self._out = np.full((2, 3 * inside.size), -1, np.int32), np.empty((6 * len(self._cells), 7))
 
     def lines(self, c: np.ndarray) -> Lines:
+        """All the lines of the blurred field that end on the surface of the cloud."""
         box = to_box(self._basis, c.astype(np.complex64)).view("f4")
-        by_y = self._y @ (box.reshape(-1, box.shape[2]) @ self._z).reshape(*box.shape[:2], -1)
+        by_y = self._y @ (box.reshape(-1, box.shape[2]) @ self._z).reshape(*box.shape[:2], -1).view(self._y.dtype)
         psi = (self._x @ by_y.reshape(len(box), -1)).view(np.complex64).ravel()
         found = self._out[: link(psi, self._strides, self._cells, self._room, self._out)]
         return Lines(self._steps * (self._first + found[:, :3]), self._steps * found[:, 3:6], found[:, 6].astype(int))

@@ -30,7 +30,7 @@ class Bending(NamedTuple):
 def bending(point: PointResults) -> Bending:
     """Each trajectory gives one sample, its mean over its life, because its frames are not independent."""
     parameters, powers, tilts, traced = point.parameters, [], [], []
-    unit, radii = parameters.length_unit_um, cloud_of(parameters).radii * parameters.length_unit_um
+    unit, radii = parameters.length_unit_um, cloud_of(parameters).half_widths * parameters.length_unit_um
     for row, seconds in zip(point.rows, point.lifetimes().seconds, strict=True):
         lines = unit * positions_of(point.series("line", row)[: round(seconds / parameters.frame_interval_s) + 1])
         whole = np.isfinite(lines).all(axis=1)

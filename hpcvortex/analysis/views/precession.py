@@ -18,7 +18,7 @@ _BLIND = ("turned line", "plane only")  # The doubts under which the plane z = 0
 
 def thomas_fermi_hz(point: Point) -> float:
     """(3/2R_xR_y) ln(R/ξ) at the centre, with ξ = 1/√(2μ) and 2/R² = 1/R_x² + 1/R_y². Good to the logarithm."""
-    radii = cloud_of(point).radii[:2]
+    radii = cloud_of(point).half_widths[:2]
     logarithm = math.log(2 * cloud_of(point).mu / (radii**-2.0).mean()) / 2
     return float(1.5 * logarithm / radii.prod() / (2 * math.pi * point.time_unit_s))
 
@@ -49,7 +49,7 @@ def _reasons(point: PointResults, period: float, turned: float) -> Iterator[Cave
 
 @once
 def precession(point: PointResults) -> Row:
-    p, (r_x, r_y, _) = point.parameters, cloud_of(point.parameters).radii
+    p, (r_x, r_y, _) = point.parameters, cloud_of(point.parameters).half_widths
     period = 1 / (math.sqrt(p.fx_hz * p.fy_hz) * p.frame_interval_s)
     paths = (positions_of(point.series("vortex", row)[:, 0]) for row in point.rows)
     sums = np.reshape([spiral(z.real / r_x + 1j * z.imag / r_y, max(round(period), 1)) for z in paths], (-1, 5))

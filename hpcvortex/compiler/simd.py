@@ -3,16 +3,18 @@
 LLVM lowers the vectors for whatever CPU it has, so only the speed depends on the sizes chosen here.
 """
 
+import math
 import platform
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
+from numpy.typing import DTypeLike
 
-from hpcvortex.jit import cpu_features
+from hpcvortex.compiler import numba_private
 
-_FEATURES = cpu_features()
+_FEATURES = numba_private.cpu_features()
 X86 = platform.machine().lower() in ("x86_64", "amd64")
 REGISTER_BYTES = 64 if "avx512f" in _FEATURES else 32 if "avx" in _FEATURES else 16
 # With only 16 registers, a vector is two of them: each number that is broadcast then serves two multiplications.
@@ -29,7 +31,16 @@ def lanes(item_bytes: int) -> int:
     return max(4, VECTOR_BYTES // item_bytes)
 
 
+def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """Zeros that start on a cache line."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
 def index(value: Value) -> Value:
+    """A Python integer as a constant of the emitted code."""
     return INDEX(value) if isinstance(value, int) else value
 
 
@@ -134,7 +145,7 @@ class Emitter:
 
     def each(self, count: Value, emit: Callable[[Value], None]) -> None:
         """A loop of `emit(i)` for i < count."""
-        with cgutils.for_range(self.builder, index(count)) as loop:
+        with numba_private.for_range(self.builder, index(count)) as loop:
             emit(loop.index)
 
     def tiles(self, total: Value, largest: int, emit: Callable[[Value, int], None]) -> None:
@@ -143,7 +154,7 @@ class Emitter:
         The last two tiles share what is left, because a small tile cannot keep the multipliers busy.
         """
         b = self.builder
-        position = cgutils.alloca_once(b, INDEX)
+        position = numba_private.alloca_once(b, INDEX)
         b.store(INDEX(0), position)
         head, done = b.append_basic_block("tile"), b.append_basic_block("tiled")
         b.branch(head)

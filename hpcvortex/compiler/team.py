@@ -16,12 +16,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-from numba.core import cgutils, imputils
 from numba.extending import intrinsic, lower_builtin, models, register_model
+
+from hpcvortex.compiler import numba_private
 
 _TAKEN, _DONE = 0, 16  # Counts of tasks since the call began, on cache lines of their own.
 _FIRST, _BUSY = 0, 1  # The number of this phase's first task, and whether this thread holds one.
-_SPINS, _YIELDS = 4000, 200  # A few microseconds, then a few hundred; after that a waiting thread sleeps.
+_POLLS, _YIELDS = 4000, 200  # A few microseconds, then a few hundred; after that a waiting thread sleeps.
 _sched_yield: Any = types.ExternalFunction("sched_yield", types.int32())
 _usleep: Any = types.ExternalFunction("usleep", types.int32(types.uint32))
 
@@ -65,15 +66,15 @@ def _next_task(counts: Any, own: Any, count: int) -> int:
     waited = 0
     while _excess(counts, _DONE, first + count) < 0:
         waited += 1
-        if waited > _SPINS + _YIELDS:
+        if waited > _POLLS + _YIELDS:
             _usleep(np.uint32(30))
-        elif waited > _SPINS:
+        elif waited > _POLLS:
             _sched_yield()
     own[_FIRST], own[_BUSY] = first + count, 0
     return -1
 
 
-class _Tasks(types.SimpleIteratorType):
+class _Tasks(numba_private.IteratorType):
     members = (("counts", types.CPointer(types.int64)), ("own", types.CPointer(types.int64)), ("count", types.int64))
 
 
@@ -85,9 +86,9 @@ def _tasks(_context: Any, member: Any, count: Any) -> Any:
     """The tasks, of `count`, that fall to this thread. The loop must run to its end."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        arrays = cgutils.unpack_tuple(builder, arguments[0])
-        pointers = [context.make_array(member[0])(context, builder, array).data for array in arrays]
-        return cgutils.make_anonymous_struct(builder, [*pointers, arguments[1]])
+        arrays = numba_private.unpack_tuple(builder, arguments[0])
+        pointers = [numba_private.array_parts(context, builder, member[0], array).data for array in arrays]
+        return numba_private.make_anonymous_struct(builder, [*pointers, arguments[1]])
 
     return _TASKS(member, types.int64), generate
 
@@ -96,10 +97,12 @@ tasks: Any = intrinsic(_tasks)
 
 
 @lower_builtin("iternext", _Tasks)
-@imputils.iternext_impl(imputils.RefType.UNTRACKED)
+@numba_private.as_iterator_step
 def _iterate(context: Any, builder: Any, _signature: Any, arguments: Any, result: Any) -> None:
     signature = types.int64(*(kind for _, kind in _Tasks.members))
-    task = context.compile_internal(builder, _next_task, signature, cgutils.unpack_tuple(builder, arguments[0]))
+    task = numba_private.call_compiled(
+        context, builder, _next_task, signature, numba_private.unpack_tuple(builder, arguments[0])
+    )
     result.set_valid(builder.icmp_signed(">=", task, task.type(0)))
     result.yield_(task)
 

@@ -1,4 +1,4 @@
-"""The register-tiled inner loops of the Hermite transform, on a `plan.Plan`, a `plan.Space` and a `transform.Scratch`.
+"""The register-tiled inner loops of the Hermite transform, on its `Tables` and a `transform.Scratch`.
 
 Synthesis goes from modes to grid points, and analysis back. Each sums even and odd modes apart, on the positive half
 of the grid only.
@@ -7,10 +7,10 @@ of the grid only.
 from collections.abc import Callable
 from typing import Any
 
-from hpcvortex.field.intrinsics import Array, stage
-from hpcvortex.field.simd import ACCUMULATORS, Emitter, Value
+from hpcvortex.compiler.intrinsics import Array, emitted
+from hpcvortex.compiler.simd import ACCUMULATORS, Emitter, Value
+from hpcvortex.field.transform import ROWS
 
-GROUP = min(ACCUMULATORS, 8)  # Rows that go through axis a together.
 _SIDES = 2 if ACCUMULATORS > 8 else 1  # Of b, that go through axis c together.
 Finish = Callable[[Value, int, Value, Value], None]  # Takes a positive point, a column, and its values at ± the point.
 
@@ -20,36 +20,36 @@ def _fold_within(e: Emitter, value: Value) -> Value:
     return e.fma(value, e.constant([1.0, 1.0, -1.0, -1.0]), e.swap(value, 2))
 
 
-@stage
-def synthesise_a(e: Emitter, plan: Any, packed: Array, scratch: Any, strip: Value, group: Value) -> None:
+@emitted
+def synthesise_a(e: Emitter, tables: Any, packed: Array, scratch: Any, strip: Value, group: Value) -> None:
     """One group of rows, on one strip of axis a."""
-    table, start = plan.synthesis_a.at(strip), packed.at(plan.first_block[group])
+    table, start = tables.synthesis_a.at(strip), packed.at(tables.first_block[group])
 
     def factors(pair: Value) -> list[tuple[Value, Value]]:
         block, within = (divide(pair, pair.type(e.lanes // 4)) for divide in (e.builder.udiv, e.builder.urem))
-        functions, first = e.load(e.slot(table, pair)), e.at(e.slot(start, block, GROUP), within, 4)
-        return [(e.spread(e.slot(first, row), 4), functions) for row in range(GROUP)]
+        functions, first = e.load(e.slot(table, pair)), e.at(e.slot(start, block, ROWS), within, 4)
+        return [(e.spread(e.slot(first, row), 4), functions) for row in range(ROWS)]
 
     rows = scratch.rows.at()
-    for row, total in enumerate(e.sum_products(plan.group_pairs[group], e.zeros(GROUP), factors)):
-        e.store(e.slot(rows, plan.group_rows[group, row]), _fold_within(e, total))
+    for row, total in enumerate(e.sum_products(tables.group_pairs[group], e.zeros(ROWS), factors)):
+        e.store(e.slot(rows, tables.group_rows[group, row]), _fold_within(e, total))
 
 
-@stage
-def analyse_a(e: Emitter, plan: Any, space: Any, group: Value, block: Value) -> None:
+@emitted
+def analyse_a(e: Emitter, tables: Any, strips: Array, result: Array, group: Value, block: Value) -> None:
     """One block of a group's modes, summed over the strips."""
-    points, out = e.lanes // 4, space.result.at(block)
-    table, folded = plan.analysis_a.at(e.builder.sub(block, plan.first_block[group])), space.folded.at(group)
+    points, out = e.lanes // 4, result.at(block)
+    table, folded = tables.analysis_a.at(e.builder.sub(block, tables.first_block[group])), strips.at(group)
 
     def factors(strip: Value) -> list[tuple[Value, Value]]:
-        functions, first = e.slot(table, strip, points), e.slot(folded, strip, GROUP)
+        functions, first = e.slot(table, strip, points), e.slot(folded, strip, ROWS)
         return [
             (e.spread(e.at(first, row * e.lanes + 4 * point), 4), e.load(e.slot(functions, point)))
             for point in range(points)
-            for row in range(GROUP)
+            for row in range(ROWS)
         ]
 
-    for row, total in enumerate(e.sum_products(plan.group_strips[group], e.zeros(GROUP), factors)):
+    for row, total in enumerate(e.sum_products(tables.group_strips[group], e.zeros(ROWS), factors)):
         e.store(e.slot(out, row), total)
 
 
@@ -107,23 +107,23 @@ def _analyse(
     e.each(2, one_parity)
 
 
-@stage
-def synthesise_b(e: Emitter, plan: Any, lines: Array, scratch: Any, strip: Value, n_c: Value) -> None:
+@emitted
+def synthesise_b(e: Emitter, tables: Any, lines: Array, scratch: Any, strip: Value, n_c: Value) -> None:
     """The rows that share one n_c, on the points of axis b."""
 
     def finish(point: Value, _: int, *sides: Value) -> None:
         for side, value in enumerate(sides):
             e.store(e.slot(e.slot(lines.at(point), n_c, 2), side), value)
 
-    points, modes = plan.limits.points_b[strip, n_c], plan.limits.modes_b[strip, n_c]
-    rows = scratch.rows.at(plan.first_row[n_c])
-    _synthesise(e, plan.synthesis_b, points, modes, lambda mode: e.slot(rows, mode), 1, finish)
+    points, modes = tables.limits.points_b[strip, n_c], tables.limits.modes_b[strip, n_c]
+    rows = scratch.rows.at(tables.first_row[n_c])
+    _synthesise(e, tables.synthesis_b, points, modes, lambda mode: e.slot(rows, mode), 1, finish)
 
 
-@stage
-def analyse_b(e: Emitter, plan: Any, space: Any, scratch: Any, strip: Value, n_c: Value) -> None:
+@emitted
+def analyse_b(e: Emitter, tables: Any, strips: Array, scratch: Any, strip: Value, n_c: Value) -> None:
     """The reverse, leaving each row folded along a and in its group's place."""
-    folded, places = space.folded.at(0, strip), plan.row_places.at(plan.first_row[n_c])
+    folded, places = strips.at(0, strip), tables.row_places.at(tables.first_row[n_c])
 
     def source(point: Value, parity: Value) -> Value:
         return e.slot(e.slot(scratch.lines.at(point), n_c, 2), parity)
@@ -131,10 +131,12 @@ def analyse_b(e: Emitter, plan: Any, space: Any, scratch: Any, strip: Value, n_c
     def finish(mode: Value, sums: list[Value]) -> None:
         e.store(e.slot(folded, e.builder.load(e.at(places, mode))), _fold_within(e, sums[0]))
 
-    _analyse(e, plan.analysis_b, plan.limits.points_b[strip, n_c], plan.limits.modes_b[strip, n_c], source, 1, finish)
+    _analyse(
+        e, tables.analysis_b, tables.limits.points_b[strip, n_c], tables.limits.modes_b[strip, n_c], source, 1, finish
+    )
 
 
-def along_c(e: Emitter, plan: Any, lines: Array, strip: Value, b: Value, finish: Finish) -> None:
+def along_c(e: Emitter, tables: Any, lines: Array, strip: Value, b: Value, finish: Finish) -> None:
     """Synthesise the two lines at ±b. The columns are the sides of b."""
 
     def sides_from(first: int) -> None:
@@ -144,9 +146,9 @@ def along_c(e: Emitter, plan: Any, lines: Array, strip: Value, b: Value, finish:
         def end(point: Value, column: int, plus: Value, minus: Value) -> None:
             finish(point, first + column, plus, minus)
 
-        _synthesise(e, plan.synthesis_c, points, modes, source, _SIDES, end)
+        _synthesise(e, tables.synthesis_c, points, modes, source, _SIDES, end)
 
-    points, modes = plan.limits.points_c[strip, b], plan.limits.modes_c[strip, b]
+    points, modes = tables.limits.points_c[strip, b], tables.limits.modes_c[strip, b]
     for first in range(0, 2, _SIDES):
         sides_from(first)
 
@@ -157,8 +159,8 @@ def store_for_analysis(e: Emitter, scratch: Any, point: Value, side: int, plus: 
         e.store(e.slot(e.slot(scratch.line.at(), point, 4), 2 * parity + side), value)
 
 
-@stage
-def cube_c(e: Emitter, plan: Any, scratch: Any, strip: Value, b: Value) -> None:
+@emitted
+def cube_c(e: Emitter, tables: Any, scratch: Any, strip: Value, b: Value) -> None:
     """Form |ψ|²ψ on the two lines at ±b, all in registers."""
 
     def cube(psi: Value) -> Value:
@@ -168,11 +170,11 @@ def cube_c(e: Emitter, plan: Any, scratch: Any, strip: Value, b: Value) -> None:
     def finish(point: Value, side: int, plus: Value, minus: Value) -> None:
         store_for_analysis(e, scratch, point, side, cube(plus), cube(minus))
 
-    along_c(e, plan, scratch.lines, strip, b, finish)
+    along_c(e, tables, scratch.lines, strip, b, finish)
 
 
-@stage
-def analyse_c(e: Emitter, plan: Any, scratch: Any, strip: Value, b: Value) -> None:
+@emitted
+def analyse_c(e: Emitter, tables: Any, scratch: Any, strip: Value, b: Value) -> None:
     """Project the two lines on the modes of c, and fold them along b."""
 
     def sides_from(first: int) -> None:
@@ -185,8 +187,8 @@ def analyse_c(e: Emitter, plan: Any, scratch: Any, strip: Value, b: Value) -> No
             for parity, value in enumerate(e.fold(*sides) if len(sides) == 2 else sides):
                 e.store(e.slot(target, parity), value)
 
-        _analyse(e, plan.analysis_c, points, modes, source, _SIDES, finish)
+        _analyse(e, tables.analysis_c, points, modes, source, _SIDES, finish)
 
-    points, modes = plan.limits.points_c[strip, b], plan.limits.modes_c[strip, b]
+    points, modes = tables.limits.points_c[strip, b], tables.limits.modes_c[strip, b]
     for first in range(0, 2, _SIDES):
         sides_from(first)

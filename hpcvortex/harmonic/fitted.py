@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcvortex.field import hermite
-from hpcvortex.field.basis import row_lengths
-
-Points = tuple[int, ...]  # Along x, y and z, each even. Empty for the exact grid.
+from hpcvortex.field.modes import Points
+from hpcvortex.harmonic.levels import row_lengths
 
 TOLERANCE = 7e-3
 # Stored points rely on the next three, as they do on their counts.
@@ -23,6 +22,7 @@ _ROOM = 1.15  # The ellipsoid over the one that just holds the axes, in energy.
 
 
 def mode_counts(frequencies: Sequence[float], cutoff: float) -> tuple[int, int, int]:
+    """The number of modes along x, y and z, without building the basis."""
     lengths = row_lengths(frequencies, cutoff)
     return int(lengths.max()), lengths.shape[1], lengths.shape[0]
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from hpcvortex.field.simd import INDEX, INT32, X86, Emitter, Value, index
+from hpcvortex.compiler import numba_private
+from hpcvortex.compiler.simd import INDEX, INT32, X86, Emitter, Value, index
 
 
 class Array:
@@ -18,7 +18,7 @@ class Array:
 
     def __init__(self, builder: Any, structure: Any) -> None:
         self._builder, self._data = builder, structure.data
-        self.shape = cgutils.unpack_tuple(builder, structure.shape)
+        self.shape = numba_private.unpack_tuple(builder, structure.shape)
 
     def at(self, *indices: Value) -> Value:
         """The address of an element. Indices left out are zero."""
@@ -35,14 +35,14 @@ class Array:
 
 def _unpack(context: Any, builder: Any, kind: Any, value: Value) -> Any:
     if isinstance(kind, types.Array):
-        return Array(builder, context.make_array(kind)(context, builder, value))
+        return Array(builder, numba_private.array_parts(context, builder, kind, value))
     if hasattr(kind, "fields"):
-        members = zip(kind.fields, kind.types, cgutils.unpack_tuple(builder, value), strict=True)
+        members = zip(kind.fields, kind.types, numba_private.unpack_tuple(builder, value), strict=True)
         return SimpleNamespace(**{name: _unpack(context, builder, *member) for name, *member in members})
     return context.cast(builder, value, kind, types.int64) if isinstance(kind, types.Integer) else value
 
 
-def stage(emit: Callable[..., None]) -> Any:
+def emitted(emit: Callable[..., None]) -> Any:
     """Turn `emit(emitter, *operands)` into an intrinsic that takes the operands.
 
     Arrays arrive as `Array`, integers as 64-bit values, and named tuples with their members under the same names.
@@ -70,12 +70,12 @@ def _exchange_float_mode(_context: Any, keep: Any, add: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Value:
         if not X86:
             return INDEX(0)
-        word = cgutils.alloca_once(builder, INT32)
+        word = numba_private.alloca_once(builder, INT32)
         kind = ir.FunctionType(ir.VoidType(), [word.type])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse.stmxcsr"), [word])
+        builder.call(numba_private.get_or_insert_function(builder.module, kind, "llvm.x86.sse.stmxcsr"), [word])
         old = builder.zext(builder.load(word), INDEX)
         builder.store(builder.trunc(builder.or_(builder.and_(old, arguments[0]), arguments[1]), INT32), word)
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse.ldmxcsr"), [word])
+        builder.call(numba_private.get_or_insert_function(builder.module, kind, "llvm.x86.sse.ldmxcsr"), [word])
         return old
 
     return types.int64(types.int64, types.int64), generate

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.field.basis import Basis, extent
+from hpcvortex.harmonic.levels import Levels
 
 Hop = tuple[int, int, int]  # The quanta added along x, y and z.
 
@@ -20,10 +20,10 @@ class Operator(NamedTuple):
     weights: np.ndarray
 
 
-def _operator(basis: Basis, hops: Mapping[Hop, float | np.ndarray], reverse: int = 1) -> Operator:
+def _operator(basis: Levels, hops: Mapping[Hop, float | np.ndarray], reverse: int = 1) -> Operator:
     """Σ factor × (A + reverse × A†), where A is the product of the a† and a that make the hop."""
     modes = basis.modes
-    numbers = np.full([m + 4 for m in extent(basis)], -1)  # With a margin of two, which negative indices reach too.
+    numbers = np.full([m + 4 for m in basis.axis_modes], -1)  # With a margin of two, which negative indices reach too.
     numbers[tuple(modes.T)] = np.arange(len(modes))
     sources, weights = np.zeros((len(hops), len(modes), 2), np.uint32), np.zeros((len(hops), len(modes), 2))
     for pair, (hop, factor) in enumerate(hops.items()):
@@ -40,23 +40,25 @@ def _along(axis: int, quanta: int) -> Hop:
     return quanta * (axis == 0), quanta * (axis == 1), quanta * (axis == 2)
 
 
-def position(basis: Basis, axis: int) -> Operator:
+def position(basis: Levels, axis: int) -> Operator:
+    """x, y or z, in oscillator units."""
     return _operator(basis, {_along(axis, 1): (2 * basis.frequencies[axis]) ** -0.5})
 
 
-def squares(basis: Basis, factors: Mapping[int, float]) -> Operator:
+def squares(basis: Levels, factors: Mapping[int, float]) -> Operator:
     """Σ factors[axis] × (the position along that axis)²."""
     scales = {axis: factor / (2 * basis.frequencies[axis]) for axis, factor in factors.items()}
     diagonal = sum(scale * (basis.modes[:, axis] + 0.5) for axis, scale in scales.items())
     return _operator(basis, {(0, 0, 0): diagonal, **{_along(axis, 2): scale for axis, scale in scales.items()}})
 
 
-def xy(basis: Basis, factor: float) -> Operator:
+def xy(basis: Levels, factor: float) -> Operator:
+    """factor × x y."""
     scale = factor / (2 * np.sqrt(basis.frequencies[:2].prod()))
     return _operator(basis, {(1, -1, 0): scale, (1, 1, 0): scale})
 
 
-def i_angular_momentum(basis: Basis) -> Operator:
+def i_angular_momentum(basis: Levels) -> Operator:
     """i L_z, which is real. The a_x† a_y† term appears only when ω_x ≠ ω_y."""
     ratio = np.sqrt(basis.frequencies[1] / basis.frequencies[0])
     hops = {(1, -1, 0): (ratio + 1 / ratio) / 2, (1, 1, 0): (1 / ratio - ratio) / 2}
@@ -64,6 +66,7 @@ def i_angular_momentum(basis: Basis) -> Operator:
 
 
 def apply(operator: Operator, c: np.ndarray) -> np.ndarray:
+    """A c."""
     terms = operator.weights * c[operator.sources]
     return (terms[..., 0] + terms[..., 1]).sum(axis=0)
 

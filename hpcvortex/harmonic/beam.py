@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.dynamics import ramp
 from hpcvortex.dynamics.rotation import AT_REST
 from hpcvortex.field import hermite
-from hpcvortex.field.basis import Basis, extent
-from hpcvortex.jit import compiled, inner
+from hpcvortex.harmonic.levels import Levels
 
 
 class _Axis(NamedTuple):
@@ -53,6 +53,8 @@ def _matrix(axis: Any, waist: float, centre: float) -> np.ndarray:
 
 
 class Beam(NamedTuple):
+    """The force. Its height, waist and centre are ramps, in oscillator units."""
+
     along_x: _Axis
     along_y: _Axis
     planes: np.ndarray  # For each n_z: where its modes start and end, and how many n_y and n_x it has.
@@ -61,7 +63,7 @@ class Beam(NamedTuple):
     waist: np.ndarray
     x: np.ndarray
     y: np.ndarray
-    spin: np.ndarray = AT_REST  # The rate at which (x, y) goes round the z axis.
+    turning: np.ndarray = AT_REST  # The rate at which (x, y) goes round the z axis.
 
     @staticmethod
     @compiled
@@ -70,7 +72,7 @@ class Beam(NamedTuple):
         height, waist = real.type(ramp.value(force.height, t)), ramp.value(force.waist, t)
         if height == 0:
             return
-        turn = cmath.exp(1j * ramp.integral(force.spin, 0.0, t))
+        turn = cmath.exp(1j * ramp.integral(force.turning, 0.0, t))
         centre = turn * complex(ramp.value(force.x, t), ramp.value(force.y, t))
         along_x, along_y = _matrix(force.along_x, waist, centre.real), _matrix(force.along_y, waist, centre.imag)
         given, result, places = c.view(real), out.view(real), force.places
@@ -91,10 +93,10 @@ class Beam(NamedTuple):
 
 
 def make_beam(
-    basis: Basis, height: ArrayLike, waist: ArrayLike, precision: str, x: ArrayLike = 0, y: ArrayLike = 0
+    basis: Levels, height: ArrayLike, waist: ArrayLike, precision: str, x: ArrayLike = 0, y: ArrayLike = 0
 ) -> Beam:
     """Each of `height`, `waist`, `x` and `y` is a constant, or a ramp."""
-    shape, real = extent(basis), np.float32 if precision == "single" else np.float64
+    shape, real = basis.axis_modes, np.float32 if precision == "single" else np.float64
     along_x, along_y = (
         _Axis(float(w), np.array(hermite.quadrature(m, 1.0, factors=2)), np.zeros((m, m), real), np.full(2, np.nan))
         for m, w in zip(shape[:2], basis.frequencies[:2], strict=True)

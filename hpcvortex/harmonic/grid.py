@@ -16,14 +16,17 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import DTypeLike
 
-from hpcvortex.field import fitted, hermite, stages, team
-from hpcvortex.field.basis import Basis
-from hpcvortex.field.intrinsics import FLUSH_DENORMALS, Array, exchange_float_mode, stage
-from hpcvortex.field.plan import Plan, Space, aligned, packed_zeros, plan_for, space_for
-from hpcvortex.field.simd import Emitter, Value
-from hpcvortex.field.team import Member, tasks
-from hpcvortex.field.transform import lines_to_strip, pack, scratch_for, strip_to_lines, unpack
-from hpcvortex.jit import compiled, inner
+from hpcvortex.compiler import team
+from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, Array, emitted, exchange_float_mode
+from hpcvortex.compiler.jit import compiled, inner
+from hpcvortex.compiler.simd import Emitter, Value, aligned
+from hpcvortex.compiler.team import Member, tasks
+from hpcvortex.field import hermite
+from hpcvortex.field.modes import Points
+from hpcvortex.field.transform import pack, unpack
+from hpcvortex.harmonic import fitted, loops
+from hpcvortex.harmonic.levels import Levels
+from hpcvortex.harmonic.transform import Hermite, lines_to_strip, make_transform, scratch_for, strip_to_lines
 
 _FEWEST_NODES = 12  # An axis with few modes gets more nodes in k than points in x, for integrals over k.
 _GRADED_SPACINGS, _GRADED_NODES = 3, 4  # How far grading moves the nodes, and how many more make up for that.
@@ -39,8 +42,8 @@ def _pick(e: Emitter, x: Value, y: Value, order: list[int]) -> Value:
     return e.builder.shuffle_vector(x, y, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order))
 
 
-@stage
-def _cross_c(e: Emitter, plan: Any, scratch: Any, chi_lines: Array, grid: Array, strip: Value, b: Value) -> None:
+@emitted
+def _cross_c(e: Emitter, tables: Any, scratch: Any, chi_lines: Array, grid: Array, strip: Value, b: Value) -> None:
     """Synthesise the two lines at ±b of ψ and of χ along c, and write Im(ψ* χ) to the grid."""
 
     def keep(point: Value, side_b: int, *psi: Value) -> None:
@@ -55,13 +58,13 @@ def _cross_c(e: Emitter, plan: Any, scratch: Any, chi_lines: Array, grid: Array,
                 values = _pick(e, cross, cross, list(range(2 * side_a, e.lanes, 4)))
                 e.builder.store(values, e.builder.bitcast(address, values.type.as_pointer()), align=e.item_bytes)
 
-    stages.along_c(e, plan, scratch.lines, strip, b, keep)
-    stages.along_c(e, plan, chi_lines, strip, b, finish)
+    loops.along_c(e, tables, scratch.lines, strip, b, keep)
+    loops.along_c(e, tables, chi_lines, strip, b, finish)
 
 
-@stage
-def _multiply_c(e: Emitter, plan: Any, scratch: Any, grid: Array, strip: Value, b: Value) -> None:
-    """`stages.cube_c`, with the grid's function in place of |ψ|²."""
+@emitted
+def _multiply_c(e: Emitter, tables: Any, scratch: Any, grid: Array, strip: Value, b: Value) -> None:
+    """`loops.cube_c`, with the grid's function in place of |ψ|²."""
     order = [lane // 4 + e.lanes * (lane // 2 % 2) for lane in range(e.lanes)]
 
     def finish(point: Value, side_b: int, *psi: Value) -> None:
@@ -69,12 +72,12 @@ def _multiply_c(e: Emitter, plan: Any, scratch: Any, grid: Array, strip: Value, 
         for side_c in (0, 1):
             plus, minus = (e.spread(at, e.lanes // 4) for at in _addresses(e, grid, strip, b, point, side_b, side_c))
             products.append(e.mul(_pick(e, plus, minus, order), psi[side_c]))
-        stages.store_for_analysis(e, scratch, point, side_b, *products)
+        loops.store_for_analysis(e, scratch, point, side_b, *products)
 
-    stages.along_c(e, plan, scratch.lines, strip, b, finish)
+    loops.along_c(e, tables, scratch.lines, strip, b, finish)
 
 
-@stage
+@emitted
 def _fold_vectors(e: Emitter, grid: Array, vector: Value) -> None:
     addresses = [e.slot(grid.at(octant), vector) for octant in range(8)]
     values = [e.load(address) for address in addresses]
@@ -86,11 +89,12 @@ def _fold_vectors(e: Emitter, grid: Array, vector: Value) -> None:
 
 
 @inner
-def _fold(member: Member, plan: Plan, grid: np.ndarray) -> None:
+def _fold(member: Member, transform: Hermite, grid: np.ndarray) -> None:
     """A phase: from signs to parities, or back, in place and short of a factor 1/√8."""
-    vectors = grid.size // (8 * plan.synthesis_a.shape[2])
-    for piece in tasks(member, plan.pieces):
-        for vector in range(vectors * piece // plan.pieces, vectors * (piece + 1) // plan.pieces):
+    vectors = grid.size // (8 * transform.packing.field.shape[2])
+    pieces = transform.packing.pieces
+    for piece in tasks(member, pieces):
+        for vector in range(vectors * piece // pieces, vectors * (piece + 1) // pieces):
             _fold_vectors(grid, vector)
 
 
@@ -115,8 +119,7 @@ def _along_axes(member: Member, along: _Matrices, source: np.ndarray, out: np.nd
 
 
 class _Work(NamedTuple):
-    plan: Plan
-    space: Space
+    transform: Hermite
     chi: np.ndarray  # Packed.
     values: np.ndarray  # [octant, b, c, a]
     to_k: _Matrices
@@ -125,18 +128,18 @@ class _Work(NamedTuple):
 
 @compiled
 def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
-    mode, plan = exchange_float_mode(-1, FLUSH_DENORMALS), work.plan
-    scratch, other = scratch_for(plan), scratch_for(plan)
-    pack(member, plan, psi, work.space.packed)
-    pack(member, plan, chi, work.chi)
+    mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.tables, work.transform.packing
+    scratch, other = scratch_for(tables), scratch_for(tables)
+    pack(member, packing, psi, packing.field)
+    pack(member, packing, chi, work.chi)
     for octant in tasks(member, 8):
         work.values[octant] = 0  # Where the limits leave points out.
-    for strip in tasks(member, plan.strip_groups.size):
-        strip_to_lines(plan, work.space.packed, scratch, strip)
-        strip_to_lines(plan, work.chi, other, strip)
-        for b in range(plan.limits.points_b[strip, 0]):
-            _cross_c(plan, scratch, other.lines, work.values, strip, b)
-    _fold(member, plan, work.values)
+    for strip in tasks(member, tables.strip_groups.size):
+        strip_to_lines(tables, packing.field, scratch, strip)
+        strip_to_lines(tables, work.chi, other, strip)
+        for b in range(tables.limits.points_b[strip, 0]):
+            _cross_c(tables, scratch, other.lines, work.values, strip, b)
+    _fold(member, work.transform, work.values)
     _along_axes(member, work.to_k, work.values, out)
     exchange_float_mode(0, mode)
 
@@ -145,23 +148,34 @@ def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarra
 def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
     mode = exchange_float_mode(-1, FLUSH_DENORMALS)
     _along_axes(member, work.to_x, spectrum, work.values)
-    _fold(member, work.plan, work.values)
+    _fold(member, work.transform, work.values)
     exchange_float_mode(0, mode)
 
 
 @compiled
 def _multiply(member: Member, work: _Work, psi: np.ndarray, out: np.ndarray) -> None:
-    mode, plan, space = exchange_float_mode(-1, FLUSH_DENORMALS), work.plan, work.space
-    scratch = scratch_for(plan)
-    pack(member, plan, psi, space.packed)
-    for strip in tasks(member, plan.strip_groups.size):
-        strip_to_lines(plan, space.packed, scratch, strip)
-        for b in range(plan.limits.points_b[strip, 0]):
-            _multiply_c(plan, scratch, work.values, strip, b)
-            stages.analyse_c(plan, scratch, strip, b)
-        lines_to_strip(plan, space, scratch, strip)
-    unpack(member, plan, space, out)
+    mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.tables, work.transform.packing
+    scratch = scratch_for(tables)
+    pack(member, packing, psi, packing.field)
+    for strip in tasks(member, tables.strip_groups.size):
+        strip_to_lines(tables, packing.field, scratch, strip)
+        for b in range(tables.limits.points_b[strip, 0]):
+            _multiply_c(tables, scratch, work.values, strip, b)
+            loops.analyse_c(tables, scratch, strip, b)
+        lines_to_strip(tables, work.transform.folded, scratch, strip)
+    unpack(member, work.transform, scratch, out)
     exchange_float_mode(0, mode)
+
+
+@compiled
+def _to_phase(member: Member, root: Any, rates: Any, normals: Any, shares: np.ndarray, out: np.ndarray) -> None:
+    """The spectrum of θ, from the trial fields' spectra of ∂ρ/∂t. `root` is √ε̃(k)."""
+    root, (of_noise, of_first, of_second) = root.reshape(-1), shares
+    for octant in tasks(member, 8):
+        first, second, phase = rates[0, octant].reshape(-1), rates[1, octant].reshape(-1), out[octant].reshape(-1)
+        draws = normals[octant * root.size :]
+        for i in range(root.size):
+            phase[i] = root[i] * (root[i] * (of_first * first[i] + of_second * second[i]) - of_noise * draws[i])
 
 
 def _nodes(count: int, graded: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -189,14 +203,15 @@ def _cosine_and_sine_transforms(points: int, nodes: int, padded_points: int, gra
 
 
 class Grid:
-    """Scratch space for one function, and its operations. Fields have the grid's precision.
+    """The `Densities` of a harmonic trap: scratch space for one function, and its operations.
 
-    `wavenumbers` holds the positive nodes in k along b, c and a, the last three axes of a spectrum. With
-    `graded` they crowd towards k = 0, and the transform loses a little of the very shortest waves.
+    Fields have the grid's precision. `wavenumbers` holds the positive nodes in k along b, c and a, the
+    last three axes of a spectrum. With `graded` they crowd towards k = 0, and the transform loses a little
+    of the very shortest waves.
     """
 
-    def __init__(self, basis: Basis, real: DTypeLike, points: fitted.Points = (), graded: bool = False) -> None:
-        plan = plan_for(basis, real, points)
+    def __init__(self, basis: Levels, real: DTypeLike, points: Points = (), graded: bool = False) -> None:
+        transform = make_transform(basis, real, points)
         order, halves = fitted.axes(list(basis.frequencies), basis.cutoff, points)
         axes, halves = order[1:] + order[:1], halves[1:] + halves[:1]
         nodes = [max(count + graded * _GRADED_NODES, _FEWEST_NODES) for count in halves]
@@ -204,9 +219,9 @@ class Grid:
             _nodes(count, graded)[0] * math.sqrt(2 * frequency)
             for count, frequency in zip(nodes, basis.frequencies[axes], strict=True)
         ]
-        self.spectrum_shape = (8, *nodes)
+        self.shape: tuple[int, ...] = (8, *nodes)
         # Axis a comes in whole strips, a quarter of a vector each, and an octant in whole vectors.
-        lanes = plan.synthesis_a.shape[2]
+        lanes = transform.packing.field.shape[2]
         padded = [halves[0], halves[1], halves[2] + -halves[2] % (lanes // 4)]
         while math.prod(padded) % lanes:
             padded[0] += 1
@@ -216,12 +231,21 @@ class Grid:
         ]
         to_x = [matrices.transpose(0, 2, 1).copy() for matrices in to_k]
         matrices = _Matrices(to_k[0], to_k[1], to_x[2]), _Matrices(to_x[0], to_x[1], to_k[2])
-        self._work = _Work(plan, space_for(plan), packed_zeros(plan), aligned((8, *padded), real), *matrices)
+        chi = aligned(transform.packing.field.shape, real)
+        self._work = _Work(transform, chi, aligned((8, *padded), real), *matrices)
         self._threads = basis.threads
 
     def cross_spectrum(self, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
         """Write the spectrum of Im(ψ* χ) into `out`. This overwrites the function that was loaded."""
         team.run(self._threads, _cross_spectrum, self._work, psi, chi, out)
+
+    def kernel_root(self, rate: float) -> np.ndarray:
+        """√(rate/|k|) at the nodes."""
+        return np.sqrt(rate * sum(k**2 for k in np.ix_(*self.wavenumbers)) ** -0.5).astype(self._work.values.dtype)
+
+    def phase(self, root: Any, spectra: np.ndarray, draws: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
+        """See `Densities`."""
+        team.run(self._threads, _to_phase, root, spectra, draws, shares, out)
 
     def load(self, spectrum: np.ndarray) -> None:
         """Take the function with this spectrum as the f of `multiply`."""

@@ -11,11 +11,11 @@ import fcntl
 import functools
 import hashlib
 import os
-import pickle
 import sys
 import tempfile
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -23,21 +23,14 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core import caching, compiler, registry, serialize, sigutils
+from numba.extending import overload
 
 from hpcvortex import sources
+from hpcvortex.compiler import numba_private
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}}
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _LONGEST_WAIT_S = 120.0  # For another process to compile. Its node may have died with the lock.
-
-
-def cpu_features() -> set[str]:
-    """What Numba compiles for: the host's features, unless NUMBA_CPU_NAME or NUMBA_CPU_FEATURES say otherwise."""
-    features = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
-    if features is None:
-        features = numba.core.codegen.get_host_cpu_features()
-    return {name[1:] for name in features.split(",") if name.startswith("+")}
 
 
 def _digest(*parts: object) -> str:
@@ -47,7 +40,7 @@ def _digest(*parts: object) -> str:
 @functools.cache
 def _cache_name() -> str:
     versions = sys.version, numba.__version__, np.__version__, llvm.llvm_version_info
-    cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name(), sorted(cpu_features())  # type: ignore[attr-defined]
+    cpu = numba_private.cpu_name() or llvm.get_host_cpu_name(), sorted(numba_private.cpu_features())
     return _digest([path.read_bytes() for path in sources.files()], versions, cpu)
 
 
@@ -111,34 +104,19 @@ def _turn(name: str) -> Iterator[None]:
         yield
 
 
-class _Cache(caching.NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        source = Path(function.__code__.co_filename)  # It may lie outside the package, and be edited later.
-        self._text = source.read_bytes() if sources.PACKAGE not in source.parents and source.is_file() else None
-
-    def name(self, signature: Any) -> str:
-        function = self._function
-        closure = serialize.dumps([cell.cell_contents for cell in function.__closure__ or ()])
-        arguments = [str(kind) for kind in sigutils.normalize_signature(signature)[0]]
-        key = _digest(function.__qualname__, function.__code__.co_firstlineno, self._text, closure, arguments)
-        return f"{function.__module__}.{function.__name__}-{key}.nbc"
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        if (data := _read(self.name(sig))) is None:
-            return None
-        result = compiler.CompileResult._rebuild(target_context, *pickle.loads(data))
-        return result if tuple(result.signature.args) == tuple(sigutils.normalize_signature(sig)[0]) else None
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if not cres.library.has_dynamic_globals:  # Addresses mean nothing to another process.
-            _write(self.name(sig), serialize.dumps(cres._reduce()))
+@functools.cache
+def _foreign_text(file: str) -> bytes | None:
+    """A source file outside the package, which the cache's name does not cover, as it was when first asked for."""
+    source = Path(file)
+    return source.read_bytes() if sources.PACKAGE not in source.parents and source.is_file() else None
 
 
-def load_compiler() -> None:
-    """Import all that Numba otherwise would at the first call of a compiled function."""
-    registry.cpu_target.target_context.refresh()
+def _class_texts(kind: Any) -> Iterator[bytes | None]:
+    """Of the named tuples in an argument's type. Their methods are compiled into the function that takes them."""
+    if hasattr(kind, "instance_class"):
+        yield _foreign_text(getattr(sys.modules.get(kind.instance_class.__module__), "__file__", None) or "")
+    for member in getattr(kind, "types", ()):
+        yield from _class_texts(member)
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -146,18 +124,43 @@ def inner(function: Callable[..., Any]) -> Any:
     return numba.njit(function, **_OPTIONS, **_NO_WRAPPERS)
 
 
+def method(name: str) -> Any:
+    """A function for compiled code, which calls the static method `name` of its first argument, a NamedTuple.
+
+    The method is plain Python that Numba can compile. It is chosen when the caller is compiled, so it costs nothing.
+    """
+
+    def call(*arguments: Any) -> Any:
+        raise NotImplementedError("only for compiled code")
+
+    call.__name__ = call.__qualname__ = name
+    overload(call, jit_options=_OPTIONS, strict=False)(lambda *kinds: getattr(kinds[0].instance_class, name))
+    return call
+
+
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile and cache a function that is called from Python."""
     dispatcher: Any = numba.njit(function, **_OPTIONS, nogil=True)
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if numba_private.JIT_DISABLED:
         return dispatcher
-    dispatcher._cache = cache = _Cache(function)
-    plain = dispatcher.compile
+    if not numba_private.CAN_CACHE:
+        warnings.warn(
+            f"every start will compile afresh: {numba_private.advice(numba_private.FOR_CACHING)}", stacklevel=1
+        )
+        return dispatcher
+    text = _foreign_text.__wrapped__(function.__code__.co_filename)
 
-    def compile_once(signature: object) -> Any:
-        name = cache.name(signature)
-        with contextlib.nullcontext() if any(os.path.exists(f / name) for f in _folders()) else _turn(name):
-            return plain(signature)
+    def name(signature: Any) -> str:
+        closure = numba_private.dumps([cell.cell_contents for cell in function.__closure__ or ()])
+        arguments = [(str(kind), *_class_texts(kind)) for kind in numba_private.argument_types(signature)]
+        key = _digest(function.__qualname__, function.__code__.co_firstlineno, text, closure, arguments)
+        return f"{function.__module__}.{function.__name__}-{key}.nbc"
 
-    dispatcher.compile = compile_once
+    def while_compiling(signature: Any) -> contextlib.AbstractContextManager[None]:
+        file = name(signature)
+        return contextlib.nullcontext() if any(os.path.exists(f / file) for f in _folders()) else _turn(file)
+
+    numba_private.use_cache(
+        dispatcher, lambda sig: _read(name(sig)), lambda sig, data: _write(name(sig), data), while_compiling
+    )
     return dispatcher

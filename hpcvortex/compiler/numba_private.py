@@ -1,0 +1,149 @@
+"""Every name that the package takes from Numba's insides, which any new Numba may change.
+
+Without the names for caching, the code is compiled afresh in each process. Without those for emitting code nothing can
+run, so importing this module fails with a message that says which Numba to install.
+"""
+
+import importlib
+import operator
+import pickle
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numba
+
+NEWEST_TRIED = "0.68"
+FOR_EMITTING = (
+    "cgutils.alloca_once",
+    "cgutils.for_range",
+    "cgutils.get_or_insert_function",
+    "cgutils.make_anonymous_struct",
+    "cgutils.unpack_tuple",
+    "imputils.iternext_impl",
+    "imputils.RefType.UNTRACKED",
+    "base.BaseContext.compile_internal",
+    "base.BaseContext.make_array",
+    "types.SimpleIteratorType",
+    "codegen.get_host_cpu_features",
+    "config.CPU_FEATURES",
+    "config.CPU_NAME",
+    "config.DISABLE_JIT",
+)
+FOR_CACHING = (
+    "caching.NullCache.load_overload",
+    "caching.NullCache.save_overload",
+    "compiler.CompileResult._rebuild",
+    "compiler.CompileResult._reduce",
+    "dispatcher.Dispatcher.compile",
+    "registry.cpu_target.target_context.refresh",
+    "serialize.dumps",
+    "sigutils.normalize_signature",
+)
+
+
+def _find(name: str) -> Any:
+    module, _, rest = name.partition(".")
+    return operator.attrgetter(rest)(importlib.import_module(f"numba.core.{module}"))
+
+
+def missing(names: Sequence[str]) -> list[str]:
+    """Those of these names, under `numba.core`, that this Numba lacks."""
+    lacking = []
+    for name in names:
+        try:
+            _find(name)
+        except (ImportError, AttributeError):
+            lacking.append(f"numba.core.{name}")
+    return lacking
+
+
+def advice(names: Sequence[str]) -> str:
+    """What to tell a user whose Numba lacks some of these names."""
+    return (
+        f"Numba {numba.__version__} lacks {', '.join(missing(names))}. Install one that hpcvortex is known to work "
+        f"with: pip install 'numba=={NEWEST_TRIED}.*'"
+    )
+
+
+if missing(FOR_EMITTING):
+    raise ImportError(advice(FOR_EMITTING))
+CAN_CACHE = not missing(FOR_CACHING)
+JIT_DISABLED = bool(_find("config.DISABLE_JIT"))
+
+alloca_once = _find("cgutils.alloca_once")
+for_range = _find("cgutils.for_range")
+get_or_insert_function = _find("cgutils.get_or_insert_function")
+make_anonymous_struct = _find("cgutils.make_anonymous_struct")
+unpack_tuple = _find("cgutils.unpack_tuple")
+IteratorType = _find("types.SimpleIteratorType")
+as_iterator_step = _find("imputils.iternext_impl")(_find("imputils.RefType.UNTRACKED"))
+
+
+def array_parts(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """An array's structure in emitted code, with its `data` and `shape`."""
+    return context.make_array(kind)(context, builder, value)
+
+
+def call_compiled(context: Any, builder: Any, function: Callable[..., Any], signature: Any, arguments: Any) -> Any:
+    """Emit a call of a plain Python function."""
+    return context.compile_internal(builder, function, signature, arguments)
+
+
+def cpu_name() -> str | None:
+    """What NUMBA_CPU_NAME says, if anything."""
+    return _find("config.CPU_NAME")
+
+
+def cpu_features() -> set[str]:
+    """What Numba compiles for: the host's features, unless NUMBA_CPU_NAME or NUMBA_CPU_FEATURES say otherwise."""
+    features = _find("config.CPU_FEATURES")
+    if features is None:
+        features = _find("codegen.get_host_cpu_features")()
+    return {name[1:] for name in features.split(",") if name.startswith("+")}
+
+
+def load_compiler() -> None:
+    """Import all that Numba otherwise would at the first call of a compiled function."""
+    if CAN_CACHE:
+        _find("registry.cpu_target.target_context.refresh")()
+
+
+def argument_types(signature: Any) -> tuple[Any, ...]:
+    """Numba's type of each argument."""
+    return tuple(_find("sigutils.normalize_signature")(signature)[0])
+
+
+def dumps(value: object) -> bytes:
+    """A pickle that may hold functions."""
+    return _find("serialize.dumps")(value)
+
+
+def use_cache(
+    dispatcher: Any,
+    read: Callable[[Any], bytes | None],
+    write: Callable[[Any, bytes], None],
+    while_compiling: Callable[[Any], Any],
+) -> None:
+    """Keep a compiled function's machine code by `read` and `write`. All three functions take a signature first.
+
+    `while_compiling` returns a context manager, inside which the code is loaded or compiled.
+    """
+
+    def load(signature: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        if (data := read(signature)) is None:
+            return None
+        result = _find("compiler.CompileResult._rebuild")(target_context, *pickle.loads(data))
+        return result if tuple(result.signature.args) == argument_types(signature) else None
+
+    def save(signature: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:  # Addresses mean nothing to another process.
+            write(signature, dumps(result._reduce()))
+
+    def compile_inside(signature: Any) -> Any:
+        with while_compiling(signature):
+            return plain(signature)
+
+    cache, plain = _find("caching.NullCache")(), dispatcher.compile
+    cache.load_overload, cache.save_overload = load, save
+    dispatcher._cache, dispatcher.compile = cache, compile_inside

@@ -1,0 +1,78 @@
+"""Integrals over a harmonic trap's modes, in plain NumPy."""
+
+import numpy as np
+
+from hpcvortex.field.box import along_axes, from_box, to_box
+from hpcvortex.field.modes import Barrier
+from hpcvortex.harmonic.levels import Levels
+
+
+def angular_momentum(basis: Levels, c: np.ndarray) -> float:
+    """L_z in units of ħ, exactly, from ladder operators. The a_x a_y term appears only when ω_x ≠ ω_y."""
+    box = to_box(basis, c)
+    n_x, n_y = np.ogrid[1 : box.shape[0], 1 : box.shape[1]]
+    root = np.sqrt(n_x * n_y)[:, :, None]
+    exchange = np.vdot(box[1:, :-1], root * box[:-1, 1:])  # ⟨a_x† a_y⟩
+    removal = np.vdot(box[:-1, :-1], root * box[1:, 1:])  # ⟨a_x a_y⟩
+    ratio = np.sqrt(basis.frequencies[1] / basis.frequencies[0])
+    return float((ratio + 1 / ratio) * exchange.imag + (ratio - 1 / ratio) * removal.imag)
+
+
+def mean_field(basis: Levels, c: np.ndarray, g: float) -> tuple[np.ndarray, float]:
+    """⟨n| g|ψ|² |n⟩ for each mode, and the peak of |g| |ψ|²."""
+    rules = basis.rules(2, -1, factors=4)
+    tables = [basis.functions(axis, nodes) for axis, (nodes, _) in enumerate(rules)]
+    averages = [(table**2 * weights).T for table, (_, weights) in zip(tables, rules, strict=True)]
+    planes, peak = [], 0.0
+    for plane in (to_box(basis, c) @ tables[2]).transpose(2, 0, 1):  # The whole grid would be 50 times the field.
+        density = np.abs(along_axes(plane, tables[:2])) ** 2
+        planes.append(along_axes(density, averages[:2]))
+        peak = max(peak, float(density.max()))
+    return g * from_box(basis, np.stack(planes, axis=2) @ averages[2]), abs(g) * peak
+
+
+def plain_cubic(basis: Levels, c: np.ndarray) -> np.ndarray:
+    """G_n without the compiler, which an analysis does not load. It is far slower than `Basis.cubic`."""
+    rules = basis.rules(2, -1, factors=4)
+    tables = [basis.functions(axis, nodes) for axis, (nodes, _) in enumerate(rules)]
+    projectors = [(table * weights).T for table, (_, weights) in zip(tables, rules, strict=True)]
+    planes = (along_axes(plane, tables[:2]) for plane in (to_box(basis, c) @ tables[2]).transpose(2, 0, 1))
+    cubes = [along_axes(np.abs(psi) ** 2 * psi, projectors[:2]) for psi in planes]
+    return from_box(basis, np.stack(cubes, axis=2) @ projectors[2])
+
+
+def thomas_fermi(basis: Levels, g: float, mu: float, barrier: Barrier | None = None) -> np.ndarray:
+    """The projection of √((μ − V)/g), where V is the trap plus `barrier(x, y)`; zero if μ ≤ 0."""
+    rules = basis.rules(1, 8, factors=2)
+    x, y, z = np.ix_(*(nodes for nodes, _ in rules))
+    potential = sum((w * r) ** 2 / 2 for w, r in zip(basis.frequencies, (x, y, z), strict=True))
+    if barrier is not None:
+        potential = potential + barrier(x, y)
+    projectors = [(basis.functions(axis, nodes) * weights).T for axis, (nodes, weights) in enumerate(rules)]
+    return from_box(basis, along_axes(np.sqrt(np.maximum(mu - potential, 0) / g), projectors)).astype(complex)
+
+
+def imprint(basis: Levels, field: np.ndarray, cores: np.ndarray, windings: np.ndarray) -> np.ndarray:
+    """P{exp(i Σ winding × φ) ψ}, with φ the angle about each core x + iy."""
+    # The phase factor is no polynomial, so a fine uniform grid stands in for the exact rule. It is centred on the first
+    # core, which falls between its points.
+    axes, centres = [], []
+    for axis, centre in enumerate((cores[0].real, cores[0].imag)):
+        reach = (
+            np.sqrt(2 * basis.axis_modes[axis] + 1) + 4
+        )  # The last turning point and its tail, in oscillator lengths.
+        length = basis.frequencies[axis] ** -0.5
+        centres.append(centre if abs(centre) < reach * length else 0.0)
+        step = 0.5 * length / reach
+        half = int((reach * length + abs(centres[-1])) / step) + 1
+        offsets = (np.arange(-half, half) + 0.5) * step
+        axes.append((offsets, basis.functions(axis, centres[-1] + offsets) * np.sqrt(step)))
+    (x, along_x), (y, along_y) = axes
+    angles = (
+        winding * np.arctan2(y - core.imag, x[:, None] - core.real)
+        for core, winding in zip(cores - complex(*centres), windings, strict=True)
+    )
+    phase = np.exp(1j * sum(angles))
+    planes = to_box(basis, field).transpose(2, 0, 1)
+    turned = [along_x @ (phase * (along_x.T @ plane @ along_y)) @ along_y.T for plane in planes]
+    return from_box(basis, np.stack(turned, axis=2))

@@ -1,0 +1,106 @@
+"""G_n = ∫ φ_n |ψ|²ψ d³x by Gauss-Hermite quadrature, on the exact grid or a fitted one.
+
+One strip of axis a at a time goes out to the grid through axes b and c and comes back, so the full grid never exists
+and the work stays in cache. Strips are independent, and so are groups on the way back, which is how threads share the
+work. The plain NumPy twin is in the tests.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from hpcvortex.compiler.jit import inner
+from hpcvortex.compiler.simd import aligned
+from hpcvortex.compiler.team import Member
+from hpcvortex.field.modes import Points
+from hpcvortex.field.transform import ROWS, Packing, evaluate, make_packing
+from hpcvortex.harmonic import loops
+from hpcvortex.harmonic.levels import Levels
+from hpcvortex.harmonic.tables import Tables, tables_for
+
+
+class Scratch(NamedTuple):
+    """One thread's strip on its way to the grid and back."""
+
+    rows: np.ndarray  # [row, lane]
+    lines: np.ndarray  # [point of b, (n_c, side of b), lane]
+    line: np.ndarray  # [point of c, (parity, side of b), lane]
+
+
+@inner
+def scratch_for(tables: Tables) -> Scratch:
+    """New scratch space, which starts on a cache line."""
+    table = tables.synthesis_a
+    width, rows, half_b = table.shape[2], tables.first_row[-1] + 1, tables.synthesis_b.shape[1]
+    modes_c, half_c = tables.synthesis_c.shape
+    step = 2 * modes_c + 1  # An odd stride spreads the lines over the cache's sets.
+    middle = rows + half_b * step
+    raw = np.empty((middle + 4 * half_c) * width + 16, table.dtype)
+    start = -np.int64(raw.ctypes.data) % 64 // raw.itemsize
+    vectors: Any = raw[start : start + raw.size - 16].reshape(-1, width)
+    return Scratch(
+        vectors[:rows], vectors[rows:middle].reshape(half_b, step, width), vectors[middle:].reshape(half_c, 4, width)
+    )
+
+
+@inner
+def strip_to_lines(tables: Tables, packed: np.ndarray, scratch: Scratch, strip: int) -> None:
+    """Synthesise axes a and b for one strip, into `scratch.lines`."""
+    for group in range(tables.strip_groups[strip]):
+        loops.synthesise_a(tables, packed, scratch, strip, group)
+    for n_c in range(tables.limits.modes_c[strip, 0]):
+        loops.synthesise_b(tables, scratch.lines, scratch, strip, n_c)
+
+
+@inner
+def lines_to_strip(tables: Tables, folded: np.ndarray, scratch: Scratch, strip: int) -> None:
+    """Analyse axis b for one strip, from `scratch.lines` into `folded`."""
+    for n_c in range(tables.limits.modes_c[strip, 0]):
+        loops.analyse_b(tables, folded, scratch, strip, n_c)
+
+
+class Hermite(NamedTuple):
+    """The `field.transform.Transform` of a harmonic trap."""
+
+    tables: Tables
+    packing: Packing
+    folded: np.ndarray  # [group, strip, row, lane]; what the limits leave out stays zero.
+    strips: int
+    factor: float
+
+    @staticmethod
+    def make_scratch(transform: Any) -> Scratch:
+        return scratch_for(transform.tables)
+
+    @staticmethod
+    def begin(transform: Any, member: Member, scratch: Scratch) -> None:
+        """Each strip reads the packed field itself."""
+
+    @staticmethod
+    def cube_strip(transform: Any, scratch: Scratch, strip: int) -> None:
+        tables = transform.tables
+        strip_to_lines(tables, transform.packing.field, scratch, strip)
+        for b in range(tables.limits.points_b[strip, 0]):
+            loops.cube_c(tables, scratch, strip, b)
+            loops.analyse_c(tables, scratch, strip, b)
+        lines_to_strip(tables, transform.folded, scratch, strip)
+
+    @staticmethod
+    def finish_group(transform: Any, scratch: Scratch, group: int) -> None:
+        tables = transform.tables
+        for block in range(tables.first_block[group], tables.first_block[group + 1]):
+            loops.analyse_a(tables, transform.folded, transform.packing.result, group, block)
+
+
+def make_transform(basis: Levels, real: DTypeLike, points: Points = (), g: float = 1.0) -> Hermite:
+    """With space of its own, and tables that it shares."""
+    tables = tables_for(basis, real, points)
+    strips, _, width = tables.synthesis_a.shape
+    folded = aligned((len(tables.group_pairs), strips, ROWS, width), real)
+    return Hermite(tables, make_packing(tables.places, tables.first_block, real), folded, strips, float(g))
+
+
+def cubic(basis: Levels, c: np.ndarray, points: Points = ()) -> np.ndarray:
+    """G_n of a contiguous complex field, in its precision."""
+    return evaluate(make_transform(basis, c.real.dtype, points), c, basis.threads)

@@ -1,0 +1,1 @@
+"""Superseded numerics, kept so that points begun by an older version resume to the same bits."""
