@@ -138,7 +138,7 @@ def test_this_numba_has_every_private_name_that_one_file_alone_uses():
 
 
 @pytest.mark.parametrize(
-    "name, status, words", [("caching.NullCache.save_overload", 0, "afresh"), ("cgutils.for_range", 1, "pip install")]
+    "name, status, words", [("compiler.CompileResult._reduce", 0, "afresh"), ("cgutils.for_range", 1, "pip install")]
 )
 def test_a_numba_that_lacks_a_private_name_runs_without_the_cache_or_says_what_to_install(name, status, words):
     program = f"import numba; del numba.core.{name}\nfrom hpcvortex.compiler import jit; jit.compiled(lambda: 1)()"

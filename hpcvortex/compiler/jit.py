@@ -134,7 +134,8 @@ def method(name: str) -> Any:
         raise NotImplementedError("only for compiled code")
 
     call.__name__ = call.__qualname__ = name
-    overload(call, jit_options=_OPTIONS, strict=False)(lambda *kinds: getattr(kinds[0].instance_class, name))
+    options = _OPTIONS | {"forceinline": True}  # Or each call would count references to all of the tuple's arrays.
+    overload(call, jit_options=options, strict=False)(lambda *kinds: getattr(kinds[0].instance_class, name))
     return call
 
 
