@@ -42,7 +42,7 @@ def _order() -> launch.Order:
     from hpcvortex.store.layout import blocks_for
 
     job, points = load_points(given.job)
-    if job.target_error and given.part[1] > 1:
+    if job.sweep.target_error and given.part[1] > 1:
         raise InputError("[sweep] target_error decides on all seeds together: remove it, or run without --part")
     return launch.Order(
         job,

@@ -15,9 +15,11 @@ from hpcvortex.analysis.statistics import Mean
 from hpcvortex.caveat import Caveat
 from hpcvortex.errors import InputError, RowError
 from hpcvortex.features.circulation import NOISY_RING
-from hpcvortex.field.basis import Basis
-from hpcvortex.model.feature import life_of
-from hpcvortex.model.point import Point, physics, spawn_key
+from hpcvortex.field.modes import Modes
+from hpcvortex.job import codec
+from hpcvortex.model import combined
+from hpcvortex.model.point import Point, spawn_key
+from hpcvortex.parameters import Parameters
 from hpcvortex.store.reader import StoredBlock, StoredFile, StoredRow
 from hpcvortex.store.rounds import Rounds, widening
 from hpcvortex.trajectory.record import TO_RUN, USABLE, WAITING, Status
@@ -27,7 +29,7 @@ from hpcvortex.vortex.track import TOLERANCES
 Function = TypeVar("Function", bound=Callable[..., Any])
 _RULES = ("mask", "escape")
 _GRID_POINTS = 96
-_DOUBTED_SHARE = 0.2  # Of the trajectories.
+_COMMON_SHARE = 0.2  # Of the trajectories.
 
 
 class Lifetimes(NamedTuple):
@@ -80,26 +82,31 @@ class PointResults:
         self._stored, self._file = stored, file  # The file stays open for as long as any of its points is in use.
         self._status = stored.status[: Rounds.of(stored).wanted]
         self._kept: dict[object, Any] = {}
-        self.parameters: Point = stored.point
+        self.definition: Point = stored.point  # Typed, for the package. Users have `parameters`.
         self.rows: list[int] = np.flatnonzero(np.isin(self._status, USABLE)).tolist()
         # With a target error, a failed row holds up its round, so the ensemble's size is still open.
-        self.pending = int(np.isin(self._status, TO_RUN if stored.point.target_error else WAITING).sum())
+        self.pending = int(np.isin(self._status, TO_RUN if stored.point.output.target_error else WAITING).sum())
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle names the file, and holds none of its data."""
         return _reopened, (self._file.absolute_path, self._file.numbers[self._stored], self._stored.block.point)
 
     def __repr__(self) -> str:
-        return f"<{self.parameters.label}: {len(self.rows)} trajectories{'' if self.complete else ', partial'}>"
+        return f"<{self.definition.label}: {len(self.rows)} trajectories{'' if self.complete else ', partial'}>"
 
     @property
     def complete(self) -> bool:
         return len(self.rows) == len(self._status)
 
     @functools.cached_property
-    def basis(self) -> Basis:
+    def parameters(self) -> Parameters:
+        """The point's values by name, such as `mu` and `temperature_nk`."""
+        return Parameters(self.definition)
+
+    @functools.cached_property
+    def basis(self) -> Modes:
         """The modes that the fields' coefficients belong to."""
-        return Basis(self.parameters.frequencies, self.parameters.cutoff)
+        return self.definition.modes()
 
     def failures(self) -> dict[int, str]:
         """The reason for each row that diverged or failed."""
@@ -130,7 +137,7 @@ class PointResults:
         if problem := self._row_problem(row):
             warnings.warn(problem, stacklevel=2)
         if problem or self._stored.status[row] in TO_RUN:
-            return np.empty(0, int), np.empty((0, self.parameters.modes), np.complex64)
+            return np.empty(0, int), np.empty((0, self.definition.gas.mode_count), np.complex64)
         return self._stored.fields(row)
 
     def on_grid(
@@ -148,12 +155,12 @@ class PointResults:
         """
         if problem := self._row_problem(row):
             raise RowError(problem)
-        p, (frames, fields) = self.parameters, self.fields(row)
+        p, (frames, fields) = self.definition, self.fields(row)
         if not len(frames):
             raise InputError(f"row {row} has no stored fields: choose from {rows_with_fields(self).tolist()[:20]}")
         if math.isnan(time_s):
             raise InputError("time_s must be a number, not nan")
-        times, unit = frames * p.frame_interval_s, p.length_unit_um
+        times, unit = frames * p.frame_interval_s, p.geometry.units.length_um
         end_s = (self._stored.frames[row] - 1) * p.frame_interval_s
         k = int(np.abs(times - min(time_s, times.max())).argmin())
         if math.isfinite(time_s) and not -p.frame_interval_s / 2 <= time_s <= end_s + p.frame_interval_s / 2:
@@ -162,10 +169,10 @@ class PointResults:
                 f"{times[k]:.4g} s",
                 stacklevel=2,
             )
-        whole = np.linspace(-1, 1, _GRID_POINTS + 1) * math.sqrt(2 * p.cutoff) * unit
+        whole = np.linspace(-1, 1, _GRID_POINTS + 1) * unit
         x, y, z = (
-            whole / w if given is None else np.atleast_1d(np.asarray(given, float))
-            for given, w in zip((x_um, y_um, z_um), p.frequencies, strict=True)
+            whole * half_width if given is None else np.atleast_1d(np.asarray(given, float))
+            for given, half_width in zip((x_um, y_um, z_um), self.basis.half_widths, strict=True)
         )
         psi = self.basis.to_grid(fields[k], x / unit, y / unit, z / unit)
         return FieldOnGrid(float(times[k]), x, y, z, np.abs(psi) ** 2 / unit**3, np.angle(psi))
@@ -187,44 +194,52 @@ class PointResults:
 
         One that has stopped counts with its relaxed value, zero, or with its last where L_z is conserved.
         """
-        return curve(self, functools.partial(spin_of, self), keeps_spin(self))
+        return curve(self, functools.partial(lz_per_atom, self), keeps_angular_momentum(self))
 
 
 def _reopened(path: Path, number: int, point: Point) -> PointResults:
     for only in (number, None):  # An extension of the sweep may have numbered the points anew.
         file = StoredFile(path, only)
         for stored in file.blocks:
-            if physics(stored.block.point) == physics(point):
+            if codec.physics(stored.block.point) == codec.physics(point):
                 return PointResults(stored, file)
     raise InputError(f"{path} no longer holds the point {point.label}")
 
 
 @once
 def _lifetimes(point: PointResults, tolerance: int, stride: int, rule: str) -> Lifetimes:
-    p = point.parameters
-    lives = [life for row in point.rows if (life := life_of(p, frames_of(point, row, stride), rule, tolerance))]
+    p = point.definition
+    lives = []
+    for row in point.rows:
+        as_run = point._stored.point_of(row)
+        if follower := combined.follower(as_run):
+            lives.append(follower.life(as_run, frames_of(point, row, stride), rule, tolerance))
     frames, censored, radii = np.array(lives, float).reshape(-1, 3).T
     seconds = frames * stride * p.frame_interval_s
-    value, error = average(point, () if NOISY_RING in widely_doubted(point) else seconds)
+    value, error = average(point, () if NOISY_RING in common_findings(point) else seconds)
     return Lifetimes(value, math.nan if censored.any() else error, seconds, censored > 0, radii)
 
 
 @once
-def doubts(point: PointResults) -> dict[str, dict[int, Caveat]]:
+def findings(point: PointResults) -> dict[str, dict[int, Caveat]]:
     """What single trajectories show: for each code, the rows that have it."""
     found: dict[str, dict[int, Caveat]] = {}
     for row in point.rows:
-        frames = frames_of(point, row)
-        for feature in point.parameters.features:
-            for caveat in feature.doubts(point.parameters, frames):
-                found.setdefault(caveat.code, {})[row] = caveat
+        for caveat in combined.inspection(point._stored.point_of(row), frames_of(point, row)):
+            found.setdefault(caveat.code, {})[row] = caveat
     return found
 
 
-def widely_doubted(point: PointResults) -> dict[str, Caveat]:
+def common_findings(point: PointResults) -> dict[str, Caveat]:
     """Those that enough trajectories share for it to move a mean."""
-    least = _DOUBTED_SHARE * len(point.rows)
-    return {code: next(iter(rows.values())) for code, rows in doubts(point).items() if len(rows) >= least}
+    least = _COMMON_SHARE * len(point.rows)
+    return {code: next(iter(rows.values())) for code, rows in findings(point).items() if len(rows) >= least}
+
+
+def oldest_definition(point: PointResults) -> Point:
+    """The point with the oldest numerics among its rows."""
+    stored = point._stored
+    return stored.point_of(min(point.rows, key=lambda row: stored.numerics[row])) if point.rows else point.definition
 
 
 def frames_of(point: PointResults, row: int, stride: int = 1) -> StoredRow:
@@ -232,7 +247,7 @@ def frames_of(point: PointResults, row: int, stride: int = 1) -> StoredRow:
 
 
 def _widening(point: PointResults) -> float:
-    return widening(len(point.rows)) if point.parameters.target_error and point.rows else 1.0
+    return widening(len(point.rows)) if point.definition.output.target_error and point.rows else 1.0
 
 
 def average(point: PointResults, samples: Any) -> Mean:
@@ -244,7 +259,7 @@ def average(point: PointResults, samples: Any) -> Mean:
 @once
 def resamples(point: PointResults) -> np.ndarray:
     """[resample, row]: how often each row counts. They are the same at every call, and differ from point to point."""
-    return statistics.resamples(len(point.rows), spawn_key(point.parameters, 0))
+    return statistics.resamples(len(point.rows), spawn_key(point.definition, 0))
 
 
 def resampled_means(point: PointResults, samples: np.ndarray) -> np.ndarray:
@@ -278,10 +293,10 @@ def curve(point: PointResults, values_of: Callable[[int], np.ndarray], hold_last
     """
     if not (point.rows and point.complete):
         return Curve(*np.empty((3, 0)))
-    p = point.parameters
+    p = point.definition
     frames, ran_out = per_row(point, "frames"), per_row(point, "status") == Status.RAN_OUT
     wanted = 2 * np.nan_to_num(point.lifetimes().mean_s) / p.frame_interval_s + 1
-    length = int(min(max(frames.max(), math.ceil(wanted)), frames[ran_out].min(initial=p.frames)))
+    length = int(min(max(frames.max(), math.ceil(wanted)), frames[ran_out].min(initial=p.output.frames)))
     rows = (padded(values_of(row), length, hold_last) for row in point.rows)
     return Curve(np.arange(length) * p.frame_interval_s, *statistics.running_mean(rows))
 
@@ -291,11 +306,11 @@ def padded(values: np.ndarray, length: int, hold_last: bool) -> np.ndarray:
     return np.concatenate([values[:length], rest])
 
 
-def spin_of(point: PointResults, row: int) -> np.ndarray:
+def lz_per_atom(point: PointResults, row: int) -> np.ndarray:
     """L_z/N_C at each frame."""
     return point.series("angular_momentum", row) / point.series("atoms", row)
 
 
-def keeps_spin(point: PointResults) -> bool:
-    p = point.parameters
-    return bool(p.theory == "pgpe" and p.fx_hz == p.fy_hz)
+def keeps_angular_momentum(point: PointResults) -> bool:
+    p = point.definition
+    return p.place.theory == "pgpe" and p.geometry.is_round

@@ -22,15 +22,15 @@ _REASONS_SHOWN = 5
 
 
 def served(shown: View, points: Points) -> Points:
-    return [point for point in points if shown.applies(point.parameters)]
+    return [point for point in points if shown.applies(point.definition)]
 
 
 def cells(points: Points, options: Options, counted: Counted = lambda items, _: items) -> list[dict[str, str]]:
     rows, tags = [], []
     for number, point in enumerate(counted(points, "points"), 1):
-        row = text.place(number, point.parameters) | {"trajectories": str(len(point.rows))}
+        row = text.place(number, point.definition) | {"trajectories": str(len(point.rows))}
         for shown in VIEWS:
-            row |= shown.cells(point, options) if shown.applies(point.parameters) else {}
+            row |= shown.cells(point, options) if shown.applies(point.definition) else {}
         rows.append(row)
         tags.append(", ".join(caveat.code for caveat in warnings(point, options.tolerance)))
     # Last in every row, also where a scan gives only some points a column.
@@ -62,7 +62,7 @@ def notes(points: Points, options: Options) -> list[str]:
 
 
 def lifetime_rows(points: Points, options: Options) -> list[Row]:
-    return [view.place(point.parameters) | lifetimes.row(point, options) for point in points]
+    return [view.place(point.definition) | lifetimes.row(point, options) for point in points]
 
 
 def _cells_of(row: Row, columns: Sequence[str]) -> list[Any]:
@@ -97,7 +97,7 @@ def _draw(drawing: Drawing, points: Points, options: Options, folder: Path, name
     figure, grid = style.panels(*drawing.shape, drawing.inches)
     drawing.draw(points, grid, options)
     if drawing.per == "point":
-        figure.suptitle(points[0].parameters.label, fontsize="medium")
+        figure.suptitle(points[0].definition.label, fontsize="medium")
     else:
         style.make_room(figure)
     style.save(figure, folder, name, drawing.kinds)
@@ -111,12 +111,12 @@ def _cell(caveats: list[Caveat], brief: bool) -> str:
 
 def _write_table(path: Path, table: Table, points: Points, options: Options, counted: Counted) -> None:
     """The cells that say which point it is are made once for all of its rows, which may be thousands."""
-    place = list(view.place(points[0].parameters))
+    place = list(view.place(points[0].definition))
     columns: list[str] = []
     with open(path, "w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         for point in counted(points, path.name):
-            first = _cells_of(view.place(point.parameters), place)
+            first = _cells_of(view.place(point.definition), place)
             caveats = warnings(point, options.tolerance) if table.of_lives else of_gas(point)
             for row in table.rows(point, options):
                 row = row | {"warnings": _cell([*row.get("warnings", ()), *caveats], brief=bool(table.columns))}
@@ -153,7 +153,8 @@ def write(
 
     write_csv(folder / "lifetimes.csv", lifetime_rows(points, options))
     note("lifetimes.csv")
-    write_csv(folder / "fits.csv", lifetimes.fit_rows(points, options), (*view.TRAP_COLUMNS, *lifetimes.FIT_COLUMNS))
+    fit_columns = [*view.trap_of(points[0].definition), *lifetimes.FIT_COLUMNS]
+    write_csv(folder / "fits.csv", lifetimes.fit_rows(points, options), fit_columns)
     note("fits.csv")
     for shown in VIEWS:
         own = served(shown, points)

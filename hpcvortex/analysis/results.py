@@ -75,7 +75,7 @@ class Results:
         if figure not in drawings:
             cure = suggestion(figure, drawings) if drawings else "no complete point has what it shows"
             raise InputError(f"the figure {figure!r} cannot be drawn: {cure}")
-        axes = [view.TEMPERATURE, *dict(chosen[0].parameters.scan)]
+        axes = [view.TEMPERATURE, *dict(chosen[0].definition.place.scan)]
         if along not in (None, *axes):
             raise InputError(f"along cannot be {along!r}: {suggestion(str(along), axes)}")
         drawing, wanted = drawings[figure]

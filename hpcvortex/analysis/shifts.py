@@ -10,8 +10,7 @@ from scipy.special import stdtrit
 from hpcvortex.analysis import style
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import Mean, mean
-from hpcvortex.features.drift import QUANTITIES
-from hpcvortex.gas.reservoir import energy_above
+from hpcvortex.features import drift
 
 _FALSE_ALARMS = 0.005  # The chance that one comparison is called moved by luck.
 _DRIFT_BOUNDS = 0.003, 0.01, 0.01  # For each of the quantities, as a share of its damping.
@@ -38,13 +37,13 @@ def _luck(error: float, samples: int) -> float:
 
 def drifts(point: PointResults) -> Iterator[Drift]:
     """A quantity whose damping is not told from zero, as L_z's without a vortex, has no share and is left out."""
-    if not point.parameters.drift:
+    if not point.definition.find(drift.Drift):
         return
     rates, dampings = (
         np.array([np.nanmean(point.series(name, row).astype(float), axis=0) for row in point.rows]).T
         for name in ("drifts", "dampings")
     )
-    for quantity, bound, rate, damping in zip(QUANTITIES, _DRIFT_BOUNDS, rates, map(mean, dampings), strict=True):
+    for quantity, bound, rate, damping in zip(drift.QUANTITIES, _DRIFT_BOUNDS, rates, map(mean, dampings), strict=True):
         if abs(damping.value) > _luck(damping.error, len(rate)):
             share = mean(rate / damping.value)
             wild = np.median(np.abs(rate / damping.value)) > 1  # Then the scatter is too large to show anything.
@@ -53,14 +52,15 @@ def drifts(point: PointResults) -> Iterator[Drift]:
 
 def _samples(point: PointResults) -> dict[str, np.ndarray]:
     """Each trajectory's mean over its second half. The reservoir is counted in, because the cutoff only divides."""
-    p = point.parameters
+    p = point.definition
     parts = {
-        "N_T": ("atoms", p.reservoir_atoms),
-        "energy (ħω̄)": ("energy", energy_above(p.mu, p.cutoff, p.temperature)),
+        "N_T": ("atoms", p.reservoir.atoms),
+        "energy (ħω̄)": ("energy", p.geometry.reservoir_energy(p.gas)),
         "L_z (ħ)": ("angular_momentum", 0.0),
     }
     return {
-        label: above + np.array([point.series(name, row)[p.frames // 2 :].mean(dtype=float) for row in point.rows])
+        label: above
+        + np.array([point.series(name, row)[p.output.frames // 2 :].mean(dtype=float) for row in point.rows])
         for label, (name, above) in parts.items()
     }
 
@@ -73,7 +73,7 @@ def shifts(points: Sequence[PointResults]) -> Iterator[Shift]:
             reference, change = mean(given[name]), mean(samples - given[name])
             luck = _luck(change.error, len(samples))
             yield Shift(
-                point.parameters.variant, name, reference, change, abs(change.value) > max(reference.error, luck)
+                point.definition.place.variant, name, reference, change, abs(change.value) > max(reference.error, luck)
             )
 
 

@@ -142,8 +142,8 @@ def along_axis(points: Points, axes: "Axes", options: Options, value: Callable[[
         axes.errorbar(x, *np.transpose([value(point) for point in family]), label=label, **marks(number))
     size: dict = {"markersize": 12} if len(points) < 100 else {"markersize": 5, "markeredgewidth": 0.4}
     for grade, look in _WARNING_MARKS.items():
-        if doubted := [point for point in points if worst(warnings(point, options.tolerance)) is grade]:
-            places = [(view.position(point, options.along), value(point).value) for point in doubted]
+        if marked := [point for point in points if worst(warnings(point, options.tolerance)) is grade]:
+            places = [(view.position(point, options.along), value(point).value) for point in marked]
             axes.plot(*np.transpose(places), linestyle="", label=str(grade), clip_on=False, zorder=3, **look, **size)
     axes.set_xlabel(TEMPERATURE if options.along == view.TEMPERATURE else options.along)
 

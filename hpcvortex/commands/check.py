@@ -58,7 +58,7 @@ def _order(given: Namespace) -> launch.Order:
     if not _FEWEST <= given.trajectories <= _MOST:
         raise InputError(f"--trajectories must be from {_FEWEST} to {_MOST:,}, not {given.trajectories}")
     job, points = load_points(given.job)
-    job = job.changed(trajectories=given.trajectories)
+    job = job.with_trajectories(given.trajectories)
     return launch.Order(
         job,
         blocks_for(job, variants(chosen(points, given.point))),

@@ -29,7 +29,7 @@ def run(given: Namespace) -> int:
             zip(results.points, report.cells(results.points, options, counted), strict=True)
         ):
             counts = {"finished": cells.pop("trajectories"), "pending": point.pending, "failed": len(point.failures())}
-            rows.append(place(number + 1, point.parameters) | {name: str(n) for name, n in counts.items()} | cells)
+            rows.append(place(number + 1, point.definition) | {name: str(n) for name, n in counts.items()} | cells)
         notes = [*report.notes(results.points, options), *way_on(results, given.results)]
         say(as_text(rows, notes + ["The sweep is complete."] * results.complete))
     return DONE

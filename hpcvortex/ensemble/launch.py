@@ -59,7 +59,7 @@ def _prepare(
         results.parent.mkdir(parents=True, exist_ok=True)
     check_lock = stack.enter_context(lock.exclusive(results))
     resume.prepare(results, order.job, order.blocks)
-    master = Master(world, stop, results, order.job.checkpoint_interval_s, check_lock, order.threads)
+    master = Master(world, stop, results, order.job.run.checkpoint_interval_s, check_lock, order.threads)
     many = world.communicator is not None and world.size > MOST_RANKS_WITH_A_COMPUTING_MASTER
     return order, master, imports.of_a_worker() if many else None
 

@@ -26,7 +26,7 @@ class Schedule:
         self.work_done = self._calibrating = 0.0
         self.diverged = sum(int((s.status == Status.DIVERGED).sum()) for s in stored)
         for number, s in enumerate(stored):
-            if s.point.calibrate and s.calibration is None:
+            if s.point.reservoir.calibrate and s.calibration is None:
                 self._calibrating += cost.calibration_work(s.point)
                 heapq.heappush(self._ready, (-math.inf, CALIBRATION, number))
             else:
@@ -49,7 +49,7 @@ class Schedule:
     @property
     def open_ended(self) -> bool:
         """Whether a target error may ask for further rounds."""
-        return any(point.target_error for point in self._points)
+        return any(point.output.target_error for point in self._points)
 
     @property
     def work_left(self) -> float:

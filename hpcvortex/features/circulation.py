@@ -1,50 +1,62 @@
-"""The circulation around a beam, which stands in for the cores that it hides."""
+"""The circulation around a ring, which stands in for the cores that its hole hides."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
 
 from hpcvortex.caveat import Caveat, means_nothing
-from hpcvortex.features.cores import PlaneProbe, follows_cores
-from hpcvortex.features.vortex import has_cores
-from hpcvortex.field.basis import Basis
-from hpcvortex.model.feature import Feature, Frames, Probe, Series
-from hpcvortex.model.point import Point
+from hpcvortex.features.cores import PlaneProbe
+from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.line import has_finished
+from hpcvortex.field.modes import Modes
+from hpcvortex.model import combined
+from hpcvortex.model.job import Job
+from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.roles import Frames, Probe, Series
 from hpcvortex.vortex import lifetime, track
 
 NOISY_RING = "noisy ring"
 
 
-def follows_circulation(point: Point) -> bool:
-    return bool(point.winding) and not follows_cores(point)
-
-
 class _Probe(PlaneProbe):
-    def __init__(self, point: Point, basis: Basis) -> None:
-        super().__init__(point, basis)
-        self._rings = track.rings_around_beam(self.cloud, point.beam_height, point.beam_waist)
+    def __init__(self, point: Point, modes: Modes) -> None:
+        super().__init__(point, modes)
+        self._rings = self.cloud.rings(point.drive.beam_height, point.drive.beam_waist)
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
         frames["winding"][frame] = track.circulation(self.cloud, self._rings, self.find(self.plane.midplane(c)))
 
 
 @dataclass(frozen=True)
-class Circulation(Feature):
-    def doubts(self, point: Point, frames: Mapping[str, np.ndarray]) -> Iterator[Caveat]:
-        if point.winding and not has_cores(point, frames) and lifetime.flickers(frames["winding"], point.winding):
-            cause = "the circulation changes back and forth from frame to frame, so there is no current to time"
-            yield means_nothing(NOISY_RING, cause, "Lower the temperature or the beam, or add atoms")
+class Circulation:
+    """It follows any winding that no other feature does."""
+
+    PHASE: ClassVar[Phase] = Phase.DERIVING
+    FOLLOWS: ClassVar[str] = "circulation"
+
+    @classmethod
+    def from_job(cls, job: Job, point: Point) -> Self:
+        return cls()
+
+    def is_on(self, point: Point) -> bool:
+        return bool(imprint_of(point).winding) and combined.follower(point) is None
 
     def series(self, point: Point) -> dict[str, Series]:
-        winding = Series("the circulation around the beam", "h/m", dtype="i2")
-        return {"winding": winding} if follows_circulation(point) else {}
+        return {"winding": Series("the circulation around the beam", "h/m", dtype="i2")}
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
-        return _Probe(point, basis)
+    def probe(self, point: Point, modes: Modes) -> Probe:
+        return _Probe(point, modes)
 
-    def life(self, point: Point, frames: Mapping[str, np.ndarray], rule: str, tolerance: int) -> lifetime.Life | None:
+    def life(self, point: Point, frames: Frames, rule: str, tolerance: int) -> lifetime.Life:
         """A phase slip needs no edge, so both rules are this one."""
-        if not point.winding or has_cores(point, frames):
-            return None
-        return lifetime.circulation_life(frames["winding"], point.winding)
+        return lifetime.circulation_life(frames["winding"], imprint_of(point).winding)
+
+    def finished(self, point: Point, frames: Frames) -> bool:
+        return has_finished(point, frames)
+
+    def inspect(self, point: Point, frames: Frames) -> Iterator[Caveat]:
+        if lifetime.flickers(frames["winding"], imprint_of(point).winding):
+            cause = "the circulation changes back and forth from frame to frame, so there is no current to time"
+            yield means_nothing(NOISY_RING, cause, "Lower the temperature or the beam, or add atoms")

@@ -4,43 +4,50 @@ import math
 
 import numpy as np
 
-from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
-from hpcvortex.model import protocol
-from hpcvortex.model.feature import Probe
+from hpcvortex.field import observables, thermometer
+from hpcvortex.field.modes import Modes
+from hpcvortex.model import timeline
+from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
+from hpcvortex.model.roles import Probe
 from hpcvortex.vortex import trail
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.detect import Singularities, singularities
 
+_BEAM = Control.BEAM_HEIGHT, Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y
+
 
 def cloud_of(point: Point) -> Cloud:
-    return Cloud(point.frequencies, point.mu - point.zero_point)
+    """Before any stage, and without a beam."""
+    return point.geometry.cloud(point.geometry.condensate_mu(point.gas))
 
 
 def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
     """With that moment's beam, and `growth` times the first μ. Sizes move in small steps, so that a grid lasts."""
-    if not (point.stages or point.beam_height):
+    if not (point.stages or point.drive.beam_height):
         return cloud_of(point)
-    height, waist, x, y = (protocol.value(point, f"beam_{name}", t) for name in ("height", "waist", "x", "y"))
-    mu = cloud_of(point).mu * max(round(50 * growth), 10) / 50
+    height, waist, x, y = (timeline.value(point, control, t) for control in _BEAM)
+    mu = point.geometry.condensate_mu(point.gas) * max(round(50 * growth), 10) / 50
     hole = waist * math.sqrt(math.log(max(4 * height / mu, 1)) / 2)  # Where the beam exceeds μ/4.
-    return Cloud(point.frequencies, mu, complex(x, y), round(hole, 1))
+    return point.geometry.cloud(mu, complex(x, y), round(hole, 1))
 
 
-def follows_cores(point: Point) -> bool:
-    return bool(point.winding and (point.cores_in_beam or not point.beam_height))
-
-
-def start_of(point: Point) -> complex:
-    return complex(*point.cores[0][:2]) if point.cores else complex(point.offset * cloud_of(point).radii[0])
+def own_reading(point: Point, modes: Modes, c: np.ndarray, t: float) -> thermometer.Reading | None:
+    """The field's own T and μ. None where the reservoir's serve, as in a gas that nothing changes."""
+    if not (point.numerics.reads_the_field and timeline.changed(point)):
+        return None
+    gradient = modes.energies * c + modes.grid_term(c.astype(np.complex64), point.gas.g, point.numerics.grid_points)
+    return thermometer.read(modes.energies, c, gradient, timeline.cutoffs_until(point, t))
 
 
 def steps_between_looks(point: Point) -> int:
     """As many as in a default frame, or so few that a rotating frame sweeps the vortices by a quarter radian."""
-    rotation = np.abs(protocol.ramp(point, "rotation")[1]).max()
-    rate = max(math.sqrt(point.frequencies[0] * point.frequencies[1]), 2.5 * rotation)
-    return max(int(2 * math.pi / (trail.LOOKS_PER_PERIOD * rate * point.dt) + 1e-6), 1)
+    rate = max(point.geometry.pace, 2.5 * np.abs(timeline.ramp(point, Control.ROTATION)[1]).max())
+    return max(int(2 * math.pi / (trail.LOOKS_PER_PERIOD * rate * point.numerics.dt) + 1e-6), 1)
+
+
+def looks_per_frame(point: Point) -> int:
+    return math.ceil(point.numerics.steps_per_frame / steps_between_looks(point))
 
 
 def pairs_of(positions: np.ndarray) -> np.ndarray:
@@ -53,12 +60,12 @@ def positions_of(pairs: np.ndarray) -> np.ndarray:
 
 
 class PlaneProbe(Probe):
-    """What the probes of vortices share."""
+    """A probe of the singularities in the plane z = 0."""
 
-    def __init__(self, point: Point, basis: Basis) -> None:
-        super().__init__(point, basis)
-        self.cloud, self.sign = cloud_of(point), int(np.sign(point.winding))
-        self.plane = observables.Plane(basis, *self.cloud.grid(point.cutoff))
+    def __init__(self, point: Point, modes: Modes) -> None:
+        super().__init__(point, modes)
+        self.cloud = cloud_of(point)
+        self.plane = observables.Plane(modes, *self.cloud.grid(point.gas.cutoff))
 
     def find(self, psi: np.ndarray) -> Singularities:
         return singularities(psi, self.plane.x, self.plane.y)

@@ -2,75 +2,48 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar, Self
 
-import numpy as np
+from hpcvortex.field.modes import Force, Modes
+from hpcvortex.model import timeline
+from hpcvortex.model.job import Job
+from hpcvortex.model.parts import Control
+from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.roles import Cost, Durations, StepNeeds
 
-from hpcvortex.dynamics import timestep
-from hpcvortex.dynamics.equation import Force
-from hpcvortex.field.basis import Basis
-from hpcvortex.gas import reservoir
-from hpcvortex.model import protocol
-from hpcvortex.model.feature import Feature
-from hpcvortex.model.point import Point
-
-
-def deformed_frequencies(point: Point) -> np.ndarray:
-    """ω_x and ω_y with the ellipticity."""
-    return np.sqrt([1 + point.ellipticity, 1 - point.ellipticity]) * np.array(point.frequencies[:2])
+_WORK_PER_MODE = {Control.ROTATION: 150, Control.ELLIPTICITY: 650}
 
 
-def effective_frequencies(point: Point) -> tuple[float, ...]:
-    """Those that hold a cloud which turns with the frame, against the centrifugal force."""
-    return *np.sqrt(deformed_frequencies(point) ** 2 - point.rotation**2).tolist(), point.frequencies[2]
-
-
-def lowest_level_share(point: Point) -> float:
-    """The lowest level that the basis leaves out, in the rotating frame, as a share of the cutoff."""
-    return float(((deformed_frequencies(point) - abs(point.rotation)) / point.frequencies[:2]).min())
-
-
-def reservoir_atoms(point: Point) -> float:
-    """N_I, which rotation raises. The levels at ε are lowered by εdΩ/ω, with d spread as 1 − |d| from −1 to 1."""
-    if not point.rotation:
-        return point.reservoir_atoms
-    nodes, weights = np.polynomial.legendre.leggauss(6)
-    d, speed = (nodes + 1) / 2, point.rotation / math.sqrt(point.frequencies[0] * point.frequencies[1])
-    return sum(
-        weight * reservoir.atoms_above(point.mu, share * point.cutoff, point.temperature) / share**3
-        for sign in (1, -1)
-        for weight, share in zip(weights / 2 * (1 - d), 1 + sign * speed * d, strict=True)
-    )
-
-
-def _ever(point: Point, name: str) -> bool:
-    return bool(protocol.ramp(point, name)[1].any())
+def _controls_on(point: Point) -> list[Control]:
+    return [control for control in _WORK_PER_MODE if timeline.is_ever_on(point, control)]
 
 
 @dataclass(frozen=True)
-class Rotation(Feature):
-    rotation: float = 0.0
-    ellipticity: float = 0.0
+class Rotation:
+    PHASE: ClassVar[Phase] = Phase.ROTATION
 
-    def largest_potential(self, point: Point) -> float:
-        return abs(self.ellipticity) * point.cutoff
+    @classmethod
+    def from_job(cls, job: Job, point: Point) -> Self:
+        return cls()
 
-    def longest_step(self, point: Point) -> float:
-        if not self.rotation or point.fx_hz == point.fy_hz:
-            return math.inf
-        gamma = 0 if point.theory == "pgpe" else point.gamma
-        return timestep.longest_rotating_step(point.frequencies, point.cutoff, point.mu, gamma, self.rotation)
+    def is_on(self, point: Point) -> bool:
+        return bool(_controls_on(point))
 
-    def earliest_end(self, point: Point) -> float:
+    def forces(self, point: Point, modes: Modes) -> tuple[Force, ...]:
+        makers, precision = (
+            {Control.ROTATION: modes.rotation, Control.ELLIPTICITY: modes.ellipticity},
+            point.numerics.precision,
+        )
+        return tuple(makers[control](timeline.ramp(point, control), precision) for control in _controls_on(point))
+
+    def step_needs(self, now: Point) -> StepNeeds:
+        rotation = now.drive.rotation
+        longest = now.geometry.longest_rotating_step(now.gas, now.gamma, rotation) if rotation else math.inf
+        return StepNeeds(abs(now.drive.ellipticity) * now.gas.cutoff, longest)
+
+    def durations(self, point: Point) -> Durations:
         """A rotating cloud does not come to rest when its first vortex has gone."""
-        return math.inf if protocol.ramp(point, "rotation")[1, -1] else 0.0
+        return Durations(earliest_end=math.inf if timeline.value(point, Control.ROTATION, math.inf) else 0.0)
 
-    def evaluation_work(self, point: Point) -> float:
-        return point.modes * (150 * _ever(point, "rotation") + 650 * _ever(point, "ellipticity"))
-
-    def forces(self, point: Point, basis: Basis) -> tuple[Force, ...]:
-        if not (names := [name for name in ("rotation", "ellipticity") if _ever(point, name)]):
-            return ()
-        from hpcvortex.dynamics.rotation import make_ellipticity, make_rotation
-
-        makers = {"rotation": make_rotation, "ellipticity": make_ellipticity}
-        return tuple(makers[name](basis, protocol.ramp(point, name), point.precision) for name in names)  # type: ignore[misc]
+    def cost(self, point: Point) -> Cost:
+        return Cost(each_evaluation=point.gas.mode_count * sum(_WORK_PER_MODE[one] for one in _controls_on(point)))

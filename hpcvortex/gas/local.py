@@ -1,7 +1,7 @@
-"""The atoms that a classical field holds in equilibrium, in a trap of any aspect.
+"""The equation of state of a classical field that is held along one or two axes, and uniform along the others.
 
-The tight axes, one in a pancake and two in a cigar, keep their discrete levels. Along the loose axes the gas is locally
-uniform, with μ and ε_cut both lowered by the trap. A level whose modes run from Δ to Δ + K above μ holds the density
+The tight axes, one in a pancake and two in a cigar, keep their discrete levels.
+A level whose modes run from Δ to Δ + K above μ holds the density
 
     F(Δ, K) = ∫ T/(k²/2 + Δ) dk/(2π)^d,    over k²/2 < K
 
@@ -15,7 +15,7 @@ E is its energy across the tight axes, for the Gaussian that makes that least. N
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,16 +25,6 @@ from hpcvortex.field import hermite
 _DENSITIES = np.linspace(0, 1, 41)[1:] ** 3  # Of the lowest level, as shares of the greatest.
 _ITERATIONS = 6
 _MOST_LEVELS = 48  # Beyond them, neighbouring levels are lumped together.
-_FEW_LEVELS = 8  # A cigar's second axis is tight if the field spans fewer levels than this along it.
-_RADII = (np.arange(64) + 0.5) / 64
-_BEAM_GRID = (np.arange(-64, 64) + 0.5) / 64
-
-Beam = Callable[[np.ndarray, np.ndarray], np.ndarray]  # A potential V(x, y).
-
-
-class FieldAtoms(NamedTuple):
-    total: float  # N_C
-    condensate: float  # Where the phase is not uniform, the quasi-condensate.
 
 
 class Densities(NamedTuple):
@@ -130,37 +120,3 @@ def uniform_gas(tight: Sequence[float], g: float, temperature: float, mu: float,
         found = levels.counts[1:] * _level_density(loose_axes, temperature, gaps, np.maximum(room - bare, 0))
         excited = (excited + 3 * found) / 4 if excited.any() else found
     return Densities(np.maximum.accumulate(local_mu), n + excited.sum(axis=1), n - fluctuating)
-
-
-def loose_axes_of(frequencies: Sequence[float], temperature: float) -> list[int]:
-    """The weakest axis, and the next unless it is far tighter and has few levels."""
-    weakest, middle, tightest = sorted(range(3), key=lambda axis: frequencies[axis])
-    w = frequencies
-    cigar = w[middle] ** 2 > w[weakest] * w[tightest] and temperature / 2 < _FEW_LEVELS * w[middle]
-    return [weakest] if cigar else [weakest, middle]
-
-
-def field_atoms(
-    frequencies: Sequence[float], g: float, temperature: float, mu: float, cutoff: float, beam: Beam | None = None
-) -> FieldAtoms:
-    """The uniform gas, summed over a harmonic trap."""
-    loose = loose_axes_of(frequencies, temperature)
-    tight = [w for axis, w in enumerate(frequencies) if axis not in loose]
-    gas = uniform_gas(tight, g, temperature, mu, cutoff)
-    depth = max(cutoff - sum(tight) / 2, 0)  # The potential at which the field ends.
-    volume = math.prod(math.sqrt(2 * depth) / frequencies[axis] for axis in loose)
-
-    def densities(potential: np.ndarray) -> np.ndarray:
-        return np.array([np.interp(mu - potential, gas.mu, n, left=0) for n in (gas.total, gas.condensate)])
-
-    ring = 2 * np.pi * _RADII if len(loose) == 2 else 2
-    found = volume * (ring * densities(depth * _RADII**2)).mean(axis=1)
-    if beam is not None:
-        scaled = np.ix_(*[_BEAM_GRID] * len(loose))
-        place = {axis: s * math.sqrt(2 * depth) / frequencies[axis] for axis, s in zip(loose, scaled, strict=True)}
-        trap, zero = depth * sum(s**2 for s in scaled), np.zeros(1)
-        change = densities(trap + beam(place.get(0, zero), place.get(1, zero))) - densities(np.asarray(trap))
-        found += volume * 2 ** len(loose) * change.reshape(2, -1).mean(axis=1)
-    # The condensate's kinetic energy along the loose axes thins it, as it would a Gaussian.
-    zero_point, mean_field = sum(frequencies[axis] for axis in loose) / 2, max(mu - sum(tight) / 2, 1e-9)
-    return FieldAtoms(*(found - found[1] * min(zero_point / mean_field, 1) ** 2).tolist())

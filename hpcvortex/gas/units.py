@@ -1,8 +1,9 @@
-"""The one place where laboratory units meet oscillator units, ħ = m = k_B = ω̄ = 1."""
+"""The one place where laboratory units meet oscillator units, in which ħ = m = k_B = 1 and one frequency is 1."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+
+from hpcvortex.stored import stored
 
 # CODATA 2018, fixed here so that results do not move with a library's update.
 HBAR = 6.62607015e-34 / (2 * math.pi)
@@ -13,21 +14,19 @@ BOHR_RADIUS_UM = 5.29177210903e-5
 
 @dataclass(frozen=True)
 class Units:
-    """The size of each oscillator unit."""
+    """The size of each oscillator unit: 1/ω, √(ħ/mω) and ħω/k_B."""
 
-    frequency_hz: float
-    time_s: float
-    length_um: float
-    energy_nk: float
+    time_s: float = stored("time_unit_s")
+    length_um: float = stored("length_unit_um")
+    energy_nk: float = stored("energy_unit_nk")
 
     @classmethod
-    def of(cls, mass_amu: float, trap_hz: Sequence[float]) -> "Units":
-        mean_hz = math.prod(trap_hz) ** (1 / 3)
-        omega = 2 * math.pi * mean_hz
+    def of(cls, mass_amu: float, frequency_hz: float) -> "Units":
+        omega = 2 * math.pi * frequency_hz
         length_m = math.sqrt(HBAR / (mass_amu * ATOMIC_MASS * omega))
-        return cls(mean_hz, 1 / omega, 1e6 * length_m, 1e9 * HBAR * omega / BOLTZMANN)
+        return cls(1 / omega, 1e6 * length_m, 1e9 * HBAR * omega / BOLTZMANN)
 
-
-def critical_temperature(atoms: float) -> float:
-    """T_c of the ideal trapped gas, in oscillator units."""
-    return 0.94 * atoms ** (1 / 3)
+    @property
+    def rate_hz(self) -> float:
+        """The turns a second that make an angular velocity of 1."""
+        return 1 / (2 * math.pi * self.time_s)

@@ -1,56 +1,49 @@
 """The five versions of one point that `hpcvortex check` compares."""
 
-from hpcvortex.field.basis import row_lengths
+from dataclasses import replace
+
+from hpcvortex.job.codec import encode, recoded
 from hpcvortex.job.grid import with_exact_grids, with_fitted_grids
-from hpcvortex.model import protocol
-from hpcvortex.model.point import Point, with_reservoir
+from hpcvortex.model import timeline
+from hpcvortex.model.parts import StageBasis
+from hpcvortex.model.point import Point, with_gas
 
 _CUTOFF_SHARE = 0.8  # Of ε_cut − μ. Lowered, not raised, so that the step stays short enough.
 
 
 def halved(point: Point) -> Point:
     """The point with every step half as long."""
-    return point.changed(
-        dt=point.dt / 2,
-        steps_per_frame=2 * point.steps_per_frame,
-        thermalise_dt=point.thermalise_dt / 2,
-        thermalise_steps=2 * point.thermalise_steps,
-        scattering_interval=point.scattering_interval / 2,
-    )
+    stored = encode(point)
+    shorter = {name: stored[name] / 2 for name in ("dt", "thermalise_dt", "scattering_interval")}
+    return recoded(point, **shorter, **{name: 2 * stored[name] for name in ("steps_per_frame", "thermalise_steps")})
 
 
 def _with_lower_cutoff(point: Point) -> Point:
-    moments = [now for _, now in protocol.moments(point)]
+    gases = [now.gas for now in timeline.moments(point)]
 
     def lower(cutoff: float) -> float:
-        mu = max(now.mu for now in moments if now.cutoff <= cutoff)
+        mu = max(gas.mu for gas in gases if gas.cutoff <= cutoff)
         return mu + _CUTOFF_SHARE * (cutoff - mu)
 
-    return with_reservoir(point, point.mu, lower(moments[0].cutoff)).changed(
-        cutoff=lower(point.cutoff),
-        modes=int(row_lengths(point.frequencies, lower(point.cutoff)).sum()),
-        bases=tuple((lower(cutoff), ()) for cutoff, _ in point.bases),
+    last = lower(point.gas.cutoff)
+    return replace(
+        with_gas(point, replace(point.gas, cutoff=lower(gases[0].cutoff))),
+        gas=replace(point.gas, cutoff=last, mode_count=point.geometry.mode_count(last)),
+        bases=tuple(StageBasis(lower(basis.cutoff)) for basis in point.bases),
     )
 
 
 def variants(point: Point) -> list[Point]:
     """The point as given, and with each change. All run for a few relaxation times, and none can stop sooner."""
-    given = point.changed(
-        frames=min(point.frames, point.tail_frames),
-        calibrate=False,
-        target_error=0.0,
-        fields=0,
-        vortex_lines=False,
-        refinement=2,
-    )
-    other = "double" if point.precision == "single" else "single"
-    lowered = _with_lower_cutoff(given)
+    frames = min(point.output.frames, point.output.tail_frames)
+    given = recoded(point, frames=frames, calibrate=False, target_error=0.0, fields=0, vortex_lines=False, refinement=2)
+    other = "double" if point.numerics.precision == "single" else "single"
+    lowered, is_fitted = _with_lower_cutoff(given), bool(point.numerics.grid_points)
+    regridded = with_exact_grids(given) if is_fitted else with_fitted_grids(given, whatever_gamma=True)
     return [
-        given.changed(variant="as given", drift=True),
-        halved(given).changed(variant="half step", refinement=1),
-        given.changed(variant=f"{other} precision", precision=other),
-        (with_fitted_grids(lowered) if point.grid_points else lowered).changed(variant="lower cutoff"),
-        with_exact_grids(given).changed(variant="exact grid")
-        if point.grid_points
-        else with_fitted_grids(given, whatever_gamma=True).changed(variant="fitted grid"),
+        recoded(given, variant="as given", drift=True),
+        recoded(halved(given), variant="half step", refinement=1),
+        recoded(given, variant=f"{other} precision", precision=other),
+        recoded(with_fitted_grids(lowered) if is_fitted else lowered, variant="lower cutoff"),
+        recoded(regridded, variant="exact grid" if is_fitted else "fitted grid"),
     ]

@@ -1,13 +1,22 @@
-"""A job's keys and their checked values."""
+"""A job's keys, in typed sections. docs/jobs.md describes them for users."""
 
+import dataclasses
+import functools
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeVar
 
-from hpcvortex.model.values import Check
+from hpcvortex.errors import InputError
+from hpcvortex.gas.species import canonical_name
+from hpcvortex.model import values
+from hpcvortex.model.values import Check, flag, nanokelvin, number, one_of, several, whole
 
 Scanned = tuple[tuple[str, float], ...]  # One value for each key of [scan], such as (("gas.atoms", 2e5),).
+Role = Literal["physics", "size", "output", "numerics"]
+Section = TypeVar("Section")
 REQUIRED: Any = object()
+THEORIES = ("spgpe", "dpgpe", "pgpe", "spgpe-full")
+MAX_TRAJECTORIES = 1_000_000
 
 
 class Key(NamedTuple):
@@ -17,7 +26,7 @@ class Key(NamedTuple):
     The role says when two jobs may differ in it and still share a file:
 
         physics   never
-        extent    always: it chooses which trajectories there are or how long they run, and changes none
+        size      always: it chooses which trajectories there are or how long they run, and changes none
         output    in a merge
         numerics  if one file is older than the key, since its points keep their own numerics
     """
@@ -25,28 +34,48 @@ class Key(NamedTuple):
     section: str
     check: Check
     default: Any = None
-    role: Literal["physics", "extent", "output", "numerics"] = "physics"
+    role: Role = "physics"
+
+
+def key(section: str, check: Check, default: Any = None, role: Role = "physics") -> Any:
+    """A dataclass field that is a job key of the same name. Its class may have `check(self, job)`, for combinations."""
+    return dataclasses.field(default=default, metadata={"key": Key(section, check, default, role)})
+
+
+def keys_of(section: type) -> dict[str, Key]:
+    return {field.name: field.metadata["key"] for field in dataclasses.fields(section)}
 
 
 @dataclass(frozen=True)
-class Job:
-    """Each key reads as an attribute. With a scan, `cases` has a job for each combination, and this is the first."""
+class GasKeys:
+    species: str | None = key("gas", lambda value: canonical_name(values.text(value)), role="size")
+    mass_amu: float = key("gas", number(0.5, 1000, too_low="it looks like kg, but the unit is u"))
+    scattering_length_a0: float = key("gas", number(1e-3, 1e4, too_low="the unit is the Bohr radius"))
+    atoms: float = key("gas", number(100, 1e10), REQUIRED)
+    n_cut: float = key("gas", number(0.01, 1000), 2.0)
+    cutoff_nk: float | None = key("gas", nanokelvin)
+    mu_nk: float | None = key("gas", values.signed_nanokelvin)
+    calibrate: bool = key("gas", flag, False)
 
-    values: Mapping[str, Any]
-    cases: Mapping[Scanned, "Job"] = field(default_factory=dict)
-    unscanned: Mapping[str, Any] = field(default_factory=dict)  # The scanned keys, with None where a value varies.
+    def check(self, job: "Job") -> None:
+        if self.calibrate and self.mu_nk is not None:
+            raise InputError("[gas] calibrate would change the μ that mu_nk holds: remove one of them")
 
-    def __getattr__(self, name: str) -> Any:
-        if name in self.__dict__.get("values", ()):
-            return self.values[name]
-        raise AttributeError(f"a job has no key {name}")
 
-    def changed(self, **values: Any) -> "Job":
-        cases = {scanned: case.changed(**values) for scanned, case in self.cases.items()}
-        return replace(self, values={**self.values, **values}, cases=cases)
-
-    def case(self, scanned: Scanned) -> "Job":
-        return self.cases.get(scanned, self)
+@dataclass(frozen=True)
+class SweepKeys:
+    temperatures_tc: tuple[float, ...] | None = key(
+        "sweep",
+        several(number(1e-3, 5, "it looks like kelvin, but it is T/T_c", "for nK, use temperatures_nk")),
+        role="size",
+    )
+    temperatures_nk: tuple[float, ...] | None = key("sweep", several(nanokelvin), role="size")
+    theories: tuple[str, ...] = key("sweep", several(one_of(*THEORIES)), ("spgpe",), "size")
+    trajectories: int = key("sweep", whole(1, MAX_TRAJECTORIES), 16, "size")
+    seed: int = key("sweep", whole(0, 2**63 - 1), 1, "size")
+    target_error: float | None = key(
+        "sweep", number(1e-4, 0.9, too_high="it is a fraction, so 5% is 0.05"), role="size"
+    )
 
     @property
     def temperature_key(self) -> str:
@@ -55,3 +84,88 @@ class Job:
     @property
     def temperatures(self) -> tuple[float, ...]:
         return self.temperatures_tc or self.temperatures_nk or ()
+
+    def check(self, job: "Job") -> None:
+        if self.temperatures_tc and self.temperatures_nk:
+            raise InputError("[sweep] has both temperatures_tc and temperatures_nk: keep one")
+        if not self.temperatures:
+            raise InputError("[sweep] needs temperatures_tc or temperatures_nk, such as temperatures_tc = [0.8]")
+
+
+@dataclass(frozen=True)
+class RunKeys:
+    duration_s: float | None = key("run", number(1e-6, 1e6), role="size")
+    checkpoint_interval_s: float = key("run", number(1e-3, 1e7), 300.0, "size")
+    precision: str = key("run", one_of("single", "double"), "single")
+    grid: str = key("run", one_of("fitted", "exact"), "fitted", "numerics")
+    step_scale: float = key("run", number(1e-3, 100), 1.0)
+    frame_interval_s: float | None = key("run", number(1e-7, 100))
+    thermalise_s: float | None = key("run", number(1e-6, 1e3))
+    gamma: float | None = key("run", number(1e-9, 10))
+
+
+@dataclass(frozen=True)
+class OutputKeys:
+    fields: int = key("output", whole(0, 10_000), 16, "output")
+    field_trajectories: int = key("output", whole(0, MAX_TRAJECTORIES), 1, "output")
+
+
+@dataclass(frozen=True)
+class BeamKeys:
+    height_nk: float | None = key("beam", lambda value: values.signed_nanokelvin(number(0, 1e6)(value)))
+    waist_um: float | None = key("beam", number(0.01, 1e4, too_low="it looks like metres, but the unit is µm"))
+    x_um: float | None = key("beam", number(-1e4, 1e4))
+    y_um: float | None = key("beam", number(-1e4, 1e4))
+
+    @property
+    def position_um(self) -> complex:
+        return complex(self.x_um or 0, self.y_um or 0)
+
+    def check(self, job: "Job") -> None:
+        if self != BeamKeys() and None in (self.height_nk, self.waist_um):
+            raise InputError("[beam] needs both height_nk and waist_um")
+
+
+@dataclass(frozen=True)
+class Job:
+    """With a scan, `cases` has a job for each combination, and this is the first."""
+
+    values: Mapping[str, Any]  # Every key, by its name.
+    cases: Mapping[Scanned, "Job"] = dataclasses.field(default_factory=dict)
+    unscanned: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # The scanned keys; None where they vary.
+
+    def read(self, section: type[Section]) -> Section:
+        """The values of any dataclass of keys, such as a feature's."""
+        return section(**{name: self.values[name] for name in keys_of(section)})
+
+    @functools.cached_property
+    def gas(self) -> GasKeys:
+        return self.read(GasKeys)
+
+    @functools.cached_property
+    def sweep(self) -> SweepKeys:
+        return self.read(SweepKeys)
+
+    @functools.cached_property
+    def run(self) -> RunKeys:
+        return self.read(RunKeys)
+
+    @functools.cached_property
+    def output(self) -> OutputKeys:
+        return self.read(OutputKeys)
+
+    @functools.cached_property
+    def beam(self) -> BeamKeys:
+        return self.read(BeamKeys)
+
+    def with_section(self, section: Any) -> "Job":
+        """With the values of this dataclass of keys."""
+        return dataclasses.replace(self, values={**self.values, **vars(section)})
+
+    def with_trajectories(self, count: int) -> "Job":
+        """In every case of its scan."""
+        cases = {scanned: case.with_trajectories(count) for scanned, case in self.cases.items()}
+        return dataclasses.replace(self, values={**self.values, "trajectories": count}, cases=cases)
+
+    def case(self, scanned: Scanned) -> "Job":
+        return self.cases.get(scanned, self)

@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.model.point import Point, physics
-from hpcvortex.store import disk, version1
+from hpcvortex.job import codec
+from hpcvortex.legacy import version1
+from hpcvortex.model.point import Point
+from hpcvortex.store import disk
 
 VERSION = 3
 
@@ -25,15 +27,15 @@ class Checkpoints:
 
     def path(self, point: Point, seed: int, index: int) -> Path:
         """Other physics has another name, so it is never picked up. A negative index stands for the calibration."""
-        return self.folder / f"{_digest(physics(point))}-{f'{seed}-{index}' if index >= 0 else 'calibration'}.npz"
+        return self.folder / f"{_digest(codec.physics(point))}-{f'{seed}-{index}' if index >= 0 else 'calibration'}.npz"
 
     def adopt(self, points: Iterable[Point]) -> None:
         """Give these points' version 1 checkpoints their present names. Each rename is atomic, and can be repeated."""
-        for point in (point for point in points if point.numerics == 1):
-            old_name = _digest([getattr(point, name) for name in version1.CHECKPOINT_NAME])
+        for point in (point for point in points if point.numerics.version == 1):
+            old_name = _digest([codec.encode(point)[name] for name in version1.CHECKPOINT_NAME])
             for old in self.folder.glob(f"{old_name}-*.npz"):
                 with disk.writing(old):
-                    old.replace(old.with_name(old.name.replace(old_name, _digest(physics(point)))))
+                    old.replace(old.with_name(old.name.replace(old_name, _digest(codec.physics(point)))))
 
     def tidy(self) -> None:
         """Remove half-written files, and the folder if it is empty. Only while no worker runs."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 
-from hpcvortex.model.feature import all_series
+from hpcvortex.model import combined
 from hpcvortex.store.layout import UNMEASURED, Block
 from hpcvortex.store.reader import StoredBlock
 from hpcvortex.trajectory.record import USABLE, Status
@@ -90,7 +90,7 @@ def _status(copy: _Copy, frames: int, reopen: bool) -> int:
 
 def fill(group: h5py.Group, block: Block, sources: list[StoredBlock], reopen: bool, check: Callable[[], None]) -> None:
     """Copy the best stored row of each trajectory, whatever the sources' order. `check` raises on a full disk."""
-    if known := [(s.point.numerics, s.calibration.tolist()) for s in sources if s.calibration is not None]:
+    if known := [(s.point.numerics.version, s.calibration.tolist()) for s in sources if s.calibration is not None]:
         group["calibration"][:] = max(known)[1]
     by_key = defaultdict(list)
     for source in sources:
@@ -103,12 +103,15 @@ def fill(group: h5py.Group, block: Block, sources: list[StoredBlock], reopen: bo
         return
     columns = {name: np.zeros(len(block.seeds), group[name].dtype) for name in ("status", "numerics", *_SINGLE_VALUES)}
     for row, copy in chosen.items():
-        columns["status"][row], columns["numerics"][row] = _status(copy, block.point.frames, reopen), copy.numerics
+        columns["status"][row], columns["numerics"][row] = (
+            _status(copy, block.point.output.frames, reopen),
+            copy.numerics,
+        )
         for name in _SINGLE_VALUES:
             columns[name][row] = copy.source.read(name, copy.row)
     for name, values in columns.items():
         group[name][:] = values
-    for name in all_series(block.point):
+    for name in combined.series(block.point):
         _copy_series(group[name], name, chosen, check)
     targets = {name: group[name] for name in ("field_frames", "fields") if name in group}
     for place, row in enumerate(block.field_rows.tolist()):

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from hpcvortex.model.feature import life_of
+from hpcvortex.model import combined
 from hpcvortex.model.point import Point
 from hpcvortex.store.reader import StoredBlock, StoredRow
 from hpcvortex.trajectory.record import TO_RUN, USABLE, Status
@@ -34,9 +34,14 @@ def deciding_lives(point: Point, frames: Mapping[str, np.ndarray]) -> tuple[floa
 
     A version 1 point keeps the ensemble that it chose, from the mask rule with censored lives counted in.
     """
-    rules = ("mask",) if point.numerics == 1 else ("mask", "escape")
-    lives = [life for rule in rules if (life := life_of(point, frames, rule, DEFAULT_TOLERANCE))]
-    return () if point.numerics > 1 and any(life.censored for life in lives) else tuple(life.frames for life in lives)
+    follower = combined.follower(point)
+    rules = ("mask",) if point.numerics.version == 1 else ("mask", "escape")
+    lives = [follower.life(point, frames, rule, DEFAULT_TOLERANCE) for rule in rules] if follower else []
+    return (
+        ()
+        if point.numerics.version > 1 and any(life.censored for life in lives)
+        else tuple(life.frames for life in lives)
+    )
 
 
 class Rounds:
@@ -53,11 +58,14 @@ class Rounds:
     def of(cls, stored: StoredBlock) -> Self:
         point = stored.point
         begun = int(np.flatnonzero(stored.status != Status.PENDING).max(initial=-1)) + 1
-        rounds = cls(len(stored.status), point.target_error, point.numerics > 1, begun)
-        if point.target_error:
+        rounds = cls(len(stored.status), point.output.target_error, point.numerics.version > 1, begun)
+        if point.output.target_error:
             for row in np.flatnonzero(~np.isin(stored.status, TO_RUN)).tolist():
                 rounds.finish(
-                    row, deciding_lives(point, StoredRow(stored, row)) if stored.status[row] in USABLE else ()
+                    row,
+                    deciding_lives(stored.point_of(row), StoredRow(stored, row))
+                    if stored.status[row] in USABLE
+                    else (),
                 )
         return rounds
 

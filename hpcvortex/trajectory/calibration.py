@@ -1,13 +1,15 @@
 """Correcting μ until short equilibrium runs hold the job's atom number. The cutoff stays as estimated."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.job import cost
-from hpcvortex.model import protocol
-from hpcvortex.model.point import CALIBRATED, THERMALISING_BLOCKS, Point, with_reservoir
+from hpcvortex.model import timeline
+from hpcvortex.model.point import THERMALISING_BLOCKS, Point, calibration_of, with_gas
 from hpcvortex.trajectory import terms
 from hpcvortex.trajectory.record import Record, Status
 from hpcvortex.trajectory.run import State, steps_per_piece
@@ -20,18 +22,21 @@ _INDEX = 2**32 - 1  # No trajectory has it. With seed 0, all jobs on one gas fin
 class Calibration:
     """Runs and resumes like a Trajectory. Each round is as long as one thermalisation, and ends in a Newton step."""
 
-    def __init__(self, point: Point, basis: Basis, state: State | None = None) -> None:
-        point = protocol.start(point)
-        basis = inner_basis(basis, point.cutoff)[0]
+    def __init__(self, point: Point, basis: Modes, state: State | None = None) -> None:
+        point = timeline.start(point)
+        basis = inner_basis(basis, point.gas.cutoff)[0]
         self._estimate, self._basis, self._key = point, basis, terms.noise_key(point, 0, _INDEX)
-        self._piece, self._steps = steps_per_piece(point), cost.calibration_rounds(point) * point.thermalise_steps
+        self._piece, self._steps = (
+            steps_per_piece(point),
+            cost.calibration_rounds(point) * point.numerics.thermalise_steps,
+        )
         if state is None:
             c = terms.initial_field(point, basis)
             state = {
                 "c": c,
-                "shift": observables.mean_field(basis, c, point.g)[0],
+                "shift": basis.mean_field(c, point.gas.g)[0],
                 "step": np.array(0),
-                "mu": np.array(point.mu),
+                "mu": np.array(point.gas.mu),
                 "counts": np.empty(0),
             }
         self._c, self._shift, self._step = state["c"], state["shift"], int(state["step"])
@@ -39,7 +44,7 @@ class Calibration:
         self._set_mu(float(state["mu"]))
 
     def _set_mu(self, mu: float) -> None:
-        self._point = with_reservoir(self._estimate, mu, self._estimate.cutoff)
+        self._point = with_gas(self._estimate, replace(self._estimate.gas, mu=mu))
         self._stepper = terms.thermalising_stepper(self._point, self._basis, self._shift, self._key)
 
     def state(self) -> State:
@@ -47,7 +52,7 @@ class Calibration:
             "c": self._c,
             "shift": self._shift,
             "step": np.array(self._step),
-            "mu": np.array(self._point.mu),
+            "mu": np.array(self._point.gas.mu),
             "counts": np.array(self._counts),
         }
 
@@ -58,18 +63,18 @@ class Calibration:
     def advance(self) -> Record | None:
         point = self._point
         if self._step == self._steps:
-            return Record(Status.STOPPED, "", {"calibration": np.array([getattr(point, name) for name in CALIBRATED])})
-        block = point.thermalise_steps // THERMALISING_BLOCKS
+            return Record(Status.STOPPED, "", {"calibration": calibration_of(point)})
+        block = point.numerics.thermalise_steps // THERMALISING_BLOCKS
         steps = min(self._piece, block - self._step % block)
         self._stepper.advance(self._c, self._step, steps)
         self._step += steps
         if self._step % block == 0:
             self._counts.append(observables.atoms(self._c))
         if len(self._counts) == THERMALISING_BLOCKS:
-            missing = point.atoms - point.reservoir_atoms - float(np.mean(self._counts[_SETTLING_BLOCKS:]))
-            gain = 1 / max(1, self._step // point.thermalise_steps - _FULL_CORRECTIONS + 1)
-            mu = point.mu + gain * missing / cost.atoms_per_mu(point)
-            if not -np.inf < mu < point.cutoff:
+            missing = point.gas.atoms - point.reservoir.atoms - float(np.mean(self._counts[_SETTLING_BLOCKS:]))
+            gain = 1 / max(1, self._step // point.numerics.thermalise_steps - _FULL_CORRECTIONS + 1)
+            mu = point.gas.mu + gain * missing / cost.atoms_per_mu(point)
+            if not -np.inf < mu < point.gas.cutoff:
                 return Record(Status.DIVERGED, f"μ went to {mu:.3g}; lower step_scale or n_cut")
             self._counts = []
             self._set_mu(mu)

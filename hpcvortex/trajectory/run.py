@@ -4,12 +4,12 @@ import numpy as np
 
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.job import cost
-from hpcvortex.model import protocol
-from hpcvortex.model.feature import UNPHYSICAL, all_series, earliest_end
+from hpcvortex.model import combined, timeline
 from hpcvortex.model.point import THERMALISING_BLOCKS, Point
+from hpcvortex.model.roles import UNPHYSICAL, Observer, Preparing
 from hpcvortex.trajectory import snapshots, terms
 from hpcvortex.trajectory.changing import ChangingStepper
 from hpcvortex.trajectory.record import Record, Status
@@ -25,24 +25,26 @@ def steps_per_piece(point: Point) -> int:
 class Trajectory:
     """Call `advance` until it returns a record. `state()` at any time in between lets another instance carry on."""
 
-    def __init__(self, point: Point, basis: Basis, seed: int, index: int, state: State | None = None) -> None:
+    def __init__(self, point: Point, basis: Modes, seed: int, index: int, state: State | None = None) -> None:
         self._point, self._basis, self._key = point, basis, terms.noise_key(point, seed, index)
-        self._piece, self._earliest_end = steps_per_piece(point), earliest_end(point)
-        self._clock = protocol.clock(point)
-        self._first_basis, self._first_modes = inner_basis(basis, protocol.start(point).cutoff)
-        self._probes = {type(f).__name__: f.probe(point, basis) for f in point.features if f.series(point)}
-        state = state or self._initial_state(point.fields if index < point.field_trajectories else 0)
+        self._piece, self._earliest_end = steps_per_piece(point), combined.durations(point).earliest_end
+        self._clock = timeline.clock(point)
+        self._first_basis, self._first_modes = inner_basis(basis, timeline.start(point).gas.cutoff)
+        self._probes = [observer.probe(point, basis) for observer in combined.acting(point, Observer)]
+        self._follower = combined.follower(point)
+        state = state or self._initial_state(point.output.fields if index < point.output.field_trajectories else 0)
         self._c, self._shift, self._samples = state["c"], state["shift"], list(state["samples"])
         self._step, self._frame_count = int(state["step"]), int(state["frames"])
         self._kept = {name: state[name] for name in ("equilibrium_atoms", "condensate_atoms", "fields", "field_frames")}
         self._frames = {
-            name: np.zeros((point.frames, *series.shape), series.dtype) for name, series in all_series(point).items()
+            name: np.zeros((point.output.frames, *series.shape), series.dtype)
+            for name, series in combined.series(point).items()
         }
         if self._frame_count:
             for name, values in self._frames.items():
                 values[: self._frame_count] = state[name]
         for owner, _, name in (saved.partition(".") for saved in state if "." in saved):
-            self._probes[owner].memory[name] = state[f"{owner}.{name}"]
+            next(probe for probe in self._probes if probe.name == owner).memory[name] = state[f"{owner}.{name}"]
         self._stepper = self._new_stepper(evolving=self._frame_count > 0)
 
     def _new_stepper(self, evolving: bool) -> Stepper | ChangingStepper:
@@ -59,7 +61,7 @@ class Trajectory:
         c = terms.initial_field(self._point, self._first_basis)
         return {
             "c": c,
-            "shift": observables.mean_field(self._first_basis, c, self._point.g)[0],
+            "shift": self._first_basis.mean_field(c, self._point.gas.g)[0],
             "samples": np.empty(0),
             "step": np.array(0),
             "frames": np.array(0),
@@ -73,7 +75,7 @@ class Trajectory:
         return {name: values[: self._frame_count] for name, values in self._frames.items()}
 
     def _values(self) -> State:
-        counts = {"frames": np.array(self._frame_count), "numerics": np.array(self._point.numerics)}
+        counts = {"frames": np.array(self._frame_count), "numerics": np.array(self._point.numerics.version)}
         return {**counts, **self._kept, **self._so_far()}
 
     def state(self) -> State:
@@ -84,22 +86,24 @@ class Trajectory:
             "samples": np.array(self._samples),
             "step": np.array(self._step),
             **self._values(),
-            **{f"{owner}.{name}": x for owner, probe in self._probes.items() for name, x in probe.memory.items()},
+            **{f"{probe.name}.{name}": x for probe in self._probes for name, x in probe.memory.items()},
         }
 
     @property
     def progress(self) -> float:
         """The share done of a typical trajectory's steps."""
         point = self._point
-        done = self._step + (point.thermalise_steps if self._frame_count else 0)
-        return done / (point.thermalise_steps + cost.expected_frames(point) * point.steps_per_frame)
+        done = self._step + (point.numerics.thermalise_steps if self._frame_count else 0)
+        return done / (point.numerics.thermalise_steps + cost.expected_frames(point) * point.numerics.steps_per_frame)
 
     def advance(self) -> Record | None:
         point, evolving = self._point, self._frame_count > 0
         if status := self._ending():
             return Record(status, self._flag(), self._values())
-        interval = point.steps_per_frame if evolving else point.thermalise_steps // THERMALISING_BLOCKS
-        looking = [probe for probe in self._probes.values() if probe.every and evolving]
+        interval = (
+            point.numerics.steps_per_frame if evolving else point.numerics.thermalise_steps // THERMALISING_BLOCKS
+        )
+        looking = [probe for probe in self._probes if probe.every and evolving]
         steps = min(self._piece, *(n - self._step % n for n in (interval, *(probe.every for probe in looking))))
         self._stepper.advance(self._c, self._step, steps)
         self._step += steps
@@ -107,7 +111,11 @@ class Trajectory:
         if self._step % interval and not looking:
             return None
         if not observables.atoms(self._c) < terms.runaway_atoms(point):
-            when = f"by {self._clock.time(self._step) * point.time_unit_s:.4g} s" if evolving else "while thermalising"
+            when = (
+                f"by {self._clock.time(self._step) * point.geometry.units.time_s:.4g} s"
+                if evolving
+                else "while thermalising"
+            )
             return Record(Status.DIVERGED, f"the field stopped being finite {when}; lower step_scale", self._values())
         if self._step % interval:
             c = self._seen()
@@ -115,9 +123,9 @@ class Trajectory:
                 probe.look(c, self._step)
         elif evolving:
             self._measure()
-        elif 2 * self._step > point.thermalise_steps:
+        elif 2 * self._step > point.numerics.thermalise_steps:
             self._samples.append(self._c.astype(np.complex64))
-            if self._step == point.thermalise_steps:
+            if self._step == point.numerics.thermalise_steps:
                 self._start()
         return None
 
@@ -125,17 +133,17 @@ class Trajectory:
         point, samples = self._point, np.array(self._samples)
         self._kept["equilibrium_atoms"] = np.array(np.mean([observables.atoms(c.astype(complex)) for c in samples]))
         self._kept["condensate_atoms"] = np.array(observables.condensate_atoms(samples))
-        for feature in point.features:
-            self._c = feature.start(point, self._first_basis, self._c)
+        for feature in combined.acting(point, Preparing):
+            self._c = feature.prepare(point, self._first_basis, self._c)
         started, self._c = self._c, np.zeros(len(self._basis.energies), complex)
         self._c[self._first_modes] = started
-        self._samples, self._step, self._shift = [], 0, observables.mean_field(self._basis, self._c, point.g)[0]
+        self._samples, self._step, self._shift = [], 0, self._basis.mean_field(self._c, point.gas.g)[0]
         self._stepper = self._new_stepper(evolving=True)
         self._measure()
 
     def _measure(self) -> None:
         c = self._seen()
-        for probe in self._probes.values():
+        for probe in self._probes:
             probe.measure(c, self._frames, self._frame_count)
         if len(self._kept["fields"]):
             snapshots.offer(self._kept["fields"], self._kept["field_frames"], c, self._frame_count)
@@ -143,12 +151,12 @@ class Trajectory:
 
     def _flag(self) -> str:
         """Why a trajectory that has ended well is not to be trusted."""
-        found = (caveat for feature in self._point.features for caveat in feature.doubts(self._point, self._so_far()))
+        found = combined.inspection(self._point, self._so_far())
         return next((f"{caveat.code}: {caveat.cause}" for caveat in found if caveat.code == UNPHYSICAL), "")
 
     def _ending(self) -> Status:
         point, frames = self._point, self._so_far()
         may_stop = self._frame_count and self._clock.time(self._step) >= self._earliest_end
-        if may_stop and any(feature.finished(point, frames) for feature in point.features):
+        if may_stop and self._follower and self._follower.finished(point, frames):
             return Status.STOPPED
-        return Status.RAN_OUT if self._frame_count == point.frames else Status.PENDING
+        return Status.RAN_OUT if self._frame_count == point.output.frames else Status.PENDING

@@ -3,14 +3,13 @@
 import numpy as np
 
 from hpcvortex.dynamics import noise
-from hpcvortex.dynamics.equation import Equation, Force
+from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.dynamics.tableau import TABLEAUX
-from hpcvortex.field import states
-from hpcvortex.field.basis import Basis
-from hpcvortex.model import protocol
-from hpcvortex.model.feature import all_forces
+from hpcvortex.field.modes import Force, Modes
+from hpcvortex.model import combined, timeline
 from hpcvortex.model.point import THERMALISING_GAMMA, Point, spawn_key
+from hpcvortex.model.roles import Kicking
 
 _THERMALISING, _EVOLVING, _PARTS_OF_STEPS = 0, 1, 3  # Independent streams of noise. Energy damping has stream 2.
 
@@ -19,63 +18,54 @@ def noise_key(point: Point, seed: int, index: int) -> np.ndarray:
     return noise.make_key(seed, spawn_key(point, index))
 
 
-def initial_field(point: Point, basis: Basis) -> np.ndarray:
-    return states.thomas_fermi(
-        basis,
-        point.g,
-        point.mu - point.zero_point,
-        lambda x, y: sum((feature.potential(point, x, y) for feature in point.features), 0 * x),
-    )
+def initial_field(point: Point, modes: Modes) -> np.ndarray:
+    """What thermalising starts from."""
+    return modes.thomas_fermi(point.gas.g, point.geometry.condensate_mu(point.gas), point.drive.beam)
 
 
 def runaway_atoms(point: Point) -> float:
     """A field that holds more has diverged."""
-    return 1e6 * point.atoms
+    return 1e6 * point.gas.atoms
 
 
-def equation_of(point: Point, basis: Basis, key: np.ndarray, forces: tuple[Force, ...]) -> Equation:
-    return Equation(
-        point.g,
-        point.mu,
-        0.0 if point.theory == "pgpe" else point.gamma,
-        0.0 if point.theory == "dpgpe" else point.temperature,
-        forces,
-        tuple(kick for feature in point.features for kick in feature.kicks(point, basis, key, forces)),
-    )
+def equation_of(point: Point, modes: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> Equation:
+    temperature = 0.0 if point.place.theory == "dpgpe" else point.gas.temperature
+    kicks = tuple(term.kick(point, modes, key, forces) for term in combined.acting(point, Kicking))
+    return Equation(point.gas.g, point.gas.mu, point.gamma, temperature, forces, kicks)
 
 
-def thermalising_stepper(point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray) -> Stepper:
+def thermalising_stepper(point: Point, modes: Modes, shift: np.ndarray, key: np.ndarray) -> Stepper:
     """The same for every theory, so that they all start from one equilibrium state."""
-    point = protocol.start(point)
-    equation = Equation(point.g, point.mu, THERMALISING_GAMMA, point.temperature, all_forces(point, basis))
+    start = timeline.start(point)
+    gas, numerics = start.gas, start.numerics
     return Stepper(
-        basis,
-        equation,
-        point.thermalise_dt,
-        point.precision,
+        modes,
+        Equation(gas.g, gas.mu, THERMALISING_GAMMA, gas.temperature, combined.forces(start, modes)),
+        numerics.thermalise_dt,
+        numerics.precision,
         shift,
         key,
         _THERMALISING,
-        point.refinement,
-        tableau=TABLEAUX[point.thermalise_tableau],
-        points=point.grid_points,
+        numerics.refinement,
+        tableau=TABLEAUX[numerics.thermalise_tableau],
+        points=numerics.grid_points,
     )
 
 
 def evolving_stepper(
-    point: Point, basis: Basis, shift: np.ndarray, key: np.ndarray, equation: Equation | None = None, part_dt: float = 0
+    point: Point, modes: Modes, shift: np.ndarray, key: np.ndarray, equation: Equation | None = None, part_dt: float = 0
 ) -> Stepper:
     """For whole steps, or for a part of one that is `part_dt` long."""
-    equation = equation or equation_of(point, basis, key, all_forces(point, basis))
+    numerics = point.numerics
     return Stepper(
-        basis,
-        equation,
-        part_dt or point.dt,
-        point.precision,
+        modes,
+        equation or equation_of(point, modes, key, combined.forces(point, modes)),
+        part_dt or numerics.dt,
+        numerics.precision,
         shift,
         key,
         _PARTS_OF_STEPS if part_dt else _EVOLVING,
-        point.refinement,
-        tableau=TABLEAUX[point.tableau],
+        numerics.refinement,
+        tableau=TABLEAUX[numerics.tableau],
         points=point.evolving_grid,
     )

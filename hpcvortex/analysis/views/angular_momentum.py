@@ -33,7 +33,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 
 def _evolved(point: PointResults) -> bool:
-    return point.complete and bool(point.rows) and point.parameters.frames > 1
+    return point.complete and bool(point.rows) and point.definition.output.frames > 1
 
 
 VIEW = View(

@@ -8,6 +8,7 @@ from hpcvortex.analysis import style
 from hpcvortex.analysis.point import Curve, PointResults, curve, once
 from hpcvortex.analysis.statistics import Mean
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View, with_errors
+from hpcvortex.features.census import Census
 
 _WEIGHTS = {"positive": (1, 0), "negative": (0, 1), "total": (1, 1), "net": (1, -1)}
 _AREA = "area_um2"
@@ -19,7 +20,7 @@ def counts(point: PointResults, name: str) -> Curve:
 
     def values(row: int) -> np.ndarray:
         if name == _AREA:
-            return point.series("census_area", row).astype(float) * point.parameters.length_unit_um**2
+            return point.series("census_area", row).astype(float) * point.definition.geometry.units.length_um**2
         return point.series("vortex_count", row) @ np.array(_WEIGHTS[name], float)
 
     return curve(point, values, hold_last=True)
@@ -49,7 +50,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 _COLUMNS = ["time_s", *(name + end for name in (*_WEIGHTS, _AREA) for end in ("", "_error"))]
 VIEW = View(
-    lambda point: point.census_slots > 0,
+    lambda point: point.find(Census) is not None,
     {"vortices": Table(_rows, _COLUMNS)},
     {"vortices": Drawing(_draw, "family", (1, 2))},
     _cells,

@@ -12,10 +12,10 @@ from hpcvortex.store.rounds import widening
 
 def _notes(points: Points, options: Options) -> Iterator[str]:
     for point in (point for point in points if point.complete):
-        lives, p = point.lifetimes(rule="escape"), point.parameters
+        lives, p = point.lifetimes(rule="escape"), point.definition
         if lives.censored.any():
             yield f"{p.label} cannot reach its target_error while lives are censored."
-        elif (error := lives.error_s / (lives.mean_s or 1)) > p.target_error:
+        elif (error := lives.error_s / (lives.mean_s or 1)) > p.output.target_error:
             yield f"{p.label} has an error of {error:.1%}, short of its target_error: raise trajectories."
 
 
@@ -28,9 +28,9 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
             errors = [(each := mean(lives.seconds[:n])).error * widening(n) / (each.value or np.nan) for n in counts]
             look = {"markevery": [-1], "markersize": 4, "color": style.colour(number), "linewidth": 0.9}
             axes.plot(counts, errors, "-o", label=label, **look)
-    axes.axhline(points[0].parameters.target_error, color="0.5", linestyle="--", linewidth=0.9, label="target")
+    axes.axhline(points[0].definition.output.target_error, color="0.5", linestyle="--", linewidth=0.9, label="target")
     axes.set(xlabel="Trajectories", ylabel="Relative error of the escape time", xlim=(0, None), ylim=(0, None))
     style.legend_beside(grid)
 
 
-VIEW = View(lambda point: bool(point.target_error), figures={"convergence": Drawing(_draw, "job")}, notes=_notes)
+VIEW = View(lambda point: bool(point.output.target_error), figures={"convergence": Drawing(_draw, "job")}, notes=_notes)

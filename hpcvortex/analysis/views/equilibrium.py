@@ -8,7 +8,7 @@ from hpcvortex.analysis import style
 from hpcvortex.analysis.point import PointResults, average, once, per_row
 from hpcvortex.analysis.statistics import Mean
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View, with_errors
-from hpcvortex.gas.units import critical_temperature
+from hpcvortex.features.imprint import imprint_of
 
 
 class Equilibrium(NamedTuple):
@@ -19,28 +19,34 @@ class Equilibrium(NamedTuple):
 
 @once
 def equilibrium(point: PointResults) -> Equilibrium:
-    total = per_row(point, "equilibrium_atoms") + point.parameters.reservoir_atoms
-    fractions = [point.parameters.temperature / critical_temperature(atoms) for atoms in total]
+    total = per_row(point, "equilibrium_atoms") + point.definition.reservoir.atoms
+    fractions = [
+        point.definition.gas.temperature / point.definition.geometry.critical_temperature(atoms) for atoms in total
+    ]
     return Equilibrium(*(average(point, x) for x in (total, per_row(point, "condensate_atoms") / total, fractions)))
 
 
 def _rows(point: PointResults, _: Options) -> list[Row]:
-    p = point.parameters
-    given = {"mu_nk": p.mu * p.energy_unit_nk, "cutoff_nk": p.cutoff * p.energy_unit_nk, "gamma": p.gamma}
-    return [{**given, "atoms_asked": p.atoms, **with_errors(equilibrium(point)._asdict())}]
+    p = point.definition
+    given = {
+        "mu_nk": p.gas.mu * p.geometry.units.energy_nk,
+        "cutoff_nk": p.gas.cutoff * p.geometry.units.energy_nk,
+        "gamma": p.reservoir.gamma,
+    }
+    return [{**given, "atoms_asked": p.gas.atoms, **with_errors(equilibrium(point)._asdict())}]
 
 
 def _cells(point: PointResults, _: Options) -> dict[str, str]:
-    if point.parameters.winding and not point.parameters.calibrate:
+    if imprint_of(point.definition).winding and not point.definition.reservoir.calibrate:
         return {}
     labels = "N_T", "N_0/N_T", "T/T_c reached"
-    if point.parameters.stages:
+    if point.definition.stages:
         labels = "N_T at the start", "N_0/N_T at the start", "T/T_c at the start"
     return {label: f"{x}" for label, x in zip(labels, equilibrium(point), strict=True)}
 
 
 def _share_reached(point: PointResults) -> Mean:
-    return Mean(*np.divide(equilibrium(point).atoms, point.parameters.atoms))
+    return Mean(*np.divide(equilibrium(point).atoms, point.definition.gas.atoms))
 
 
 def _draw(points: Points, grid: np.ndarray, options: Options) -> None:

@@ -7,12 +7,13 @@ import numpy as np
 
 from hpcvortex.analysis import style, view
 from hpcvortex.analysis.caveats import warnings
-from hpcvortex.analysis.lifetimes import SPIN_MARK, times
+from hpcvortex.analysis.lifetimes import LZ_MARK, times
 from hpcvortex.analysis.point import PointResults, average, resampled, resampled_means
 from hpcvortex.analysis.statistics import Line, Mean, straight_line
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, View
 from hpcvortex.caveat import Grade, joined, worst
-from hpcvortex.features.circulation import follows_circulation
+from hpcvortex.features.imprint import imprint_of
+from hpcvortex.model import combined
 
 _FIT_PARTS = ("intercept_s", "intercept_error_s", "slope_s", "slope_error_s", "chi2")
 FIT_COLUMNS = (*_FIT_PARTS, "points", *(f"escape_{name}" for name in _FIT_PARTS))
@@ -21,8 +22,8 @@ _HOLLOW = {"fillstyle": "none", "markersize": 7, "markeredgewidth": 0.7}
 
 def _followed(point: PointResults) -> str:
     """What the lifetimes belong to."""
-    p = point.parameters
-    return "circulation" if follows_circulation(p) else "line" if p.winding else ""
+    follower = combined.follower(point.definition)
+    return follower.FOLLOWS if follower else ""
 
 
 def row(point: PointResults, options: Options) -> Row:
@@ -38,14 +39,14 @@ def row(point: PointResults, options: Options) -> Row:
         **seconds("lifetime", found.mask),
         "pending": point.pending,
         "failed": len(point.failures()),
-        **view.with_errors({"mask_radius": radii, "lz_per_atom": found.spin_at_mask}),
+        **view.with_errors({"mask_radius": radii, "lz_per_atom": found.lz_at_mask}),
         **seconds("escape", found.escape),
-        **seconds("lz_time", found.spin),
+        **seconds("lz_time", found.lz_time),
         **seconds("median", found.median),
         "warnings": joined(caveats),
         "warning_grade": str(worst(caveats) or ""),
         "followed": _followed(point),
-        "variant": point.parameters.variant,
+        "variant": point.definition.place.variant,
     }
 
 
@@ -57,11 +58,11 @@ def _cells(point: PointResults, options: Options) -> dict[str, str]:
         return "≥ " * bool(bound) + f"{value}"
 
     return {
-        "followed": "circulation" * follows_circulation(point.parameters),
+        "followed": "" if _followed(point) == "line" else _followed(point),
         "censored": str(found.censored or ""),
         "escape time (s)": shown("escape", found.escape),
         "mask lifetime (s)": shown("mask", found.mask),
-        f"L_z/N to {SPIN_MARK} (s)": f"{found.spin}",
+        f"L_z/N to {LZ_MARK} (s)": f"{found.lz_time}",
     }
 
 
@@ -82,7 +83,7 @@ def fit(family: Points, tolerance: int, rule: str) -> Line | None:
     for point in _sound(family, tolerance):
         lives = point.lifetimes(tolerance, rule=rule)
         means = resampled_means(point, lives.seconds)
-        known.append((point.parameters.temperature_tc, *resampled(point, lives.mean_s, means)))
+        known.append((point.definition.place.temperature_tc, *resampled(point, lives.mean_s, means)))
     return straight_line(*np.transpose(known)) if len(known) > 1 else None
 
 
@@ -91,7 +92,7 @@ def fit_rows(points: Points, options: Options) -> Iterator[Row]:
         mask, escape = (fit(family, options.tolerance, rule) for rule in ("mask", "escape"))
         if mask and escape:
             shared = {
-                name: x for name, x in view.place(family[0].parameters).items() if "temperature_" not in name[:12]
+                name: x for name, x in view.place(family[0].definition).items() if "temperature_" not in name[:12]
             }
             count = len(_sound(family, options.tolerance))
             values = *mask.intercept, *mask.slope, mask.chi2, count, *escape.intercept, *escape.slope, escape.chi2
@@ -113,7 +114,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     """An arrow marks a lower bound."""
     axes, tolerance = grid[0, 0], options.tolerance
     style.along_axis(points, axes, options, lambda point: times(point, tolerance).escape)
-    others = {"mask": ("o", "mask rule"), "spin": ("d", rf"$\langle L_z\rangle/N_C$ = {SPIN_MARK}")}
+    others = {"mask": ("o", "mask rule"), "lz_time": ("d", rf"$\langle L_z\rangle/N_C$ = {LZ_MARK}")}
     for number, _, family in style.numbered_families(points, options.along):
         if number == style.UNNAMED:
             continue
@@ -133,5 +134,8 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 
 VIEW = View(
-    lambda point: bool(point.winding), figures={"lifetimes": Drawing(_draw, "axis")}, cells=_cells, notes=_notes
+    lambda point: bool(imprint_of(point).winding),
+    figures={"lifetimes": Drawing(_draw, "axis")},
+    cells=_cells,
+    notes=_notes,
 )

@@ -1,0 +1,64 @@
+"""The vortex line's shape along z."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from hpcvortex.errors import InputError
+from hpcvortex.features.cores import PlaneProbe, pairs_of, positions_of
+from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.vortex_keys import VortexKeys
+from hpcvortex.field.modes import Modes
+from hpcvortex.model.job import Job, key
+from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.roles import Cost, Frames, Probe, Series
+from hpcvortex.model.values import flag
+from hpcvortex.stored import stored
+from hpcvortex.vortex import line
+
+
+class _Probe(PlaneProbe):
+    def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
+        core, sign = complex(positions_of(frames["vortex"][frame, 0])), imprint_of(self.point).winding
+        slices = self.plane.slices(c, line.HEIGHTS * self.cloud.half_widths[2])
+        frames["line"][frame] = pairs_of(line.trace(self.cloud, core, sign, lambda k: self.find(slices[k])))
+
+
+@dataclass(frozen=True)
+class BendingKeys:
+    vortex_lines: bool = key("output", flag, False)
+
+    def check(self, job: Job) -> None:
+        vortex = job.read(VortexKeys)
+        if self.vortex_lines and (len(vortex.positions_um or ()) > 1 or abs((vortex.charges or [1])[0]) > 1):
+            raise InputError("[output] vortex_lines needs a single vortex of charge ±1: remove it")
+        if self.vortex_lines and (abs(vortex.winding) != 1 or job.beam.height_nk):
+            raise InputError(
+                "[output] vortex_lines needs a free single vortex: remove it, or use winding ±1 and no [beam]"
+            )
+
+
+@dataclass(frozen=True)
+class Bending:
+    PHASE: ClassVar[Phase] = Phase.DERIVING
+    KEYS: ClassVar[type] = BendingKeys
+
+    on: bool = stored("vortex_lines", False)
+
+    @classmethod
+    def from_job(cls, job: Job, point: Point) -> Self:
+        return cls(job.read(BendingKeys).vortex_lines)
+
+    def is_on(self, point: Point) -> bool:
+        return self.on
+
+    def series(self, point: Point) -> dict[str, Series]:
+        axes = {"height": len(line.HEIGHTS), "xy": 2}
+        return {"line": Series("(x, y) of the core at 17 heights from −R_TF/2 to R_TF/2", "ā", axes)}
+
+    def probe(self, point: Point, modes: Modes) -> Probe:
+        return _Probe(point, modes)
+
+    def cost(self, point: Point) -> Cost:
+        return Cost(each_frame=5e8 + 1.1e5 * point.gas.mode_count)

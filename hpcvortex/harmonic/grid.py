@@ -1,0 +1,258 @@
+"""Real functions on the transform's grid: made from two fields, Fourier transformed, and multiplied into a field.
+
+A product of two fields is a finite sum of oscillator functions of frequency 2ω. The grid is their Gauss-Hermite grid
+and they are eigenfunctions of the Fourier transform, so on the exact grid every operation here is exact.
+
+A function is stored as f(x) √w(x), w being the quadrature weight, in an array [octant, b, c, a]. The octant is
+4 × (c < 0) + 2 × (b < 0) + (a < 0). Its spectrum is stored likewise at Gauss-Hermite nodes in k, with parities in place
+of signs: cosine and sine transforms, which are real. Both hold the same sum of squares, ∫ f² d³x.
+"""
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numpy.typing import DTypeLike
+
+from hpcvortex.compiler import team
+from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, Array, emitted, exchange_float_mode
+from hpcvortex.compiler.jit import compiled, inner
+from hpcvortex.compiler.simd import Emitter, Value, aligned
+from hpcvortex.compiler.team import Member, tasks
+from hpcvortex.field import hermite
+from hpcvortex.field.modes import Points
+from hpcvortex.field.transform import pack, unpack
+from hpcvortex.harmonic import fitted, loops
+from hpcvortex.harmonic.levels import Levels
+from hpcvortex.harmonic.transform import Hermite, lines_to_strip, make_transform, scratch_for, strip_to_lines
+
+_FEWEST_NODES = 12  # An axis with few modes gets more nodes in k than points in x, for integrals over k.
+_GRADED_SPACINGS, _GRADED_NODES = 3, 4  # How far grading moves the nodes, and how many more make up for that.
+
+
+def _addresses(e: Emitter, grid: Array, strip: Value, b: Value, c: Value, side_b: int, side_c: int) -> list[Value]:
+    """Where a strip lies in the grid, at +a and at −a."""
+    return [e.at(grid.at(4 * side_c + 2 * side_b + side_a, b, c), strip, e.lanes // 4) for side_a in (0, 1)]
+
+
+def _pick(e: Emitter, x: Value, y: Value, order: list[int]) -> Value:
+    """Chosen lanes of x followed by y."""
+    return e.builder.shuffle_vector(x, y, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order))
+
+
+@emitted
+def _cross_c(e: Emitter, tables: Any, scratch: Any, chi_lines: Array, grid: Array, strip: Value, b: Value) -> None:
+    """Synthesise the two lines at ±b of ψ and of χ along c, and write Im(ψ* χ) to the grid."""
+
+    def keep(point: Value, side_b: int, *psi: Value) -> None:
+        for side_c in (0, 1):
+            e.store(scratch.line.at(point, 2 * side_c + side_b), psi[side_c])
+
+    def finish(point: Value, side_b: int, *chi: Value) -> None:
+        for side_c in (0, 1):
+            terms = e.mul(e.load(scratch.line.at(point, 2 * side_c + side_b)), e.swap(chi[side_c], 1))
+            cross = e.builder.fsub(terms, e.swap(terms, 1))
+            for side_a, address in enumerate(_addresses(e, grid, strip, b, point, side_b, side_c)):
+                values = _pick(e, cross, cross, list(range(2 * side_a, e.lanes, 4)))
+                e.builder.store(values, e.builder.bitcast(address, values.type.as_pointer()), align=e.item_bytes)
+
+    loops.along_c(e, tables, scratch.lines, strip, b, keep)
+    loops.along_c(e, tables, chi_lines, strip, b, finish)
+
+
+@emitted
+def _multiply_c(e: Emitter, tables: Any, scratch: Any, grid: Array, strip: Value, b: Value) -> None:
+    """`loops.cube_c`, with the grid's function in place of |ψ|²."""
+    order = [lane // 4 + e.lanes * (lane // 2 % 2) for lane in range(e.lanes)]
+
+    def finish(point: Value, side_b: int, *psi: Value) -> None:
+        products = []
+        for side_c in (0, 1):
+            plus, minus = (e.spread(at, e.lanes // 4) for at in _addresses(e, grid, strip, b, point, side_b, side_c))
+            products.append(e.mul(_pick(e, plus, minus, order), psi[side_c]))
+        loops.store_for_analysis(e, scratch, point, side_b, *products)
+
+    loops.along_c(e, tables, scratch.lines, strip, b, finish)
+
+
+@emitted
+def _fold_vectors(e: Emitter, grid: Array, vector: Value) -> None:
+    addresses = [e.slot(grid.at(octant), vector) for octant in range(8)]
+    values = [e.load(address) for address in addresses]
+    for bit in (1, 2, 4):
+        for octant in (o for o in range(8) if not o & bit):
+            values[octant], values[octant + bit] = e.fold(values[octant], values[octant + bit])
+    for address, value in zip(addresses, values, strict=True):
+        e.store(address, value)
+
+
+@inner
+def _fold(member: Member, transform: Hermite, grid: np.ndarray) -> None:
+    """A phase: from signs to parities, or back, in place and short of a factor 1/√8."""
+    vectors = grid.size // (8 * transform.packing.field.shape[2])
+    pieces = transform.packing.pieces
+    for piece in tasks(member, pieces):
+        for vector in range(vectors * piece // pieces, vectors * (piece + 1) // pieces):
+            _fold_vectors(grid, vector)
+
+
+class _Matrices(NamedTuple):
+    """One for each axis and parity. Axis a is multiplied from the right."""
+
+    b: np.ndarray
+    c: np.ndarray
+    a: np.ndarray
+
+
+@inner
+def _along_axes(member: Member, along: _Matrices, source: np.ndarray, out: np.ndarray) -> None:
+    """A phase: one matrix along each axis, chosen by the octant's parity. The products stay in cache."""
+    planes = np.empty((source.shape[1], source.shape[2], out.shape[3]), out.dtype)
+    block = np.empty((source.shape[1], out.shape[2], out.shape[3]), out.dtype)
+    for octant in tasks(member, 8):
+        np.dot(source[octant].reshape(-1, source.shape[3]), along.a[octant % 2], planes.reshape(-1, out.shape[3]))
+        for b in range(len(block)):
+            np.dot(along.c[octant // 4], planes[b], block[b])
+        np.dot(along.b[octant // 2 % 2], block.reshape(len(block), -1), out[octant].reshape(out.shape[1], -1))
+
+
+class _Work(NamedTuple):
+    transform: Hermite
+    chi: np.ndarray  # Packed.
+    values: np.ndarray  # [octant, b, c, a]
+    to_k: _Matrices
+    to_x: _Matrices
+
+
+@compiled
+def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
+    mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.tables, work.transform.packing
+    scratch, other = scratch_for(tables), scratch_for(tables)
+    pack(member, packing, psi, packing.field)
+    pack(member, packing, chi, work.chi)
+    for octant in tasks(member, 8):
+        work.values[octant] = 0  # Where the limits leave points out.
+    for strip in tasks(member, tables.strip_groups.size):
+        strip_to_lines(tables, packing.field, scratch, strip)
+        strip_to_lines(tables, work.chi, other, strip)
+        for b in range(tables.limits.points_b[strip, 0]):
+            _cross_c(tables, scratch, other.lines, work.values, strip, b)
+    _fold(member, work.transform, work.values)
+    _along_axes(member, work.to_k, work.values, out)
+    exchange_float_mode(0, mode)
+
+
+@compiled
+def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
+    mode = exchange_float_mode(-1, FLUSH_DENORMALS)
+    _along_axes(member, work.to_x, spectrum, work.values)
+    _fold(member, work.transform, work.values)
+    exchange_float_mode(0, mode)
+
+
+@compiled
+def _multiply(member: Member, work: _Work, psi: np.ndarray, out: np.ndarray) -> None:
+    mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.tables, work.transform.packing
+    scratch = scratch_for(tables)
+    pack(member, packing, psi, packing.field)
+    for strip in tasks(member, tables.strip_groups.size):
+        strip_to_lines(tables, packing.field, scratch, strip)
+        for b in range(tables.limits.points_b[strip, 0]):
+            _multiply_c(tables, scratch, work.values, strip, b)
+            loops.analyse_c(tables, scratch, strip, b)
+        lines_to_strip(tables, work.transform.folded, scratch, strip)
+    unpack(member, work.transform, scratch, out)
+    exchange_float_mode(0, mode)
+
+
+@compiled
+def _to_phase(member: Member, root: Any, rates: Any, normals: Any, shares: np.ndarray, out: np.ndarray) -> None:
+    """The spectrum of θ, from the trial fields' spectra of ∂ρ/∂t. `root` is √ε̃(k)."""
+    root, (of_noise, of_first, of_second) = root.reshape(-1), shares
+    for octant in tasks(member, 8):
+        first, second, phase = rates[0, octant].reshape(-1), rates[1, octant].reshape(-1), out[octant].reshape(-1)
+        draws = normals[octant * root.size :]
+        for i in range(root.size):
+            phase[i] = root[i] * (root[i] * (of_first * first[i] + of_second * second[i]) - of_noise * draws[i])
+
+
+def _nodes(count: int, graded: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Positive nodes in k and their weights, for oscillator functions of frequency 1.
+
+    Gauss-Hermite nodes lie evenly near k = 0, which makes space periodic. Grading moves the first few towards zero,
+    as k = q − s tanh(q/s), so that they resolve a kernel that is singular there, and so has no end in space.
+    """
+    q, weights = (values[count:] for values in hermite.quadrature(2 * count, 1.0, factors=2))
+    if not graded:
+        return q, weights
+    shift = _GRADED_SPACINGS * 2 * q[0]
+    return q - shift * np.tanh(q / shift), weights * np.tanh(q / shift) ** 2
+
+
+@functools.lru_cache(maxsize=16)
+def _cosine_and_sine_transforms(points: int, nodes: int, padded_points: int, graded: bool) -> np.ndarray:
+    """[parity, k, x] for positive k and x, times 1/√2 for the fold. The transform of φ_n is (−i)ⁿ φ_n."""
+    in_k, in_x = (
+        hermite.functions(2 * points, at) * np.sqrt(weights)
+        for at, weights in (_nodes(nodes, graded), _nodes(points, False))
+    )
+    in_x = np.pad(in_x, [(0, 0), (0, padded_points - points)])
+    return np.sqrt(2) * np.stack([(in_k[p::2].T * (-1) ** np.arange(points)) @ in_x[p::2] for p in (0, 1)])
+
+
+class Grid:
+    """The `Densities` of a harmonic trap: scratch space for one function, and its operations.
+
+    Fields have the grid's precision. `wavenumbers` holds the positive nodes in k along b, c and a, the
+    last three axes of a spectrum. With `graded` they crowd towards k = 0, and the transform loses a little
+    of the very shortest waves.
+    """
+
+    def __init__(self, basis: Levels, real: DTypeLike, points: Points = (), graded: bool = False) -> None:
+        transform = make_transform(basis, real, points)
+        order, halves = fitted.axes(list(basis.frequencies), basis.cutoff, points)
+        axes, halves = order[1:] + order[:1], halves[1:] + halves[:1]
+        nodes = [max(count + graded * _GRADED_NODES, _FEWEST_NODES) for count in halves]
+        self.wavenumbers = [
+            _nodes(count, graded)[0] * math.sqrt(2 * frequency)
+            for count, frequency in zip(nodes, basis.frequencies[axes], strict=True)
+        ]
+        self.shape: tuple[int, ...] = (8, *nodes)
+        # Axis a comes in whole strips, a quarter of a vector each, and an octant in whole vectors.
+        lanes = transform.packing.field.shape[2]
+        padded = [halves[0], halves[1], halves[2] + -halves[2] % (lanes // 4)]
+        while math.prod(padded) % lanes:
+            padded[0] += 1
+        to_k = [
+            _cosine_and_sine_transforms(*sizes, graded).astype(real)
+            for sizes in zip(halves, nodes, padded, strict=True)
+        ]
+        to_x = [matrices.transpose(0, 2, 1).copy() for matrices in to_k]
+        matrices = _Matrices(to_k[0], to_k[1], to_x[2]), _Matrices(to_x[0], to_x[1], to_k[2])
+        chi = aligned(transform.packing.field.shape, real)
+        self._work = _Work(transform, chi, aligned((8, *padded), real), *matrices)
+        self._threads = basis.threads
+
+    def cross_spectrum(self, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
+        """Write the spectrum of Im(ψ* χ) into `out`. This overwrites the function that was loaded."""
+        team.run(self._threads, _cross_spectrum, self._work, psi, chi, out)
+
+    def kernel_root(self, rate: float) -> np.ndarray:
+        """√(rate/|k|) at the nodes."""
+        return np.sqrt(rate * sum(k**2 for k in np.ix_(*self.wavenumbers)) ** -0.5).astype(self._work.values.dtype)
+
+    def phase(self, root: Any, spectra: np.ndarray, draws: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
+        """See `Densities`."""
+        team.run(self._threads, _to_phase, root, spectra, draws, shares, out)
+
+    def load(self, spectrum: np.ndarray) -> None:
+        """Take the function with this spectrum as the f of `multiply`."""
+        team.run(self._threads, _load, self._work, spectrum)
+
+    def multiply(self, psi: np.ndarray) -> np.ndarray:
+        """The coefficients of P{f ψ}."""
+        out = np.empty_like(psi)
+        team.run(self._threads, _multiply, self._work, psi, out)
+        return out

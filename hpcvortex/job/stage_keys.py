@@ -1,0 +1,104 @@
+"""The keys of a [[stage]]: their checks, and the typed stages that they become."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from hpcvortex.errors import InputError
+from hpcvortex.gas.units import Units
+from hpcvortex.model.job import BeamKeys, Job, key, keys_of
+from hpcvortex.model.parts import Change, Control, Stage
+from hpcvortex.model.values import Check, Mistake, nanokelvin, number, signed_nanokelvin, suggestion
+
+MAX_STAGES = 200
+SAME = "same"
+_BEAM = keys_of(BeamKeys)
+
+
+class Staged(NamedTuple):
+    control: Control
+    check: Check
+    unit: Callable[[Units], float]  # The size of the control's oscillator unit, in the key's.
+
+
+STAGED = {
+    "temperature_nk": Staged(Control.TEMPERATURE, nanokelvin, lambda units: units.energy_nk),
+    "mu_nk": Staged(Control.MU, signed_nanokelvin, lambda units: units.energy_nk),
+    "rotation_hz": Staged(Control.ROTATION, number(-1e6, 1e6), lambda units: units.rate_hz),
+    "ellipticity": Staged(
+        Control.ELLIPTICITY, number(-0.9, 0.9, too_high="it is a fraction, so 3% is 0.03"), lambda units: 1
+    ),
+    "height_nk": Staged(Control.BEAM_HEIGHT, _BEAM["height_nk"].check, lambda units: units.energy_nk),
+    "waist_um": Staged(Control.BEAM_WAIST, _BEAM["waist_um"].check, lambda units: units.length_um),
+    "x_um": Staged(Control.BEAM_X, _BEAM["x_um"].check, lambda units: units.length_um),
+    "y_um": Staged(Control.BEAM_Y, _BEAM["y_um"].check, lambda units: units.length_um),
+}
+
+
+def _change(name: str, given: Any) -> Any:
+    if name == "duration_s":
+        return number(1e-6, 1e6)(given)
+    if name == "atoms" and isinstance(given, str):
+        if given.strip().lower() != SAME:
+            raise Mistake(f'must be a number, {{ to = number }} or "{SAME}", not {given!r}')
+        return SAME
+    if name not in (*STAGED, "atoms"):
+        raise Mistake(f"is not a key of a stage: {suggestion(name, ['duration_s', 'atoms', *STAGED])}")
+    if isinstance(given, dict) and list(given) != ["to"]:
+        raise Mistake(f"must be a number for a jump, or {{ to = number }} for a ramp, not {given}")
+    check = number(100, 1e10) if name == "atoms" else STAGED[name].check
+    return {"to": check(given["to"])} if isinstance(given, dict) else check(given)
+
+
+def _stages(tables: Any) -> list[dict[str, Any]] | None:
+    if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
+        raise Mistake("must be a list of tables: head each stage [[stage]], with two pairs of brackets")
+    if len(tables) > MAX_STAGES:
+        raise Mistake(f"comes {len(tables)} times; the limit is {MAX_STAGES}")
+    found: list[dict[str, Any]] = [{} for _ in tables]
+    for index, table in enumerate(tables):
+        for name, given in table.items():
+            try:
+                found[index][name] = _change(name, given)
+            except Mistake as mistake:
+                raise Mistake(f"{index + 1}: {name} {mistake}") from None
+        if "duration_s" not in table:
+            raise Mistake(f"{index + 1} has no duration_s: add it")
+        if "atoms" in table and "mu_nk" in table:
+            raise Mistake(f"{index + 1} has both atoms and mu_nk, and each fixes the other: keep one")
+    return found or None
+
+
+def _typed(table: dict[str, Any], units: Units) -> Stage:
+    changes = []
+    for name, staged in STAGED.items():
+        if name in table:
+            ramps = isinstance(table[name], dict)
+            changes.append(
+                Change(staged.control, (table[name]["to"] if ramps else table[name]) / staged.unit(units), ramps)
+            )
+    return Stage(table["duration_s"] / units.time_s, tuple(changes))
+
+
+@dataclass(frozen=True)
+class StageKeys:
+    stage: list[dict[str, Any]] | None = key("", _stages)
+
+    def check(self, job: Job) -> None:
+        for index, table in enumerate(self.stage or (), 1):
+            for name in table:
+                if name in _BEAM and job.beam.waist_um is None:
+                    raise InputError(f"[[stage]] {index}: {name} needs a [beam] to start from; its height_nk may be 0")
+                if name in ("temperature_nk", "mu_nk", "atoms") and "pgpe" in job.sweep.theories:
+                    raise InputError(
+                        f'[[stage]] {index}: {name} changes the reservoir, and the theory "pgpe" has none: remove one'
+                    )
+
+    def stages(self, units: Units) -> tuple[Stage, ...]:
+        """Without the μ of those that give atoms."""
+        return tuple(_typed(table, units) for table in self.stage or ())
+
+    @property
+    def atoms(self) -> list[Any]:
+        """What each stage gives: None, a number, {"to": number} or SAME."""
+        return [table.get("atoms") for table in self.stage or ()]

@@ -1,0 +1,69 @@
+"""What all of a point's features come to together. The machinery asks here, and so names no feature."""
+
+import functools
+from typing import Any, TypeVar
+
+from hpcvortex.caveat import Caveat
+from hpcvortex.field.modes import Force, Modes
+from hpcvortex.model import roles, timeline
+from hpcvortex.model.point import Point
+from hpcvortex.model.roles import Cost, Durations, Follower, Frames, Series, StepNeeds
+
+Role = TypeVar("Role")
+
+
+@functools.cache
+def _has_role(kind: type, role: Any) -> bool:
+    """Asked once for each class, because a protocol's own test is slow."""
+    return isinstance(kind(), role)
+
+
+def acting(point: Point, role: type[Role]) -> list[Role]:
+    """The point's features that have a role, in the order of their phases."""
+    return [feature for feature in point.features if _has_role(type(feature), role)]  # type: ignore[misc, arg-type]
+
+
+def forces(point: Point, modes: Modes) -> tuple[Force, ...]:
+    return tuple(force for term in acting(point, roles.Forcing) for force in term.forces(point, modes))
+
+
+def series(point: Point) -> dict[str, Series]:
+    found: dict[str, Series] = {}
+    for observer in acting(point, roles.Observer):
+        own = observer.series(point)
+        if shared := own.keys() & found.keys():
+            raise ValueError(f"two features measure the series {min(shared)}: rename one")
+        found |= own
+    return found
+
+
+def follower(point: Point) -> Follower | None:
+    return next(iter(acting(point, Follower)), None)
+
+
+def step_needs(now: Point) -> StepNeeds:
+    needs = [StepNeeds(), *(feature.step_needs(now) for feature in acting(now, roles.LimitsStep))]
+    return StepNeeds(max(one.potential for one in needs), min(one.longest_step for one in needs))
+
+
+def durations(point: Point) -> Durations:
+    end = timeline.boundaries(point)[-1]
+    found = [Durations(end, end), *(feature.durations(point) for feature in acting(point, roles.SetsDuration))]
+    defaults, earliest, expected = zip(*found, strict=True)
+    return Durations(max(defaults), max(earliest), min(expected))
+
+
+def cost(point: Point) -> Cost:
+    return Cost(*map(sum, zip(Cost(), *(feature.cost(point) for feature in acting(point, roles.Costly)), strict=True)))
+
+
+def warnings(point: Point) -> list[Caveat]:
+    return [caveat for feature in acting(point, roles.Warner) for caveat in feature.warnings(point)]
+
+
+def forecasts(point: Point) -> list[Caveat]:
+    return [caveat for feature in acting(point, roles.Forecaster) for caveat in feature.forecasts(point)]
+
+
+def inspection(point: Point, frames: Frames) -> list[Caveat]:
+    return [caveat for feature in acting(point, roles.Inspector) for caveat in feature.inspect(point, frames)]

@@ -1,0 +1,167 @@
+"""A point's values in time. The first stage starts at time zero, when thermalising ends."""
+
+import bisect
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hpcvortex.dynamics.clock import Clock, Span
+from hpcvortex.model.parts import RESERVOIR_CONTROLS, Control, Drive
+from hpcvortex.model.point import Point, with_gas
+
+Values = Mapping[Control, float]
+_STEPS_IN_A_STAGE, _STEPS_IN_A_RAMP = 4, 16  # At least.
+_STEPS_PER_WAIST, _MOST_STEPS = 8, 4096  # While a beam moves.
+
+
+def first_values(point: Point) -> dict[Control, float]:
+    gas, drive = point.gas, point.drive
+    return {
+        Control.TEMPERATURE: gas.temperature,
+        Control.MU: gas.mu,
+        Control.ROTATION: drive.rotation,
+        Control.ELLIPTICITY: drive.ellipticity,
+        Control.BEAM_HEIGHT: drive.beam_height,
+        Control.BEAM_WAIST: drive.beam_waist,
+        Control.BEAM_X: drive.beam_x,
+        Control.BEAM_Y: drive.beam_y,
+    }
+
+
+def with_values(point: Point, values: Values) -> Point:
+    """The point with other first values. Its reservoir stays as it was."""
+    new = {**first_values(point), **values}
+    drive = Drive(
+        rotation=new[Control.ROTATION],
+        ellipticity=new[Control.ELLIPTICITY],
+        beam_height=new[Control.BEAM_HEIGHT],
+        beam_waist=new[Control.BEAM_WAIST],
+        beam_x=new[Control.BEAM_X],
+        beam_y=new[Control.BEAM_Y],
+    )
+    return replace(point, gas=replace(point.gas, temperature=new[Control.TEMPERATURE], mu=new[Control.MU]), drive=drive)
+
+
+def boundaries(point: Point) -> list[float]:
+    """Zero, and the end of each stage."""
+    return list(itertools.accumulate((stage.duration for stage in point.stages), initial=0.0))
+
+
+def changed(point: Point) -> set[Control]:
+    """What any stage changes."""
+    return {change.control for stage in point.stages for change in stage.changes}
+
+
+def paths(point: Point, control: Control) -> list[tuple[float, ...]]:
+    """One control's values in each stage, at evenly spaced times from just after its start to its end."""
+    found, before = [], first_values(point)[control]
+    for stage in point.stages:
+        path: tuple[float, ...] = (before, before)
+        for change in stage.changes:
+            if change.control is control:
+                path = change.path or (before if change.ramps else change.to, change.to)
+        found.append(path)
+        before = path[-1]
+    return found
+
+
+def _knots(point: Point, control: Control) -> list[tuple[float, float]]:
+    knots = [(0.0, first_values(point)[control])]
+    for (start, end), path in zip(itertools.pairwise(boundaries(point)), paths(point, control), strict=True):
+        inner = (start + (end - start) * k / (len(path) - 1) for k in range(len(path) - 1))
+        knots += zip([*inner, end], path, strict=True)
+    return knots
+
+
+def ramp(point: Point, control: Control) -> np.ndarray:
+    """One control's times and values, as `dynamics.ramp` takes them: zero, then each stage's path."""
+    return np.array(_knots(point, control), float).T.copy()
+
+
+def is_ever_on(point: Point, control: Control) -> bool:
+    return any(value for _, value in _knots(point, control))
+
+
+def jumps(point: Point, control: Control) -> list[int]:
+    """The numbers of the stages at whose start a control jumps."""
+    found = paths(point, control)
+    before = [first_values(point)[control], *(path[-1] for path in found)]
+    return [k + 1 for k, path in enumerate(found) if path[0] != before[k]]
+
+
+def value(point: Point, control: Control, t: float) -> float:
+    """At the moment of a jump it is the new value."""
+    times, values = zip(*_knots(point, control), strict=True)
+    knot = bisect.bisect_right(times, t)
+    around = slice(max(knot - 1, 0), knot + 1)
+    return float(np.interp(t, times[around], values[around]))
+
+
+def _held(point: Point, stage: int, values: Values) -> Point:
+    now = replace(with_values(point, values), stages=(), bases=())
+    if point.bases:
+        cutoff, grid_points = point.bases[stage]
+        gas = replace(now.gas, cutoff=cutoff, mode_count=point.geometry.mode_count(cutoff))
+        now = replace(now, gas=gas, numerics=replace(now.numerics, grid_points=grid_points))
+    if values.keys() & RESERVOIR_CONTROLS or point.bases and stage:
+        place = replace(now.place, temperature_nk=now.gas.temperature * now.geometry.units.energy_nk)
+        now = replace(with_gas(now, now.gas), place=place)
+    return now
+
+
+def at(point: Point, t: float) -> Point:
+    """The point that holds for ever the values of time t, with their basis and reservoir."""
+    if not point.stages:
+        return point
+    stage = min(bisect.bisect_right(boundaries(point), t), len(point.stages))
+    return _held(point, stage, {control: value(point, control, t) for control in changed(point) if t >= 0})
+
+
+def start(point: Point) -> Point:
+    """The point while it thermalises, before any stage."""
+    return at(point, -1)
+
+
+def cutoffs_until(point: Point, t: float) -> list[float]:
+    """The cutoffs that the run has had by time t, in rising order."""
+    begun = bisect.bisect_right(boundaries(point), t)
+    return sorted({basis.cutoff for basis in point.bases[: begun + 1]}) or [point.gas.cutoff]
+
+
+def corners(point: Point) -> Iterator[tuple[int, Values]]:
+    """Each stage's number and values: after its jumps, if it has any, and at its end. They are its extremes."""
+    found = {control: paths(point, control) for control in changed(point)}
+    jumping = {number for control in found for number in jumps(point, control)}
+    for number in range(1, len(point.stages) + 1):
+        for end in (0, -1) if number in jumping else (-1,):
+            yield number, {control: float(own[number - 1][end]) for control, own in found.items()}
+
+
+def numbered_moments(point: Point) -> list[tuple[int, Point]]:
+    """The point at its extremes: the start, as stage 0, and each corner."""
+    return [(0, start(point)), *((stage, _held(point, stage, values)) for stage, values in corners(point))]
+
+
+def moments(point: Point) -> list[Point]:
+    return [now for _, now in numbered_moments(point)]
+
+
+def clock(point: Point) -> Clock:
+    """The point's steps. Each stage gets enough of them for its ramps, and for a beam that it moves."""
+    spans, numerics = [], point.numerics
+    beam = (paths(point, control) for control in (Control.BEAM_X, Control.BEAM_Y, Control.BEAM_WAIST))
+    for end, stage, x, y, waist in zip(boundaries(point)[1:], point.stages, *beam, strict=True):
+        ramped = {change.control for change in stage.changes if change.ramps}
+        fewest = _STEPS_IN_A_RAMP if ramped else _STEPS_IN_A_STAGE
+        if distance := math.hypot(x[1] - x[0], y[1] - y[0]):
+            fewest = max(fewest, min(math.ceil(_STEPS_PER_WAIST * distance / min(waist)), _MOST_STEPS))
+        spans.append(Span(end, fewest, bool(ramped & RESERVOIR_CONTROLS)))
+    return Clock(numerics.dt, numerics.steps_per_frame, tuple(spans), numerics.ends_steps_on_breaks)
+
+
+def tail_time(point: Point) -> float:
+    """How long a trajectory runs on after its vortex, for L_z to relax: three times 1/(Γ(ε_cut − μ))."""
+    return 3 / (point.reservoir.gamma * (cutoffs_until(point, -1)[0] - point.gas.mu))
