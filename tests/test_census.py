@@ -10,7 +10,8 @@ import hpcvortex as hv
 from hpcvortex.analysis.views.precession import precession
 from hpcvortex.vortex.census import Census, carry_on
 from hpcvortex.vortex.detect import Singularities
-from hpcvortex.vortex.spiral import Spiral, spiral
+from hpcvortex.vortex.friction import Sums, estimate
+from hpcvortex.vortex.spiral import Precession, spiral
 
 BASIS = hv.Basis((0.6, 0.7, 2.4), 24)
 CORES, CHARGES = np.array([0.3j, -2.4 + 0.9j, 2.3 - 1.6j]), [1, -1, 1]
@@ -84,13 +85,19 @@ def test_friction_and_precession_are_recovered_from_noisy_planted_spirals():
         z = np.where(abs(z) < 0.8, z * np.exp((friction + 1j) * rate / (1 - np.minimum(abs(z), 0.8) ** 2)) + kicks, z)
         paths.append(z)
     sloshing = 0.04 * np.exp(2j * np.pi * (np.arange(3000)[:, None] / 10 + rng.random(count)))
-    sums = np.array([spiral(path, 10) for path in (np.array(paths) + sloshing).T])
-    total, each = Spiral(*sums.sum(axis=0)), Spiral(*sums.T)
-    error = np.std(each.spread - friction * each.turned) * np.sqrt(count) / total.turned
-    assert abs(total.spread / total.turned - friction) < 3.5 * error < 0.1 * friction
+    clockwise = 7 * (np.array(paths) + sloshing).T.conj()
+    turning, drifting = map(np.array, zip(*(spiral(path, -1, (7, 7), 10) for path in clockwise), strict=True))
+    total, each = Precession(*turning.sum(axis=0)), Sums(*drifting.T)
+    error = np.std(each.across - friction * each.along) * np.sqrt(count) / each.along.sum()
+    assert abs(estimate(drifting.sum(axis=0)).friction - friction) < 3.5 * error < 0.1 * friction
     assert total.turned / total.hastened == pytest.approx(rate, rel=0.02)
-    unsmoothed = Spiral(*np.sum([spiral(path, 1) for path in (np.array(paths) + sloshing).T], axis=0))
-    assert abs(unsmoothed.spread / unsmoothed.turned - friction) > 3.5 * error
+    assert total.turned / total.frames != pytest.approx(rate, rel=0.05)
+
+
+def test_a_fast_orbit_keeps_its_radius_and_its_rate():
+    path = 0.4 * np.exp(0.3j * np.arange(200))  # At nearly half the trap's frequency.
+    total, _ = spiral(3 * path.real + 2j * path.imag, 1, (3, 2), 10)
+    assert (total.squares / total.frames, total.turned / total.frames) == pytest.approx((0.4**2, 0.3))
 
 
 COLD = {"atoms": 5e4, "frequencies_hz": [80, 80, 320], "temperatures_tc": [0.7], "n_cut": 1.5, "thermalise_s": 0.01}

@@ -10,7 +10,8 @@ from hpcvortex.analysis.view import Options, Row, Table, View, with_errors
 from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.features.cores import cloud_of, follows_cores, positions_of
 from hpcvortex.model.point import Point
-from hpcvortex.vortex.spiral import BAND, Spiral, spiral
+from hpcvortex.vortex import friction
+from hpcvortex.vortex.spiral import BAND, Precession, spiral
 
 _FEWEST_FRAMES = 4  # In a radial period.
 _BLIND = ("turned line", "plane only")  # The doubts under which the plane z = 0 says nothing.
@@ -23,15 +24,15 @@ def thomas_fermi_hz(point: Point) -> float:
     return float(1.5 * logarithm / radii.prod() / (2 * math.pi * point.time_unit_s))
 
 
-def _estimates(sums: np.ndarray, point: Point) -> dict[str, np.ndarray]:
-    total = Spiral(*sums.T)
-    turns_per_s = point.winding * total.turned / (2 * math.pi * point.frame_interval_s)
+def _estimates(turning: np.ndarray, drifting: np.ndarray, point: Point) -> dict[str, np.ndarray]:
+    total = Precession(*turning.T)
+    turns_per_s = total.turned / (2 * math.pi * point.frame_interval_s)
     with np.errstate(invalid="ignore", divide="ignore"):
         return {
             "precession_hz": np.divide(turns_per_s, total.frames),
             "radius": np.sqrt(np.divide(total.squares, total.frames)),
             "central_precession_hz": np.divide(turns_per_s, total.hastened),
-            "friction": np.divide(total.spread, point.winding * total.turned),
+            "friction": friction.estimate(drifting).friction,
         }
 
 
@@ -52,10 +53,14 @@ def precession(point: PointResults) -> Row:
     p, (r_x, r_y, _) = point.parameters, cloud_of(point.parameters).radii
     period = 1 / (math.sqrt(p.fx_hz * p.fy_hz) * p.frame_interval_s)
     paths = (positions_of(point.series("vortex", row)[:, 0]) for row in point.rows)
-    sums = np.reshape([spiral(z.real / r_x + 1j * z.imag / r_y, max(round(period), 1)) for z in paths], (-1, 5))
-    reasons = list(_reasons(point, period, abs(sums[:, 1].sum())))
-    values = _estimates(sums.sum(axis=0) * (math.nan if reasons else 1), p)
-    again = values if reasons else _estimates(resamples(point) @ sums, p)
+    slowest = 1 / (min(p.fx_hz, p.fy_hz) * p.frame_interval_s)
+    sums = [spiral(path, p.winding, (r_x, r_y), slowest) for path in paths]
+    turning = np.reshape([own for own, _ in sums], (-1, len(Precession._fields)))
+    drifting = np.reshape([own for _, own in sums], (-1, len(friction.Sums._fields)))
+    reasons = list(_reasons(point, period, abs(Precession(*turning.sum(axis=0)).turned)))
+    valid = math.nan if reasons else 1
+    values = _estimates(turning.sum(axis=0) * valid, drifting.sum(axis=0) * valid, p)
+    again = values if reasons else _estimates(resamples(point) @ turning, resamples(point) @ drifting, p)
     means = {name: resampled(point, float(value), again[name]) for name, value in values.items()}
     return {**with_errors(means), "thomas_fermi_hz": thomas_fermi_hz(p), "warnings": reasons}
 
