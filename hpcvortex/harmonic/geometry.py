@@ -249,6 +249,10 @@ class HarmonicTrap:
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud:
         return ThomasFermi(self.frequencies, condensate_mu, hole_centre, hole_radius)
 
+    @property
+    def sloshing_period(self) -> float:
+        return 2 * math.pi / min(self.frequencies[:2])
+
     def least_mu(self, winding: int) -> float:
         return self.lowest_energy + abs(winding) * max(self.frequencies[:2])
 

@@ -186,6 +186,10 @@ class Geometry(Protocol):
 
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud: ...
 
+    @property
+    def sloshing_period(self) -> float:
+        """That of the slowest motion in the plane which moves a vortex back and forth."""
+
     def least_mu(self, winding: int) -> float:
         """The μ under which there is no condensate to hold a vortex of this winding."""
 
