@@ -1,0 +1,67 @@
+"""The job keys of a flat-bottomed trap."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hpcvortex.errors import InputError
+from hpcvortex.flat.map_file import Map, read_map
+from hpcvortex.model.job import REQUIRED, Job, key
+from hpcvortex.model.values import Mistake, nanokelvin, number
+
+_WALL_KEYS = {"wall_nk", "wall_um"}
+_NEEDED = {
+    "cell": {"size_um"},
+    "disc": {"radius_um"},
+    "ring": {"radius_um", "inner_radius_um"},
+    "rectangle": {"size_um"},
+    "ellipse": {"size_um"},
+    "map": {"size_um", "map"},
+}
+SHAPES = tuple(_NEEDED)
+_length = number(0.01, 1e4, too_low="it looks like metres, but the unit is µm")
+
+
+def _size(value: Any) -> list[float]:
+    widths = value if isinstance(value, list) else [value, value]
+    if len(widths) != 2:
+        raise Mistake(f"needs the full widths along x and y, such as [12, 12], not {value!r}")
+    return [_length(width) for width in widths]
+
+
+@dataclass(frozen=True)
+class FlatKeys:
+    density_per_um2: float | None = key("gas", number(1e-3, 1e7, too_high="it looks like per m², but the unit is per µm²"))
+    axial_hz: float = key("trap", number(0.1, 1e7), REQUIRED)
+    size_um: list[float] | None = key("trap", _size)
+    radius_um: float | None = key("trap", _length)
+    inner_radius_um: float | None = key("trap", _length)
+    wall_nk: float | None = key("trap", nanokelvin)
+    wall_um: float | None = key("trap", _length)
+    map: Map | None = key("trap", read_map)
+
+    @property
+    def widths_um(self) -> tuple[float, float]:
+        """The outline's full widths along x and y."""
+        along_x, along_y = self.size_um or [2 * (self.radius_um or 0)] * 2
+        return along_x, along_y
+
+    def _check_outline(self, shape: str) -> None:
+        given = {name for name, value in vars(self).items() if value is not None} - {"density_per_um2", "axial_hz"}
+        if missing := _NEEDED[shape] - given:
+            raise InputError(f'[trap] shape = "{shape}" needs {" and ".join(sorted(missing))}: add it')
+        if extra := given - _NEEDED[shape] - (set() if shape == "cell" else _WALL_KEYS):
+            needed = " and ".join(sorted(_NEEDED[shape]))
+            raise InputError(f'[trap] {min(extra)} does not go with shape = "{shape}", which takes {needed}: remove it')
+        if (self.inner_radius_um or 0) >= self.widths_um[0] / 2:
+            raise InputError("[trap] inner_radius_um must be smaller than radius_um")
+        if self.map and self.wall_nk and not self.map.is_image:
+            raise InputError("[trap] wall_nk scales an image, but this map is in nK already: remove wall_nk")
+
+    def check(self, job: Job) -> None:
+        self._check_outline(job.trap.shape)
+        amounts = {"mu_nk": job.gas.mu_nk, "density_per_um2": self.density_per_um2, "atoms": job.gas.atoms}
+        if len(given := [name for name, value in amounts.items() if value is not None]) != 1:
+            has = f"it has {' and '.join(given)}" if given else "it has none"
+            raise InputError(f"[gas] needs one of mu_nk, density_per_um2 and atoms in a flat trap, but {has}")
+        if job.sweep.temperatures_tc:
+            raise InputError("[sweep] temperatures_tc has no meaning in a flat trap, where no T_c is defined: use temperatures_nk")

@@ -1,0 +1,107 @@
+"""Reading a user's own trap: an array, a .npy file, a table of numbers or a grey image."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcvortex.model.values import Mistake
+from hpcvortex.stored import StoredArray
+
+FEWEST_PIXELS, MOST_PIXELS = 4, 2048  # Along each side.
+_MOST_BYTES = 200_000_000
+_TABLES = (".csv", ".tsv", ".txt", ".dat")
+_IMAGES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".gif", ".pgm", ".pbm")
+
+
+@dataclass(frozen=True)
+class Map:
+    """Pixels as [x, y]. An image's run from 0 for black to 1 for white, and any other's are in nK."""
+
+    pixels: StoredArray
+    is_image: bool
+
+    @property
+    def digest(self) -> str:
+        return f"{'image' if self.is_image else 'array'} {self.pixels.digest}"
+
+
+def _check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or not all(FEWEST_PIXELS <= n <= MOST_PIXELS for n in shape):
+        raise Mistake(
+            f"must have {FEWEST_PIXELS} to {MOST_PIXELS} pixels along each of two sides, not the shape {shape}. "
+            "Resample it: the basis resolves nothing under about a healing length"
+        )
+
+
+def _as_seen(rows: np.ndarray) -> np.ndarray:
+    """From a picture's rows, top first, to [x, y] with y upward."""
+    return rows[::-1].T
+
+
+def _image(path: Path) -> np.ndarray:
+    from PIL import Image  # It comes with Matplotlib.
+
+    with Image.open(path) as image:
+        _check_shape(image.size)
+        if image.mode.startswith("I"):
+            return _as_seen(np.asarray(image, float) / 65535)
+        if image.mode == "F":
+            raise Mistake(f"{path} is an image of floating-point numbers, which has no white: save it as .npy, in nK")
+        colours = np.asarray(image.convert("RGBA"), float) / 255
+    if np.ptp(colours[..., :3], axis=-1).max() > 0.1 or colours[..., 3].min() < 0.99:
+        raise Mistake(f"{path} has colours or transparency, which stand for no height: save it as a plain grey image")
+    return _as_seen(colours[..., :3].mean(axis=-1))
+
+
+def _table(path: Path) -> np.ndarray:
+    """With commas, semicolons, tabs or spaces between the numbers. Beside the last three, a comma is a decimal one."""
+    raw = path.read_bytes()
+    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    lines = [(number, line.partition("#")[0].strip()) for number, line in enumerate(text.splitlines(), 1)]
+    lines = [(number, line) for number, line in lines if line.strip(',;\t" \x1a') and not line.startswith("sep=")]
+    separator = next((mark for mark in ";\t," if any(mark in line for _, line in lines)), r"\s+")
+    rows: list[list[float]] = []
+    for number, line in lines:
+        cells = [cell.strip().strip('"') for cell in re.split(separator, line.rstrip(",;\t"))]
+        try:
+            rows.append([float(cell.replace(",", ".").replace("−", "-")) for cell in cells])
+        except ValueError:
+            raise Mistake(f"{path} must hold only numbers, with no heading, but line {number} is {line[:40]!r}") from None
+        if len(rows[-1]) != len(rows[0]):
+            raise Mistake(f"{path} has {len(rows[0])} numbers in its first row, but {len(rows[-1])} in line {number}")
+    return _as_seen(np.array(rows, ndmin=2))
+
+
+def _file(path: Path) -> np.ndarray:
+    readers = {".npy": np.load} | dict.fromkeys(_TABLES, _table) | dict.fromkeys(_IMAGES, _image)
+    if (reader := readers.get(path.suffix.lower())) is None:
+        raise Mistake(f"{path} must be a .npy file, a .csv table or a grey image such as .png")
+    try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise Mistake(f"{path} is over the limit of {_MOST_BYTES // 10**6} MB")
+        return np.asarray(reader(path))  # type: ignore[operator]
+    except Mistake:
+        raise
+    except Exception as error:  # A damaged file can show as almost any error of its reader.
+        raise Mistake(f"cannot be read from {path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def read_map(given: Any) -> Map:
+    """`given` is a file's path, or rows of numbers in nK."""
+    path = Path(given).expanduser() if isinstance(given, str) else None
+    try:
+        values = _file(path) if path else np.array(given)
+    except Mistake:
+        raise
+    except ValueError:
+        raise Mistake("must be a file's name, or rows of numbers that are equally long") from None
+    _check_shape(values.shape)
+    if values.dtype.kind not in "biuf" or not (np.abs(values.astype(float)) < 1e30).all():
+        raise Mistake("must hold only finite real numbers")
+    if values.min() == values.max() != 0:
+        raise Mistake("holds no gas: it is a wall everywhere. Make it dark, or zero, where the atoms are")
+    is_image = values.dtype == bool or path is not None and path.suffix.lower() in _IMAGES
+    return Map(StoredArray(values), is_image)

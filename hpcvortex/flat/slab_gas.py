@@ -1,0 +1,127 @@
+"""The gas of a flat trap in equilibrium: its condensate along z, its cutoff, and the atoms that it holds.
+
+Units have ħ = m = k_B = ω_z = 1, so level n along z starts at n + ½.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcvortex.field import hermite
+from hpcvortex.gas.local import uniform_gas
+from hpcvortex.gas.quadrature import secant, solve
+from hpcvortex.model.geometry import Atoms
+
+LOWEST = 0.5
+LEAST_CUTOFF = 2.2  # Over the condensate's mean field, with both counted from the lowest level. It resolves a core.
+_MOST_LEVELS = 400  # Whose mean field is found. Higher ones feel next to none.
+_SMALLEST_GAP = 0.02  # ε_cut − μ, in k_BT, during a search.
+
+
+@functools.lru_cache(maxsize=4096)
+def level_mean_fields(mu: float) -> np.ndarray:
+    """U_n = 2g ∫ n₀ φ_n² dz for each level, where the condensate obeys (−½ ∂² + z²/2 + g n₀) √n₀ = μ √n₀."""
+    if mu <= LOWEST:
+        return np.zeros(_MOST_LEVELS)
+    z, weights, functions = _levels_on_grid(8 * math.ceil(mu / 4) + 16)
+    even, energies = functions[::2], np.arange(0, len(functions), 2) + LOWEST
+    c = (even * weights) @ np.sqrt(np.maximum(mu - z**2 / 2, 0) * (1 - LOWEST / mu))
+    for _ in range(30):  # Newton's method, from the Thomas-Fermi profile. With g = 1, since g n₀ does not depend on g.
+        density = (c @ even) ** 2
+        overlaps = (even * weights * density) @ even.T
+        change = np.linalg.solve(np.diag(energies - mu) + 3 * overlaps, (energies - mu) * c + overlaps @ c)
+        c = c - change
+        if np.abs(change).max() < 1e-10 * np.abs(c).max():
+            break
+    fine, squares = _squares_on_grid(math.ceil(math.sqrt(2 * mu)) + 5)
+    return 2 * (fine[1] - fine[0]) * 2 * squares @ (c @ hermite.functions(len(functions), fine)[::2]) ** 2
+
+
+@functools.lru_cache(maxsize=8)
+def _levels_on_grid(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    z, weights = hermite.quadrature(2 * count, 1.0, factors=4)
+    return z, weights, hermite.functions(count, z)
+
+
+@functools.lru_cache(maxsize=8)
+def _squares_on_grid(reach: int) -> tuple[np.ndarray, np.ndarray]:
+    """Positive z, finely enough for every level, and each φ_n² there."""
+    z = (np.arange(20 * reach) + 0.5) / 20
+    return z, hermite.functions(_MOST_LEVELS, z) ** 2
+
+
+def mean_field_at_cutoff(mu: float, cutoff: float) -> float:
+    """Ū = Σ U_n²/Σ U_n over the levels under the cutoff: the mean field of the reservoir's atoms that meet the condensate."""
+    own = level_mean_fields(mu)[: max(int(cutoff + LOWEST + 1e-9), 1)]
+    return float(own @ own / own.sum()) if own.any() else 0.0
+
+
+def gap_at_cutoff(mu: float, cutoff: float) -> float:
+    """How far above μ an atom at the cutoff lies."""
+    return cutoff + mean_field_at_cutoff(mu, cutoff) - mu
+
+
+def natural_cutoff(mu: float, temperature: float, n_cut: float) -> float:
+    """The ε_cut at which a mode holds n_cut atoms, or the least that resolves the healing length."""
+    gap = temperature * math.log1p(1 / n_cut)
+    if mu <= LOWEST:
+        return mu + gap
+    least = LOWEST + LEAST_CUTOFF * (mu - LOWEST)
+    if gap_at_cutoff(mu, least) >= gap:
+        return least
+    return solve(lambda cutoff: gap_at_cutoff(mu, cutoff), gap, least, mu + gap, 30)
+
+
+def reservoir_levels(mu: float, cutoff: float, temperature: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each level, the least energy that the reservoir has in it, and that energy's height above μ, in k_BT."""
+    count = int(cutoff + 30 * temperature) + 2
+    mean_fields = np.pad(level_mean_fields(mu), (0, max(count - _MOST_LEVELS, 0)))[:count]
+    starts = np.maximum(np.arange(count) + LOWEST, cutoff)
+    return starts, (starts + mean_fields - mu) / temperature
+
+
+def reservoir_density(mu: float, cutoff: float, temperature: float) -> float:
+    """n_I = −(T/2π) Σ ln(1 − exp(−(ε + U_n − μ)/T)), from each level's least energy ε."""
+    return -temperature / (2 * math.pi) * float(np.log1p(-np.exp(-reservoir_levels(mu, cutoff, temperature)[1])).sum())
+
+
+def reservoir_energy_density(mu: float, cutoff: float, temperature: float) -> float:
+    starts, heights = reservoir_levels(mu, cutoff, temperature)
+    k = np.arange(1, 400)[:, None]
+    return temperature / (2 * math.pi) * float((np.exp(-k * heights) * (starts / k + temperature / k**2)).sum())
+
+
+@dataclass(frozen=True)
+class SlabGas:
+    """A gas at one temperature, over patches of the plane that each have one potential."""
+
+    g: float
+    temperature: float
+    potentials: np.ndarray
+    areas: np.ndarray
+    reservoir_area: float  # A laboratory's walls are far higher than k_BT, so they hold all of the reservoir.
+    cutoff: float | None = None  # None for the natural one.
+    n_cut: float = 2.0
+
+    def cutoff_at(self, mu: float) -> float:
+        return self.cutoff or natural_cutoff(mu, self.temperature, self.n_cut)
+
+    def _in_walls(self, mu: float, cutoff: float) -> np.ndarray:
+        """The cutoff is on k alone, so a potential V leaves the field the modes up to ε_cut + V. Their density."""
+        levels, potentials = np.arange(int(cutoff + LOWEST + 1e-9))[:, None] + LOWEST, self.potentials
+        mean_field = 2 * np.maximum(mu - LOWEST - potentials, 0)
+        ratios = (cutoff + potentials + mean_field - mu) / (np.maximum(cutoff, levels + potentials) + mean_field - mu)
+        return self.temperature / (2 * np.pi) * np.log(ratios).sum(axis=0)
+
+    def atoms(self, mu: float) -> Atoms:
+        cutoff = max(self.cutoff_at(mu), mu + _SMALLEST_GAP * self.temperature)
+        table = uniform_gas([1.0], self.g, self.temperature, mu, cutoff)
+        field, condensate = (np.interp(mu - self.potentials, table.mu, n, left=0) for n in table[1:])
+        above = self.reservoir_area * reservoir_density(mu, cutoff, self.temperature)
+        return Atoms(float(self.areas @ (field + self._in_walls(mu, cutoff))) + above, float(self.areas @ condensate))
+
+    def chemical_potential(self, atoms: float, guess: float) -> float:
+        scale = min(self.temperature, 4 * self.g * atoms / self.reservoir_area + 0.1 * self.temperature)
+        return secant(lambda mu: self.atoms(mu).total, atoms, guess, scale)
