@@ -8,7 +8,7 @@ import sys
 import time
 from typing import Any
 
-from hpcvortex.harmonic.basis import Basis
+from hpcvortex import Basis
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import SECTIONS, from_tables
 from hpcvortex.trajectory.run import Trajectory

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hpcvortex.field.imprint import imprint
     from hpcvortex.field.observables import angular_momentum
     from hpcvortex.field.states import ground_state
+    from hpcvortex.flat.basis import FlatBasis
     from hpcvortex.gas.estimate import estimate
     from hpcvortex.harmonic.basis import Basis
     from hpcvortex.planning import plan
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 __version__ = "1.1.0"
 __all__ = [
     "Basis",
+    "FlatBasis",
     "InputError",
     "angular_momentum",
     "estimate",
@@ -39,6 +41,7 @@ __all__ = [
 
 _HOMES = {
     "Basis": "harmonic.basis",
+    "FlatBasis": "flat.basis",
     "InputError": "errors",
     "angular_momentum": "field.observables",
     "estimate": "gas.estimate",

@@ -94,7 +94,7 @@ class PlainDensities:
     def kernel_root(self, rate):
         cell, count = self._cell, len(self._cell.z)
         to_functions = hermite.functions(count, cell.z, 2.0) * np.sqrt(cell.z_weights)
-        k_x, k_y = (2 * np.pi * np.fft.fftfreq(len(x), x[1] - x[0]) for x in (cell.x, cell.y))
+        k_x, k_y = (2 * np.pi * np.fft.fftfreq(n, size / n) for n, size in zip(self.shape[1:], cell.period, strict=True))
         sizes, which = np.unique(np.hypot(k_x[:, None], k_y), return_inverse=True)
         values, vectors = np.linalg.eigh([to_functions.T @ kernel(k, count) @ to_functions for k in sizes])
         roots = (vectors * np.sqrt(rate * np.maximum(values, 0))[:, None]) @ vectors.transpose(0, 2, 1)
@@ -117,7 +117,7 @@ class PlainDensities:
 class PlainCell:
     """φ = exp(ik·r) φ_n(z)/√A, with ε = k²/2 + n + ½ ≤ cutoff. `walls` is a smooth periodic W(x, y)."""
 
-    threads, trap_frequency = 1, 1.0
+    threads = 1
 
     def __init__(self, size, cutoff, walls=None):
         self.period, self.cutoff = size, cutoff

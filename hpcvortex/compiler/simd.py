@@ -82,7 +82,11 @@ class Emitter:
         return self._shuffle(value, [lane ^ distance for lane in range(self.lanes)])
 
     def _shuffle(self, value: Value, order: list[int]) -> Value:
-        return self.builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(INT32, self.lanes), order))
+        return self.pick(value, value, order)
+
+    def pick(self, x: Value, y: Value, order: list[int]) -> Value:
+        """Chosen lanes of x followed by y."""
+        return self.builder.shuffle_vector(x, y, ir.Constant(ir.VectorType(INT32, len(order)), order))
 
     def parts(self, value: Value) -> tuple[Value, Value]:
         """The real part of each complex number in both of its lanes, and likewise the imaginary part."""
@@ -147,6 +151,19 @@ class Emitter:
         """A loop of `emit(i)` for i < count."""
         with numba_private.for_range(self.builder, index(count)) as loop:
             emit(loop.index)
+
+    def cases(self, value: Value, options: Sequence[int], emit: Callable[[int], None]) -> None:
+        """Code from `emit(option)` for each option, of which the one that equals `value` runs."""
+        b = self.builder
+        done = b.append_basic_block("chosen")
+        switch = b.switch(value, done)
+        for option in options:
+            block = b.append_basic_block(f"case{option}")
+            switch.add_case(INDEX(option), block)
+            b.position_at_end(block)
+            emit(option)
+            b.branch(done)
+        b.position_at_end(done)
 
     def tiles(self, total: Value, largest: int, emit: Callable[[Value, int], None]) -> None:
         """Cover 0 … total − 1 by calls `emit(start, size)`, with code for each size up to `largest`.

@@ -63,7 +63,7 @@ class Quadrature(NamedTuple):
 
     axes: tuple[np.ndarray, ...]  # The points along x, y and z.
     weights: tuple[np.ndarray, ...]
-    trap: np.ndarray  # The trap's potential on the grid, walls included, in an array that broadcasts to it.
+    trap: np.ndarray  # The trap's potential on the grid, without walls, in an array that broadcasts to it.
     fading: float  # The rise of that potential above the cutoff, over which the modes fade by a factor e.
 
 
@@ -78,6 +78,7 @@ class Modes(Protocol):
     axis_modes: tuple[int, ...]  # How many functions each axis has.
     half_widths: np.ndarray  # Along x, y and z, of the box that holds any field: its turning points, or its cell.
     period: Period
+    has_walls: bool
     trap_frequency: float  # The unit of slow rates: ω̄, or in a flat trap ω_z.
     fastest_rotation: float  # The Ω at which rotation cancels the energy of the highest modes.
 
@@ -106,7 +107,7 @@ class Modes(Protocol):
         """∫ φ_n* W ψ d³x, which is 0.0 without walls."""
 
     def mean_field(self, c: np.ndarray, g: float) -> tuple[np.ndarray, float]:
-        """⟨n| g|ψ|² + W |n⟩ for each mode, and the peak of |g| |ψ|²."""
+        """The g|ψ|² + W that each mode feels, and the peak of |g| |ψ|²."""
 
     def angular_momentum(self, c: np.ndarray) -> float:
         """L_z = ∫ ψ* (x p_y − y p_x) ψ d³x."""

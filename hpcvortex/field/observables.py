@@ -23,6 +23,11 @@ def angular_momentum(basis: Modes, c: ArrayLike) -> float:
     return basis.angular_momentum(as_field(basis, c))
 
 
+def highest_kinetic_energy(basis: Modes) -> float:
+    """The k²/2 of the shortest wave in the plane. In a 2-D gas that is far under the cutoff, which counts ω_z/2 too."""
+    return max(basis.cutoff - float(basis.energies.min()), 1e-9) if basis.period else basis.cutoff
+
+
 def condensate_atoms(samples: np.ndarray) -> float:
     """The Penrose-Onsager N₀, the largest eigenvalue of ⟨c c†⟩, from fields sampled in equilibrium (one in each row).
 

@@ -13,7 +13,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
 from numpy.typing import DTypeLike
 
 from hpcvortex.compiler import team
@@ -37,11 +36,6 @@ def _addresses(e: Emitter, grid: Array, strip: Value, b: Value, c: Value, side_b
     return [e.at(grid.at(4 * side_c + 2 * side_b + side_a, b, c), strip, e.lanes // 4) for side_a in (0, 1)]
 
 
-def _pick(e: Emitter, x: Value, y: Value, order: list[int]) -> Value:
-    """Chosen lanes of x followed by y."""
-    return e.builder.shuffle_vector(x, y, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order))
-
-
 @emitted
 def _cross_c(e: Emitter, tables: Any, scratch: Any, chi_lines: Array, grid: Array, strip: Value, b: Value) -> None:
     """Synthesise the two lines at ±b of ψ and of χ along c, and write Im(ψ* χ) to the grid."""
@@ -55,7 +49,7 @@ def _cross_c(e: Emitter, tables: Any, scratch: Any, chi_lines: Array, grid: Arra
             terms = e.mul(e.load(scratch.line.at(point, 2 * side_c + side_b)), e.swap(chi[side_c], 1))
             cross = e.builder.fsub(terms, e.swap(terms, 1))
             for side_a, address in enumerate(_addresses(e, grid, strip, b, point, side_b, side_c)):
-                values = _pick(e, cross, cross, list(range(2 * side_a, e.lanes, 4)))
+                values = e.pick(cross, cross, list(range(2 * side_a, e.lanes, 4)))
                 e.builder.store(values, e.builder.bitcast(address, values.type.as_pointer()), align=e.item_bytes)
 
     loops.along_c(e, tables, scratch.lines, strip, b, keep)
@@ -71,7 +65,7 @@ def _multiply_c(e: Emitter, tables: Any, scratch: Any, grid: Array, strip: Value
         products = []
         for side_c in (0, 1):
             plus, minus = (e.spread(at, e.lanes // 4) for at in _addresses(e, grid, strip, b, point, side_b, side_c))
-            products.append(e.mul(_pick(e, plus, minus, order), psi[side_c]))
+            products.append(e.mul(e.pick(plus, minus, order), psi[side_c]))
         loops.store_for_analysis(e, scratch, point, side_b, *products)
 
     loops.along_c(e, tables, scratch.lines, strip, b, finish)

@@ -4,15 +4,14 @@ Synthesis goes from modes to grid points, and analysis back. Each sums even and 
 of the grid only.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 from hpcvortex.compiler.intrinsics import Array, emitted
 from hpcvortex.compiler.simd import ACCUMULATORS, Emitter, Value
+from hpcvortex.field.parity import Finish, analyse, synthesise
 from hpcvortex.field.transform import ROWS
 
 _SIDES = 2 if ACCUMULATORS > 8 else 1  # Of b, that go through axis c together.
-Finish = Callable[[Value, int, Value, Value], None]  # Takes a positive point, a column, and its values at ± the point.
 
 
 def _fold_within(e: Emitter, value: Value) -> Value:
@@ -53,60 +52,6 @@ def analyse_a(e: Emitter, tables: Any, strips: Array, result: Array, group: Valu
         e.store(e.slot(out, row), total)
 
 
-def _products(e: Emitter, scalars: Value, size: int, vectors: Value, width: int) -> list[tuple[Value, Value]]:
-    """Each of `size` numbers with each of `width` vectors."""
-    loaded = [e.load(e.slot(vectors, column)) for column in range(width)]
-    return [(scalar, v) for scalar in (e.spread(e.at(scalars, t)) for t in range(size)) for v in loaded]
-
-
-def _synthesise(
-    e: Emitter, table: Array, points: Value, modes: Value, source: Callable[[Value], Value], width: int, end: Finish
-) -> None:
-    """`source(mode)` is the address of `width` vectors, the columns."""
-    b = e.builder
-
-    def tile(start: Value, size: int) -> None:
-        def products(mode: Value) -> list[tuple[Value, Value]]:
-            return _products(e, table.at(mode, start), size, source(mode), width)
-
-        def pair(i: Value) -> list[tuple[Value, Value]]:
-            return products(b.add(i, i)) + products(b.add(b.add(i, i), i.type(1)))
-
-        count, one = size * width, modes.type(1)
-        unpaired = e.sum_products(b.and_(modes, one), e.zeros(count), lambda _: products(b.sub(modes, one)))
-        sums = e.sum_products(e.half(modes, 1), unpaired + e.zeros(count), pair)
-        for k in range(count):
-            end(b.add(start, start.type(k // width)), k % width, *e.fold(sums[k], sums[count + k]))
-
-    e.tiles(points, ACCUMULATORS // (2 * width), tile)
-
-
-def _analyse(
-    e: Emitter,
-    table: Array,
-    points: Value,
-    modes: Value,
-    source: Callable[[Value, Value], Value],
-    width: int,
-    end: Callable[[Value, list[Value]], None],
-) -> None:
-    """Call `end(mode, its sums)` for every mode. `source(point, parity)` is the address of `width` vectors."""
-    b = e.builder
-
-    def one_parity(parity: Value) -> None:
-        def tile(start: Value, size: int) -> None:
-            def factors(point: Value) -> list[tuple[Value, Value]]:
-                return _products(e, table.at(parity, point, start), size, source(point, parity), width)
-
-            sums, first = e.sum_products(points, e.zeros(size * width), factors), b.add(b.add(start, start), parity)
-            for t in range(size):
-                end(b.add(first, first.type(2 * t)), sums[t * width : (t + 1) * width])
-
-        e.tiles(e.half(b.sub(modes, parity), 0), min(14, ACCUMULATORS // width), tile)
-
-    e.each(2, one_parity)
-
-
 @emitted
 def synthesise_b(e: Emitter, tables: Any, lines: Array, scratch: Any, strip: Value, n_c: Value) -> None:
     """The rows that share one n_c, on the points of axis b."""
@@ -117,7 +62,7 @@ def synthesise_b(e: Emitter, tables: Any, lines: Array, scratch: Any, strip: Val
 
     points, modes = tables.limits.points_b[strip, n_c], tables.limits.modes_b[strip, n_c]
     rows = scratch.rows.at(tables.first_row[n_c])
-    _synthesise(e, tables.synthesis_b, points, modes, lambda mode: e.slot(rows, mode), 1, finish)
+    synthesise(e, tables.synthesis_b, points, modes, lambda mode: e.slot(rows, mode), 1, finish)
 
 
 @emitted
@@ -131,7 +76,7 @@ def analyse_b(e: Emitter, tables: Any, strips: Array, scratch: Any, strip: Value
     def finish(mode: Value, sums: list[Value]) -> None:
         e.store(e.slot(folded, e.builder.load(e.at(places, mode))), _fold_within(e, sums[0]))
 
-    _analyse(
+    analyse(
         e, tables.analysis_b, tables.limits.points_b[strip, n_c], tables.limits.modes_b[strip, n_c], source, 1, finish
     )
 
@@ -146,7 +91,7 @@ def along_c(e: Emitter, tables: Any, lines: Array, strip: Value, b: Value, finis
         def end(point: Value, column: int, plus: Value, minus: Value) -> None:
             finish(point, first + column, plus, minus)
 
-        _synthesise(e, tables.synthesis_c, points, modes, source, _SIDES, end)
+        synthesise(e, tables.synthesis_c, points, modes, source, _SIDES, end)
 
     points, modes = tables.limits.points_c[strip, b], tables.limits.modes_c[strip, b]
     for first in range(0, 2, _SIDES):
@@ -187,7 +132,7 @@ def analyse_c(e: Emitter, tables: Any, scratch: Any, strip: Value, b: Value) -> 
             for parity, value in enumerate(e.fold(*sides) if len(sides) == 2 else sides):
                 e.store(e.slot(target, parity), value)
 
-        _analyse(e, tables.analysis_c, points, modes, source, _SIDES, finish)
+        analyse(e, tables.analysis_c, points, modes, source, _SIDES, finish)
 
     points, modes = tables.limits.points_c[strip, b], tables.limits.modes_c[strip, b]
     for first in range(0, 2, _SIDES):

@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 from hpcvortex.compiler.simd import aligned, lanes
 from hpcvortex.field import hermite
 from hpcvortex.field.modes import Points
+from hpcvortex.field.parity import by_parity
 from hpcvortex.field.transform import ROWS
 from hpcvortex.harmonic import fitted
 from hpcvortex.harmonic.levels import Levels
@@ -55,10 +56,6 @@ def _table(modes: int, half: int, frequency: float) -> np.ndarray:
     return hermite.functions(modes, x, frequency) * weights**0.25
 
 
-def _by_parity(table: np.ndarray) -> np.ndarray:
-    return np.pad(table, [(0, len(table) % 2), (0, 0)]).reshape(-1, 2, table.shape[1]).transpose(1, 2, 0)
-
-
 def _tables_a(table: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
     modes, half = table.shape
     strips, chunks = -(-half // points), -(-modes // (2 * points))
@@ -75,7 +72,7 @@ def _make_tables(basis: Levels, real: np.dtype, points: Points) -> Tables:
     table_a, table_b, table_c = (
         _table(basis.axis_modes[axis], half, frequencies[axis]) for axis, half in zip(order, halves, strict=True)
     )
-    along = [*_tables_a(table_a, width // 4), table_b, _by_parity(table_b), table_c, _by_parity(table_c)]
+    along = [*_tables_a(table_a, width // 4), table_b, by_parity(table_b), table_c, by_parity(table_c)]
     stored: dict[str, Any] = {}
     for name, table in zip(Tables._fields, along, strict=False):
         stored[name] = aligned(table.shape, real)

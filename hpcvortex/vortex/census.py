@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcvortex.field.box import to_box
 from hpcvortex.field.modes import Modes, Period
+from hpcvortex.field.observables import highest_kinetic_energy
 from hpcvortex.vortex.blur import blurred_functions
 from hpcvortex.vortex.cloud import separation
 from hpcvortex.vortex.detect import Singularities, cell_axis, singularities
@@ -29,7 +30,7 @@ class Census:
     """Finds the vortices. What is inside comes from the field alone, because a condensate lags behind its reservoir."""
 
     def __init__(self, basis: Modes) -> None:
-        self._basis, self.blur = basis, _BLUR / math.sqrt(basis.cutoff)
+        self._basis, self.blur = basis, _BLUR / math.sqrt(highest_kinetic_energy(basis))
         step = 0.7 * self.blur
         if basis.period:
             self._axes = [cell_axis(length, step, 0.5) for length in basis.period]
