@@ -7,11 +7,13 @@ import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
+import numpy as np
+
 from hpcvortex.analysis.results import Results, load
 from hpcvortex.ensemble.spawn import Ranks
 from hpcvortex.ensemble.threads import cores
 from hpcvortex.errors import BAD_INPUT, DONE, STOPPED, InputError, StorageError, say
-from hpcvortex.job.file import JobSource, as_toml, job_from, plain
+from hpcvortex.job.file import MAP, JobSource, as_toml, job_from, plain
 from hpcvortex.job.settings import point_count
 from hpcvortex.model.job import Job
 from hpcvortex.store import disk
@@ -50,16 +52,22 @@ def _job_file(job: JobSource, results: Path) -> Iterator[Path]:
         yield Path(job)
         return
     path = Path(os.path.realpath(results)).parent / f".hpcvortex-job-{uuid.uuid4().hex}.toml"
+    beside = path.with_suffix(".npy")
     try:
         try:
             with disk.writing(results):
                 path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_text(as_toml(plain(job)), encoding="utf-8")
+                tables = plain(job)
+                if not isinstance(drawn := tables["trap"].get(MAP, ""), str):
+                    np.save(beside, drawn)
+                    tables["trap"][MAP] = beside.name
+                path.write_text(as_toml(tables), encoding="utf-8")
         except StorageError as error:
             raise RuntimeError(str(error)) from None
         yield path
     finally:
         with contextlib.suppress(OSError):
+            beside.unlink(missing_ok=True)
             path.unlink()
 
 

@@ -1,7 +1,6 @@
 """Tables with a row for each point, for a terminal or a notebook."""
 
 import html
-import math
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
@@ -22,7 +21,7 @@ def place(number: int, point: "Point") -> dict[str, str]:
         "theory": point.place.theory + (point.place.variant and f", {point.place.variant}"),
         **dict([point.geometry.heading]),
         "T (nK)": f"{point.place.temperature_nk:.4g}",
-        "T/T_c": f"{point.place.temperature_tc:.3f}" if math.isfinite(point.place.temperature_tc) else "",
+        "T/T_c": f"{point.place.temperature_tc:.3f}" if point.place.temperature_tc else "",
         **{name: f"{value:g}" for name, value in point.place.scan},
     }
 

@@ -14,7 +14,7 @@ from hpcvortex.features.circulation import NOISY_RING, Circulation
 from hpcvortex.features.imprint import LEAST_CONDENSATE, imprint_of
 from hpcvortex.features.line import FEWEST_FRAMES
 from hpcvortex.job.caveats import standing
-from hpcvortex.model import timeline
+from hpcvortex.model import combined, timeline
 from hpcvortex.model.roles import UNPHYSICAL
 
 _WIDEST_RATIO = 2  # Between two rules. They differ by up to 1.5 in the paper's gases.
@@ -121,6 +121,6 @@ def of_gas(point: PointResults) -> list[Caveat]:
 @once
 def warnings(point: PointResults, tolerance: int) -> list[Caveat]:
     """The gravest first. There are none where the point's numbers can be trusted."""
-    has_lives = imprint_of(point.definition).winding and point.complete and point.rows
+    has_lives = combined.follower(point.definition) and point.complete and point.rows
     found = [*(_of_lives(point, tolerance) if has_lives else ()), *of_gas(point)]
     return sorted(found, key=lambda caveat: -caveat.grade)

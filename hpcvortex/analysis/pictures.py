@@ -12,13 +12,14 @@ from matplotlib.figure import Figure
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError, StorageError
 from hpcvortex.features import census
-from hpcvortex.features.cores import cloud_of
+from hpcvortex.features.cores import cloud_of, positions_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.field import thermometer
 from hpcvortex.field.observables import Plane
 from hpcvortex.model import combined, timeline
 from hpcvortex.store import disk
 from hpcvortex.vortex.census import Census
+from hpcvortex.vortex.cloud import separation
 
 _PIXELS, _FRAMES_PER_SECOND = 200, 12
 _MARGIN = 1.38  # Of a picture, over the condensate's size.
@@ -30,7 +31,9 @@ class _Painter:
         p = self._parameters = point.definition
         self.frames, self._fields = point.fields(row)
         unit, self._census = p.geometry.units.length_um, Census(point.basis)
-        self._cores = point.series("vortex", row) * unit if "vortex" in combined.series(p) else None
+        self._cores = None  # [frame, core], in µm, and inside the cell.
+        if name := next((name for name in ("vortex", "pair") if name in combined.series(p)), None):
+            self._cores = unit * separation(cloud_of(p).period, positions_of(point.series(name, row)), 0)
         reach = point.basis.half_widths[:2]  # The whole of the classical field, or with a vortex the condensate.
         if imprint_of(p).is_on(p) and not p.stages:
             reach = np.minimum(reach, _MARGIN * cloud_of(p).half_widths[:2])
@@ -63,7 +66,8 @@ class _Painter:
                 marked = positions[charges * sign > 0] * p.geometry.units.length_um
                 axes.plot(marked.real, marked.imag, ls="", ms=5, mec="black", mew=0.4, label=f"{sign:+d}", **look)
             if self._cores is not None:
-                axes.plot(*self._cores[self.frames[k]].T, "o", markersize=13, fillstyle="none", color="#00E5A0")
+                cores = self._cores[self.frames[k]]
+                axes.plot(cores.real, cores.imag, "o", markersize=13, fillstyle="none", color="#00E5A0")
 
     def time(self, k: int) -> str:
         return f"$t$ = {self.frames[k] * self._parameters.frame_interval_s:.3g} s"
@@ -83,7 +87,7 @@ def draw_snapshots(point: PointResults, row: int, grid: np.ndarray) -> None:
     """A time for each column of axes, evenly spread up to just after the vortex's end. A second row gets the phase."""
     painter, parameters, grid = _Painter(point, row), point.definition, grid[:2]
     last, columns = len(painter.frames) - 1, grid.shape[1]
-    if imprint_of(parameters).winding and not parameters.find(census.Census):
+    if combined.follower(parameters) and not parameters.find(census.Census):
         life = point.lifetimes(rule="escape").seconds[point.rows.index(row)] / parameters.frame_interval_s
         last = min(last, max(int(np.searchsorted(painter.frames, life)) + 1, columns - 1))
     chosen = np.unique(np.linspace(0, last, columns).round().astype(int))

@@ -11,7 +11,7 @@ from hpcvortex.analysis.caveats import warnings
 from hpcvortex.analysis.point import Curve, PointResults
 from hpcvortex.analysis.statistics import Mean
 from hpcvortex.analysis.view import Options, Points
-from hpcvortex.caveat import Grade, worst
+from hpcvortex.caveat import Caveat, Grade, worst
 
 if TYPE_CHECKING:  # Matplotlib takes half a second to import, which tables need not wait for.
     from matplotlib.axes import Axes
@@ -132,7 +132,13 @@ def numbered_families(points: Points, along: str) -> list[tuple[int, str, list[P
     return [entry for entry in numbered if entry[0] != UNNAMED] + [(UNNAMED, "", rest)] * bool(rest)
 
 
-def along_axis(points: Points, axes: "Axes", options: Options, value: Callable[[PointResults], Mean]) -> None:
+def along_axis(
+    points: Points,
+    axes: "Axes",
+    options: Options,
+    value: Callable[[PointResults], Mean],
+    caveats: Callable[[PointResults], list[Caveat]] | None = None,
+) -> None:
     """One value for each point, against the temperature or a scanned key. Those with a warning are marked."""
     found = numbered_families(points, options.along)
     names = _short_names(view.families(points, options.along), axes)
@@ -141,11 +147,13 @@ def along_axis(points: Points, axes: "Axes", options: Options, value: Callable[[
         label = f"{len(family)} other points" if number == UNNAMED else names[name]
         axes.errorbar(x, *np.transpose([value(point) for point in family]), label=label, **marks(number))
     size: dict = {"markersize": 12} if len(points) < 100 else {"markersize": 5, "markeredgewidth": 0.4}
+    grades = {point: worst(caveats(point) if caveats else warnings(point, options.tolerance)) for point in points}
     for grade, look in _WARNING_MARKS.items():
-        if marked := [point for point in points if worst(warnings(point, options.tolerance)) is grade]:
+        if marked := [point for point in points if grades[point] is grade]:
             places = [(view.position(point, options.along), value(point).value) for point in marked]
             axes.plot(*np.transpose(places), linestyle="", label=str(grade), clip_on=False, zorder=3, **look, **size)
-    axes.set_xlabel(TEMPERATURE if options.along == view.TEMPERATURE else options.along)
+    temperature = TEMPERATURE if points[0].definition.place.temperature_tc else "$T$  (nK)"
+    axes.set_xlabel(temperature if options.along == view.TEMPERATURE else options.along)
 
 
 def save(figure: "Figure", folder: Path, name: str, kinds: tuple[str, ...] = ("png", "pdf")) -> None:

@@ -1,5 +1,6 @@
 """How an observable is shown: its printed cells, its CSV files and its figures. docs/analysis.md describes them."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -11,7 +12,7 @@ from hpcvortex.model.point import Point
 
 Row = dict[str, Any]
 Points = Sequence[PointResults]
-TEMPERATURE = "temperature_tc"
+TEMPERATURE = "temperature_tc"  # The axis of temperature. It is in nK where no T_c is defined.
 
 
 class Options(NamedTuple):
@@ -57,7 +58,7 @@ def trap_of(point: Point) -> Row:
 
 def place(point: Point) -> Row:
     """The columns that say which point a row belongs to."""
-    temperatures = {"temperature_nk": point.place.temperature_nk, TEMPERATURE: point.place.temperature_tc}
+    temperatures = {"temperature_nk": point.place.temperature_nk, TEMPERATURE: point.place.temperature_tc or math.nan}
     return trap_of(point) | temperatures | dict(point.place.scan)
 
 
@@ -67,11 +68,13 @@ def with_errors(means: Mapping[str, Mean]) -> Row:
 
 def position(point: PointResults, along: str) -> float:
     p = point.definition
-    return p.place.temperature_tc if along == TEMPERATURE else place(p)[along]
+    return p.place.temperature_tc or p.place.temperature_nk if along == TEMPERATURE else place(p)[along]
 
 
 def label_along(point: PointResults, along: str) -> str:
     value = position(point, along)
+    if along == TEMPERATURE and not point.definition.place.temperature_tc:
+        return f"{value:.4g} nK"
     fraction = f"{value:.2f}" if abs(value - round(value, 2)) < 1e-9 else f"{value:.3f}"
     return f"{fraction} $T_c$" if along == TEMPERATURE else f"{along} = {value:g}"
 
@@ -89,6 +92,8 @@ def families(points: Points, along: str = TEMPERATURE) -> dict[str, list[PointRe
             found.setdefault(", ".join(words), []).append(point)
         return {name: sorted(family, key=lambda point: position(point, along)) for name, family in found.items()}
 
+    if not all(point.definition.place.temperature_tc for point in points):
+        return grouped(lambda p: f"{p.place.temperature_nk:.5g} nK")
     # A scan of the atom number moves T_c, so only the temperature that the job gave is shared.
     return min(
         map(grouped, (lambda p: f"{p.place.temperature_tc:.4g} $T_c$", lambda p: f"{p.place.temperature_nk:.5g} nK")),

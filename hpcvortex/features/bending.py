@@ -10,6 +10,7 @@ from hpcvortex.features.cores import PlaneProbe, pairs_of, positions_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.vortex_keys import VortexKeys
 from hpcvortex.field.modes import Modes
+from hpcvortex.model import combined
 from hpcvortex.model.job import Job, key
 from hpcvortex.model.point import Phase, Point
 from hpcvortex.model.roles import Cost, Frames, Probe, Series
@@ -31,7 +32,9 @@ class BendingKeys:
 
     def check(self, job: Job) -> None:
         vortex = job.read(VortexKeys)
-        if self.vortex_lines and (len(vortex.positions_um or ()) > 1 or abs((vortex.charges or [1])[0]) > 1):
+        if self.vortex_lines and (
+            vortex.pair_um or len(vortex.positions_um or ()) > 1 or abs((vortex.charges or [1])[0]) > 1
+        ):
             raise InputError("[output] vortex_lines needs a single vortex of charge ±1: remove it")
         if self.vortex_lines and (abs(vortex.winding) != 1 or job.beam.height_nk):
             raise InputError(
@@ -48,7 +51,11 @@ class Bending:
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:
-        return cls(job.read(BendingKeys).vortex_lines)
+        if (asked := job.read(BendingKeys).vortex_lines) and "vortex" not in combined.series(point):
+            raise InputError(
+                "[output] vortex_lines needs a vortex in the gas, and not a current round a hole: remove it"
+            )
+        return cls(asked)
 
     def is_on(self, point: Point) -> bool:
         return self.on

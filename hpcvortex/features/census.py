@@ -68,7 +68,8 @@ class Census:
     def from_job(cls, job: Job, point: Point) -> Self:
         imprint, asked = imprint_of(point), job.read(CensusKeys).census
         imprinted = int(np.abs(imprint.charges).sum())
-        several = len(imprint.cores) > 1 or (imprinted > 1 and not point.drive.beam_height)
+        splits = abs(imprint.winding) > 1 and not point.drive.beam_height and not imprint.starts_in_wall(point)
+        several = len(imprint.cores) > 1 and not imprint.is_pair or splits
         if not (several or point.stages if asked is None else asked):
             return cls()
         likely = max(now.geometry.likely_vortices(now.gas, now.drive) for now in timeline.moments(point))

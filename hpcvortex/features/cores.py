@@ -9,11 +9,12 @@ from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
-from hpcvortex.model.roles import Probe
-from hpcvortex.vortex import trail
+from hpcvortex.model.roles import Cost, Frames, Probe
+from hpcvortex.vortex import track, trail
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.detect import Singularities, singularities
 
+_LOOK, _REACH = 3.0, 4.0  # A core is looked at every 3 ħ/μ, and may have moved by 4 healing lengths.
 _BEAM = Control.BEAM_HEIGHT, Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y
 
 
@@ -59,6 +60,11 @@ def positions_of(pairs: np.ndarray) -> np.ndarray:
     return pairs[..., 0].astype(float) + 1j * pairs[..., 1]
 
 
+def store_plane(cloud: Cloud, cores: np.ndarray, others: np.ndarray, frames: Frames, frame: int) -> None:
+    frames["vortex"][frame] = pairs_of(cores)
+    frames["innermost_other"][frame] = track.innermost_other(cloud, cores, others).astype(np.float16)
+
+
 class PlaneProbe(Probe):
     """A probe of the singularities in the plane z = 0."""
 
@@ -69,3 +75,27 @@ class PlaneProbe(Probe):
 
     def find(self, psi: np.ndarray) -> Singularities:
         return singularities(psi, self.plane.x, self.plane.y)
+
+
+def _steps_between_core_looks(point: Point) -> int:
+    return max(min(steps_between_looks(point), int(_LOOK / cloud_of(point).mu / point.numerics.dt + 1e-6)), 1)
+
+
+class CoreProbe(PlaneProbe):
+    """A probe that follows cores from one look to the next, each to the nearest singularity of its sign."""
+
+    def __init__(self, point: Point, modes: Modes) -> None:
+        super().__init__(point, modes)
+        self.every = _steps_between_core_looks(point)
+        rotation = np.abs(timeline.ramp(point, Control.ROTATION)[1]).max()
+        self._swept = rotation * self.cloud.half_widths[:2].max() * self.clock.time(self.every)
+
+    def cloud_and_reach(self, step: int) -> tuple[Cloud, float]:
+        """With the beam of that moment. The reach is how far a core can have moved since the last look."""
+        cloud = cloud_at(self.point, self.clock.time(step))
+        return cloud, _REACH * cloud.healing_length + 2 * cloud.hole_radius + self._swept
+
+    @staticmethod
+    def cost(point: Point) -> Cost:
+        looks = math.ceil(point.numerics.steps_per_frame / _steps_between_core_looks(point))
+        return Cost(each_frame=looks * (1e7 + 4e3 * point.gas.mode_count))

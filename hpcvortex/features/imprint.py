@@ -13,6 +13,7 @@ from hpcvortex.features.vortex_keys import VortexKeys
 from hpcvortex.field.imprint import imprint
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
+from hpcvortex.model.geometry import VortexOutlook
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Phase, Point
 from hpcvortex.model.roles import Durations
@@ -26,28 +27,39 @@ Cores = tuple[tuple[float, float, int], ...]  # x, y and the charge of each.
 
 def _check_condensate(point: Point, winding: int) -> None:
     if winding and point.gas.mu < (needed := point.geometry.least_mu(winding)):
+        when = f" at {point.place.temperature_tc:.3g} T_c" * bool(point.place.temperature_tc)
         raise InputError(
-            f"there is no condensate to hold a vortex of winding {winding} at {point.place.temperature_tc:.3g} T_c "
-            f"(μ is {point.gas.mu:.3g} ħω̄ and must reach {needed:.3g}): lower the temperature, add atoms, or set "
-            "[vortex] winding = 0 for equilibrium only"
+            f"there is no condensate to hold a vortex of winding {winding}{when} (μ is {point.gas.mu:.3g} ħω̄ and must "
+            f"reach {needed:.3g}): lower the temperature, add atoms, or set [vortex] winding = 0 for equilibrium only"
         )
 
 
-def _depths(point: Point, cores: Cores, positions_um: list[list[float]]) -> np.ndarray:
-    cloud = cloud_of(point)
-    depths = cloud.plane_depth(np.array([complex(x, y) for x, y, _ in cores]))
-    if depths.max() >= 1:
-        along_x, along_y, _ = cloud.half_widths * point.geometry.units.length_um
+def _depths(point: Point, cores: Cores, key: str) -> np.ndarray:
+    cloud, um = cloud_of(point), point.geometry.units.length_um
+    positions = np.array([complex(x, y) for x, y, _ in cores])
+    depths = cloud.plane_depth(positions)
+    beyond = (np.abs(positions.real) > cloud.half_widths[0]) | (np.abs(positions.imag) > cloud.half_widths[1])
+    if (outside := (depths >= 1) | beyond).any():
+        worst, (along_x, along_y, _) = positions[np.argmax(depths + outside)] * um, cloud.half_widths * um
+        where = "outside the condensate" if point.geometry.TRACKS_LINES else "in a wall or outside the trap"
         raise InputError(
-            f"[vortex] positions_um has {positions_um[depths.argmax()]} outside the condensate, whose radii are "
+            f"[vortex] {key} has {[round(float(worst.real), 9), round(float(worst.imag), 9)]} {where}, whose radii are "
             f"{along_x:.3g} and {along_y:.3g} µm along x and y: move it in"
         )
     return depths
 
 
+def _check_net_charge(point: Point, charges: list[int]) -> None:
+    if sum(charges) and cloud_of(point).period:
+        raise InputError(
+            f"[vortex] has a net charge of {sum(charges)}, but a gas that fills a periodic cell can hold none: use "
+            "pair_um, charges that add up to zero, or winding = 0"
+        )
+
+
 @dataclass(frozen=True)
 class Imprint:
-    """One vortex has a winding, and so a lifetime. Several have only their `cores`."""
+    """One vortex has a winding, and so a lifetime. So has a pair. Any others have only their `cores`."""
 
     PHASE: ClassVar[Phase] = Phase.IMPRINT
     KEYS: ClassVar[type] = VortexKeys
@@ -55,18 +67,45 @@ class Imprint:
     winding: int = stored("winding", 0)
     offset: float = stored("offset", 0.0)  # The depth at which it starts.
     cores: Cores = stored("cores", ())  # Where the job gives positions.
+    is_pair: bool = stored("is_pair", False)  # Whether two opposite cores are followed until they annihilate.
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:
         keys = job.read(VortexKeys)
         _check_condensate(point, keys.winding)
-        if not keys.positions_um:
-            default = _DPGPE_OFFSET * (point.place.theory == "dpgpe")
-            return cls(keys.winding, default if keys.offset is None else keys.offset)
-        unit, charges = point.geometry.units.length_um, keys.charges or [1] * len(keys.positions_um)
-        cores = tuple((x / unit, y / unit, charge) for (x, y), charge in zip(keys.positions_um, charges, strict=True))
-        depths = _depths(point, cores, keys.positions_um)
-        return cls(charges[0], float(depths[0]), cores) if len(cores) == 1 else cls(cores=cores)
+        return cls._at_positions(keys, point) if keys.pair_um or keys.positions_um else cls._at_offset(keys, point)
+
+    @classmethod
+    def _at_offset(cls, keys: VortexKeys, point: Point) -> Self:
+        _check_net_charge(point, [keys.winding])
+        centred = cls(keys.winding)
+        if keys.winding and not keys.offset and centred.starts_in_wall(point):
+            if not len(cloud_of(point).rings(0, 0)):
+                raise InputError(
+                    "[vortex] would put a vortex in a wall at the centre, with no ring of gas round it: give "
+                    "positions_um, or winding = 0"
+                )
+            return centred  # A current round the hole.
+        default = _DPGPE_OFFSET * (point.place.theory == "dpgpe")
+        found = cls(keys.winding, default if keys.offset is None else keys.offset)
+        if found.starts_in_wall(point):
+            raise InputError(f"[vortex] offset = {found.offset:g} puts the vortex in a wall: move it into the gas")
+        return found
+
+    @classmethod
+    def _at_positions(cls, keys: VortexKeys, point: Point) -> Self:
+        places, charges = keys.positions_um or [], keys.charges or [1] * len(keys.positions_um or ())
+        if keys.pair_um:
+            places, charges = [[keys.pair_um / 2, 0.0], [-keys.pair_um / 2, 0.0]], [1, -1]
+        _check_net_charge(point, charges)
+        unit = point.geometry.units.length_um
+        cores = tuple((x / unit, y / unit, charge) for (x, y), charge in zip(places, charges, strict=True))
+        depths = _depths(point, cores, "pair_um" if keys.pair_um else "positions_um")
+        if len(cores) == 1:
+            return cls(charges[0], float(depths[0]), cores)
+        return cls(
+            cores=cores, is_pair=bool(keys.pair_um) or sorted(charges) == [-1, 1] and not point.geometry.TRACKS_LINES
+        )
 
     def is_on(self, point: Point) -> bool:
         return bool(self.winding or self.cores)
@@ -81,15 +120,22 @@ class Imprint:
     def charges(self) -> np.ndarray:
         return np.array([charge for *_, charge in self.cores] or [self.winding], int)
 
+    def starts_in_wall(self, point: Point) -> bool:
+        return bool(self.winding and cloud_of(point).plane_depth(self.positions(point))[0] >= 1)
+
+    def outlook(self, point: Point) -> VortexOutlook:
+        return point.geometry.vortex_outlook(
+            point.gas, point.drive, point.reservoir, point.place.theory, self.positions(point)
+        )
+
     def prepare(self, point: Point, modes: Modes, c: np.ndarray) -> np.ndarray:
         return imprint(modes, c, self.positions(point), self.charges)
 
     def durations(self, point: Point) -> Durations:
         """A run in which hardly any vortex is censored."""
-        if point.stages and not self.winding:
+        if point.stages and not (self.winding or self.is_pair):
             return Durations()
-        outlook = point.geometry.vortex_outlook(point.gas, point.drive, point.reservoir.gamma)
-        return Durations(default=2 * outlook.damped_lifetime + timeline.tail_time(point))
+        return Durations(default=self.outlook(point).longest_life + timeline.tail_time(point))
 
     def warnings(self, point: Point) -> Iterator[Caveat]:
         cloud = cloud_of(point)
@@ -98,7 +144,7 @@ class Imprint:
             yield means_nothing("small cloud", cause, "Add atoms or lower the temperature")
 
     def forecasts(self, point: Point) -> Iterator[Caveat]:
-        if not self.winding:
+        if not (self.winding or self.is_pair):
             return
         fraction = point.geometry.expected_condensate_fraction(timeline.start(point).gas, point.drive)
         if fraction < LEAST_CONDENSATE:

@@ -31,12 +31,12 @@ def has_finished(point: Point, frames: Frames) -> bool:
     return len(tail) == point.output.tail_frames and not tail.any()
 
 
-def _likely_lifetime(point: Point) -> float:
-    outlook = point.geometry.vortex_outlook(point.gas, point.drive, point.reservoir.gamma)
-    if point.place.theory == "dpgpe":
-        return outlook.damped_lifetime
-    fraction = outlook.condensate_fraction
-    return outlook.damped_lifetime * 0.8 * fraction * (1 + (10 * fraction) ** 2 if point.place.theory == "pgpe" else 1)
+def beam_makes_ring(point: Point) -> bool:
+    """Whether a centred beam holds several quanta, or is so wide that the gas is a ring."""
+    if not point.drive.beam_height:
+        return False
+    cloud, several = cloud_at(point, 0), abs(imprint_of(point).winding) > 1
+    return not cloud.hole_centre and (several or bool(cloud.hole_radius > cloud.half_widths[:2].min() / 2))
 
 
 class CoreInPlane:
@@ -76,7 +76,7 @@ class CoreInPlane:
         return has_finished(point, frames)
 
     def durations(self, point: Point) -> Durations:
-        return Durations(expected=_likely_lifetime(point) + timeline.tail_time(point))
+        return Durations(expected=imprint_of(point).outlook(point).likely_life + timeline.tail_time(point))
 
     def inspect(self, point: Point, frames: Frames) -> Iterator[Caveat]:
         depth, other = self.escape_depths(point, frames)
@@ -106,15 +106,12 @@ class Line(CoreInPlane):
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:
-        if not ((winding := imprint_of(point).winding) and point.drive.beam_height):
-            return cls()
-        cloud = cloud_at(point, 0)
-        ring = not cloud.hole_centre and (abs(winding) > 1 or cloud.hole_radius > cloud.half_widths[:2].min() / 2)
-        return cls(in_beam=not ring)
+        in_beam = point.geometry.TRACKS_LINES and imprint_of(point).winding and point.drive.beam_height
+        return cls(bool(in_beam) and not beam_makes_ring(point))
 
     def is_on(self, point: Point) -> bool:
         free = self.in_beam or not point.drive.beam_height
-        return bool(imprint_of(point).winding) and free and point.numerics.version > 1
+        return bool(imprint_of(point).winding) and free and point.geometry.TRACKS_LINES and point.numerics.version > 1
 
     def series(self, point: Point) -> dict[str, Series]:
         cores = {"core": abs(imprint_of(point).winding)}
@@ -138,14 +135,14 @@ class Line(CoreInPlane):
         return Cost(each_frame=looks_per_frame(point) * (5e7 + 4e3 * point.gas.mode_count))
 
     def forecasts(self, point: Point) -> Iterator[Caveat]:
-        offset, outlook = imprint_of(point).offset, point.geometry.vortex_outlook(point.gas, point.drive, 1.0)
-        if offset > outlook.edge and point.place.theory != "dpgpe":
+        offset, outlook = imprint_of(point).offset, imprint_of(point).outlook(point)
+        if offset > outlook.edge:
             cause = (
                 f"thermal vortices will reach in to about {outlook.edge:.2f} R_TF, so one that starts at {offset:g} is "
                 "lost among them"
             )
             yield means_nothing("starts outside", cause, "Lower [vortex] offset")
-        yield from forecasts_of_life(point, _likely_lifetime(point))
+        yield from forecasts_of_life(point, outlook.likely_life)
 
     def inspect_life(self, point: Point, frames: Frames, depth: np.ndarray, other: np.ndarray) -> Iterator[Caveat]:
         yield from super().inspect_life(point, frames, depth, other)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hpcvortex.features.cores import PlaneProbe, cloud_at, own_reading, pairs_of, steps_between_looks
+from hpcvortex.features.cores import PlaneProbe, cloud_at, own_reading, steps_between_looks, store_plane
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
@@ -12,15 +12,9 @@ from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
 from hpcvortex.model.roles import Frames
 from hpcvortex.vortex import track, trail
-from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.volume import Volume
 
 _STEADY = 0.04  # The cloud keeps its size until the field's μ has moved by more than this share, which is its noise.
-
-
-def store_plane(cloud: Cloud, cores: np.ndarray, others: np.ndarray, frames: Frames, frame: int) -> None:
-    frames["vortex"][frame] = pairs_of(cores)
-    frames["innermost_other"][frame] = track.innermost_other(cloud, cores, others).astype(np.float16)
 
 
 class LineProbe(PlaneProbe):

@@ -38,6 +38,7 @@ class VortexKeys:
     offset: float | None = key("vortex", number(0, 0.95, too_high="it is a fraction of R_TF"))
     positions_um: list[list[float]] | None = key("vortex", _positions)
     charges: list[int] | None = key("vortex", _charges)
+    pair_um: float | None = key("vortex", number(1e-3, 1e4, too_low="it looks like metres, but the unit is µm"))
 
     def check(self, job: Job) -> None:
         count = len(self.positions_um or ())
@@ -47,5 +48,8 @@ class VortexKeys:
             raise InputError(f"[vortex] has {len(self.charges)} charges and {count} positions_um: give one for each")
         if count and (self.winding != 1 or self.offset is not None):
             raise InputError("[vortex] positions_um and charges take the place of winding and offset: remove those")
-        if count > 1 and job.sweep.target_error:
+        if self.pair_um and (count or self.winding != 1 or self.offset is not None):
+            raise InputError("[vortex] pair_um takes the place of winding, offset and positions_um: remove those")
+        flat_pair = job.trap.shape != "harmonic" and sorted(self.charges or ()) == [-1, 1]
+        if count > 1 and job.sweep.target_error and not flat_pair:
             raise InputError("[sweep] target_error needs a lifetime, and several positions_um have none: remove one")

@@ -30,7 +30,9 @@ def _size(value: Any) -> list[float]:
 
 @dataclass(frozen=True)
 class FlatKeys:
-    density_per_um2: float | None = key("gas", number(1e-3, 1e7, too_high="it looks like per m², but the unit is per µm²"))
+    density_per_um2: float | None = key(
+        "gas", number(1e-3, 1e7, too_high="it looks like per m², but the unit is per µm²")
+    )
     axial_hz: float = key("trap", number(0.1, 1e7), REQUIRED)
     size_um: list[float] | None = key("trap", _size)
     radius_um: float | None = key("trap", _length)
@@ -64,4 +66,6 @@ class FlatKeys:
             has = f"it has {' and '.join(given)}" if given else "it has none"
             raise InputError(f"[gas] needs one of mu_nk, density_per_um2 and atoms in a flat trap, but {has}")
         if job.sweep.temperatures_tc:
-            raise InputError("[sweep] temperatures_tc has no meaning in a flat trap, where no T_c is defined: use temperatures_nk")
+            raise InputError(
+                "[sweep] temperatures_tc has no meaning in a flat trap, where no T_c is defined: use temperatures_nk"
+            )

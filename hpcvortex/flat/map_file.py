@@ -69,7 +69,9 @@ def _table(path: Path) -> np.ndarray:
         try:
             rows.append([float(cell.replace(",", ".").replace("−", "-")) for cell in cells])
         except ValueError:
-            raise Mistake(f"{path} must hold only numbers, with no heading, but line {number} is {line[:40]!r}") from None
+            raise Mistake(
+                f"{path} must hold only numbers, with no heading, but line {number} is {line[:40]!r}"
+            ) from None
         if len(rows[-1]) != len(rows[0]):
             raise Mistake(f"{path} has {len(rows[0])} numbers in its first row, but {len(rows[-1])} in line {number}")
     return _as_seen(np.array(rows, ndmin=2))

@@ -139,7 +139,9 @@ class Drawn:
         from scipy import ndimage
 
         x, y = np.broadcast_arrays(x, y)
-        places = [(r + half) / size - 0.5 for r, half, size in zip((x, y), self.half_widths, self.pixel_sizes, strict=True)]
+        places = [
+            (r + half) / size - 0.5 for r, half, size in zip((x, y), self.half_widths, self.pixel_sizes, strict=True)
+        ]
         found = ndimage.map_coordinates(values, np.nan_to_num(places).reshape(2, -1), order=1, mode="grid-wrap")
         return found.reshape(x.shape) + 0 * x
 

@@ -2,9 +2,11 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
+
+import numpy as np
 
 from hpcvortex.caveat import Caveat
 from hpcvortex.dynamics import timestep
@@ -12,16 +14,17 @@ from hpcvortex.errors import InputError
 from hpcvortex.field.modes import Modes, Points
 from hpcvortex.gas import reservoir
 from hpcvortex.gas.units import Units
-from hpcvortex.harmonic import cost, equilibrium, estimate, fitted, hartree_fock, ideal_gas, rotating_gas
+from hpcvortex.harmonic import cost, equilibrium, estimate, fitted, hartree_fock, ideal_gas, mean_field, rotating_gas
 from hpcvortex.harmonic.basis import Basis
 from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.harmonic.keys import HarmonicKeys, chance_of_hertz
 from hpcvortex.harmonic.levels import row_lengths
 from hpcvortex.harmonic.timestep import longest_step
-from hpcvortex.model.geometry import Rates, Setting, VortexOutlook
+from hpcvortex.model.geometry import Orbits, Rates, Setting, VortexOutlook
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Drive, Gas, Reservoir
 from hpcvortex.stored import stored
+from hpcvortex.vortex import spiral
 from hpcvortex.vortex.cloud import Cloud
 
 _FRAMES_PER_PERIOD = 10
@@ -56,6 +59,7 @@ def _estimated(job: Job, trap: Sequence[float], temperature: float) -> estimate.
 class HarmonicTrap:
     SHAPES: ClassVar[tuple[str, ...]] = ("harmonic",)
     KEYS: ClassVar[type] = HarmonicKeys
+    TRACKS_LINES: ClassVar[bool] = True
 
     units: Units
     fx_hz: float = stored("fx_hz")
@@ -63,6 +67,7 @@ class HarmonicTrap:
     fz_hz: float = stored("fz_hz")
     local_share: float = stored("local_share", 0.0)  # See `estimate.local_share`.
     zero_point: float = stored("zero_point", 0.0)  # See `estimate.zero_point`.
+    rates_kind: str = stored("rates", "bare")
 
     @property
     def trap_hz(self) -> tuple[float, float, float]:
@@ -73,6 +78,10 @@ class HarmonicTrap:
         return tuple(2 * math.pi * f * self.units.time_s for f in self.trap_hz)
 
     # From a job.
+
+    @classmethod
+    def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {}
 
     @classmethod
     def traps(cls, job: Job) -> Sequence[Sequence[float]]:
@@ -87,7 +96,7 @@ class HarmonicTrap:
         found, keys = _estimated(job, trap, temperature), job.gas
         mu, cutoff, share = found.mu, found.cutoff, estimate.local_share(keys.atoms, found.frequencies)
         units = Units(found.time_unit_s, found.length_unit_um, found.energy_unit_nk)
-        geometry = cls(units, trap[0], trap[1], trap[2], share, estimate.zero_point(mu, found.frequencies))
+        geometry = cls(units, trap[0], trap[1], trap[2], share, estimate.zero_point(mu, found.frequencies), keys.rates)
         n_cut = keys.n_cut
         if keys.cutoff_nk:
             n_cut = estimate.occupation_at(cutoff, mu, found.temperature, found.frequencies, share)
@@ -97,7 +106,12 @@ class HarmonicTrap:
         slope = 0.0
         if keys.calibrate and share:
             slope = geometry.equilibrium(gas, Drive.of(job.beam, units)).atoms_per_mu(mu)
-        above = Reservoir(found.gamma, False, scattering_rate, found.reservoir_atoms, keys.calibrate, slope)
+        above = Reservoir(
+            found.gamma, False, scattering_rate, found.reservoir_atoms, keys.calibrate, atoms_per_mu=slope
+        )
+        if keys.rates != "bare":
+            rates = geometry.rates(gas)
+            above = replace(above, gamma=rates.gamma, scattering_rate=rates.scattering_rate)
         return Setting(geometry, gas, above, found.temperature_nk, found.temperature_tc)
 
     @classmethod
@@ -127,11 +141,18 @@ class HarmonicTrap:
 
     # The gas.
 
+    @property
+    def area(self) -> float:
+        return math.nan
+
     def natural_cutoff(self, gas: Gas) -> float:
         return estimate.natural_cutoff(gas.mu, gas.temperature, gas.n_cut, self.frequencies, self.local_share)
 
     def rates(self, gas: Gas) -> Rates:
-        given = gas.g / (4 * math.pi), gas.mu, gas.cutoff, gas.temperature
+        felt = 0.0
+        if self.rates_kind == "mean-field":
+            felt = mean_field.at_cutoff(self.condensate_mu(gas), gas.cutoff - self.zero_point)
+        given = gas.g / (4 * math.pi), gas.mu - felt, gas.cutoff, gas.temperature
         return Rates(reservoir.growth_rate(*given), reservoir.scattering_rate(*given))
 
     def reservoir_atoms(self, gas: Gas, rotation: float = 0.0) -> float:
@@ -143,7 +164,7 @@ class HarmonicTrap:
         return ideal_gas.energy_above(gas.mu, gas.cutoff, gas.temperature)
 
     def equilibrium(self, gas: Gas, drive: Drive) -> equilibrium.TrappedGas:
-        self.lowest_level_share(drive)
+        self.lowest_level_share(gas, drive)
         swelling = 1 / math.prod(rotating_gas.effective_frequencies(self.frequencies, drive))
         beam = drive.beam if drive.beam_height else None
         return equilibrium.TrappedGas(self.frequencies, gas.g, gas.temperature, lambda mu: gas.cutoff, beam, swelling)
@@ -161,10 +182,10 @@ class HarmonicTrap:
     def critical_temperature(self, atoms: float) -> float:
         return hartree_fock.critical_temperature(atoms)
 
-    def lowest_level_share(self, drive: Drive) -> float:
+    def lowest_level_share(self, gas: Gas, drive: Drive) -> float:
         return rotating_gas.lowest_level_share(self.frequencies, drive, self.units)
 
-    def highest_level_share(self, drive: Drive) -> float:
+    def highest_level_share(self, gas: Gas, drive: Drive) -> float:
         return 1 + abs(drive.rotation) / min(self.frequencies[:2])
 
     def warnings(self, gas: Gas, drive: Drive, temperature_tc: float) -> list[Caveat]:
@@ -184,6 +205,10 @@ class HarmonicTrap:
     @property
     def is_round(self) -> bool:
         return self.fx_hz == self.fy_hz
+
+    @property
+    def is_uniform(self) -> bool:
+        return False
 
     @property
     def holds_lines_straight(self) -> bool:
@@ -211,6 +236,10 @@ class HarmonicTrap:
     @property
     def thermalising_time(self) -> float:
         return _THERMALISING_PERIODS * 2 * math.pi / min(self.frequencies)
+
+    def tail_time(self, gas: Gas, gamma: float) -> float:
+        """Three times that in which a mode at the cutoff relaxes."""
+        return 3 / (gamma * (gas.cutoff - gas.mu))
 
     def peak_mean_field(self, gas: Gas) -> float:
         return timestep.central_mean_field(gas.g, gas.mu, gas.temperature, gas.cutoff)
@@ -246,6 +275,9 @@ class HarmonicTrap:
     def condensate_mu(self, gas: Gas) -> float:
         return gas.mu - self.zero_point
 
+    def starting_mu(self, gas: Gas) -> float:
+        return self.condensate_mu(gas)
+
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud:
         return ThomasFermi(self.frequencies, condensate_mu, hole_centre, hole_radius)
 
@@ -253,20 +285,26 @@ class HarmonicTrap:
     def sloshing_period(self) -> float:
         return 2 * math.pi / min(self.frequencies[:2])
 
+    def orbits(self, gas: Gas) -> Orbits:
+        return Orbits(self.cloud(self.condensate_mu(gas)).plane_depth, *spiral.BAND, spiral.EDGE)
+
     def least_mu(self, winding: int) -> float:
         return self.lowest_energy + abs(winding) * max(self.frequencies[:2])
 
-    def vortex_outlook(self, gas: Gas, drive: Drive, gamma: float) -> VortexOutlook:
-        """The damped lifetime is the DPGPE's from 0.1 R_TF, to some 20%.
+    def vortex_outlook(
+        self, gas: Gas, drive: Drive, reservoir: Reservoir, theory: str, positions: np.ndarray
+    ) -> VortexOutlook:
+        """The damped lifetime is the DPGPE's from 0.1 R_TF, to some 20%. Noise only shortens it.
 
         Thermal vortices fill the cloud where μ − V falls under a share of the thermal atoms' own mean field.
         """
+        damped = 0.75 * math.sqrt(self.condensate_mu(gas) / self.pace) / (reservoir.gamma * self.pace)
+        if theory == "dpgpe":
+            return VortexOutlook(2 * damped, damped, 1.0)
+        fraction = self._thomas_fermi_atoms(gas, drive) / gas.atoms
+        share = 0.8 * fraction * (1 + (10 * fraction) ** 2 if theory == "pgpe" else 1)
         thermal = gas.g * gas.temperature * math.sqrt(2 * gas.cutoff) / math.pi**2
-        return VortexOutlook(
-            damped_lifetime=0.75 * math.sqrt(self.condensate_mu(gas) / self.pace) / (gamma * self.pace),
-            condensate_fraction=self._thomas_fermi_atoms(gas, drive) / gas.atoms,
-            edge=math.sqrt(max(1 - 3 * thermal / gas.mu, 0)),
-        )
+        return VortexOutlook(2 * damped, damped * share, math.sqrt(max(1 - 3 * thermal / gas.mu, 0)))
 
     def expected_condensate_fraction(self, gas: Gas, drive: Drive) -> float:
         return self.equilibrium(gas, drive).atoms(gas.mu).condensate / gas.atoms - _UNCONDENSED * self.local_share

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hpcvortex.model.job import REQUIRED, key
+from hpcvortex.errors import InputError
+from hpcvortex.model.job import REQUIRED, Job, key
 from hpcvortex.model.values import Mistake, number, several
 
 
@@ -48,3 +49,7 @@ def _traps(value: Any) -> tuple[tuple[float, ...], ...]:
 @dataclass(frozen=True)
 class HarmonicKeys:
     frequencies_hz: tuple[tuple[float, ...], ...] = key("trap", _traps, REQUIRED, "size")
+
+    def check(self, job: Job) -> None:
+        if job.gas.atoms is None:
+            raise InputError("[gas] atoms is missing: add it")

@@ -9,14 +9,18 @@ from hpcvortex.features.energy_damping import EnergyDamping
 from hpcvortex.features.growth import Growth
 from hpcvortex.features.imprint import Imprint
 from hpcvortex.features.line import Line
+from hpcvortex.features.pair import Pair
+from hpcvortex.features.plane_core import PlaneCore
 from hpcvortex.features.rotation import Rotation
+from hpcvortex.features.superfluid import Superfluid
 from hpcvortex.features.totals import Totals
+from hpcvortex.flat.geometry import FlatTrap
 from hpcvortex.harmonic.geometry import HarmonicTrap
 from hpcvortex.legacy.features import Version1Kick, Version1Tracker
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.point import Feature
 
-GEOMETRIES: list[type[Geometry]] = [HarmonicTrap]
+GEOMETRIES: list[type[Geometry]] = [HarmonicTrap, FlatTrap]
 FEATURES: list[type[Feature]] = [
     Beam,
     Bending,
@@ -27,7 +31,10 @@ FEATURES: list[type[Feature]] = [
     Growth,
     Imprint,
     Line,
+    Pair,
+    PlaneCore,
     Rotation,
+    Superfluid,
     Totals,
     Version1Kick,
     Version1Tracker,

@@ -15,20 +15,28 @@ _NOTICEABLE = 0.05  # A share of the atoms.
 _PLACES_NAMED = 3
 
 
+def _of_geometry(now: Point, temperature_tc: float) -> list[Caveat]:
+    """A thin trap spoils only the computed rates."""
+    theory, given = now.place.theory, now.reservoir
+    computes_rates = theory != "pgpe" and not given.gamma_given or theory == "spgpe-full" and not given.scattering_given
+    found = now.geometry.warnings(now.gas, now.drive, temperature_tc)
+    return [caveat for caveat in found if computes_rates or caveat.code != "thin trap"]
+
+
 def _of_moment(now: Point, temperature_tc: float) -> list[Caveat]:
     # A feature may take a condensate for granted.
     held = timeline.with_values(now, {Control.MU: max(now.gas.mu, 1e-9)})
-    return [*now.geometry.warnings(now.gas, now.drive, temperature_tc), *combined.warnings(held)]
+    return [*_of_geometry(now, temperature_tc), *combined.warnings(held)]
 
 
 def _of_basis(now: Point) -> Iterator[Caveat]:
     gas, geometry, least = now.gas, now.geometry, min(now.gas.n_cut, 1)
-    if gas.cutoff * geometry.highest_level_share(now.drive) > 1.001 * geometry.natural_cutoff(
+    if gas.cutoff * geometry.highest_level_share(gas, now.drive) > 1.001 * geometry.natural_cutoff(
         replace(gas, n_cut=least)
     ):
         cause = f"the basis has modes with under {least:g} atom, which a classical field describes poorly"
         yield take_care("sparse modes", cause, "Run this part as a job of its own, to see what they change")
-    share = geometry.lowest_level_share(now.drive)
+    share = geometry.lowest_level_share(gas, now.drive)
     if share < 1 and share * gas.cutoff < 0.999 * stage_gas.LOWEST_LEVEL * gas.mu:
         cause = f"rotation lowers the reservoir's lowest level to {share * gas.cutoff / gas.mu:.2f} μ"
         yield take_care("low cutoff", cause, "Raise [gas] cutoff_nk")
@@ -68,7 +76,7 @@ def _of_stages(point: Point) -> Iterator[Caveat]:
 
 def standing(point: Point) -> list[Caveat]:
     """Those that hold whatever the trajectories show."""
-    found = list(point.geometry.warnings(timeline.start(point).gas, point.drive, point.place.temperature_tc))
+    found = _of_geometry(timeline.start(point), point.place.temperature_tc)
     if point.numerics.step_scale > 1:
         found.append(take_care("long step", "the stated accuracy does not hold", "Lower [run] step_scale to 1"))
     return [*found, *combined.warnings(point), *version2.warnings(point), *(_of_stages(point) if point.stages else ())]

@@ -11,6 +11,7 @@ from typing import Any
 from hpcvortex.job import catalogue
 from hpcvortex.model.parts import Change, Control, Drive, Gas, Numerics, Output, Place, Reservoir, Stage, StageBasis
 from hpcvortex.model.point import Point
+from hpcvortex.stored import StoredArray
 
 _STAGE_DEFAULTS: dict[str, Any] = {"stages": (), "mu_paths": (), "bases": ()}
 
@@ -59,6 +60,16 @@ def _geometry_of(values: Mapping[str, Any]) -> type:
 def names_of_tuples(values: Mapping[str, Any]) -> list[str]:
     """Which of a stored point's values are tuples, which a file holds as JSON."""
     return [name for name, default in _defaults(_geometry_of(values)).items() if isinstance(default, tuple)]
+
+
+def arrays(point: Point) -> dict[str, StoredArray]:
+    """The values that a file holds as datasets."""
+    return {name: value for name, value in _values(point.geometry) if isinstance(value, StoredArray)}
+
+
+def names_of_arrays(values: Mapping[str, Any]) -> list[str]:
+    """Those that a stored point may have."""
+    return [name for name, default in _defaults(_geometry_of(values)).items() if default is None]
 
 
 def _stage_values(point: Point) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from hpcvortex.model.job import Job
 
 JobSource = str | os.PathLike[str] | Mapping[str, Any]
 QUICK_JOB = Path(__file__).with_name("quick.toml")
+MAP = "map"  # The one key whose value is a file or a large array.
 _MAX_BYTES = 1_000_000
 _COMMA_NUMBER = r"(?<![\d.])\d+,\d+(?![\d.])"
 _COMMA_ADVICE = "write decimals with a point, not a decimal comma (0.78, not 0,78), and thousands without a comma"
@@ -52,7 +53,14 @@ def _syntax_message(error: Exception, lines: list[str]) -> str:
     return f"cannot read {line[:80]!r}: {error}{hint}"
 
 
-def _parse(text: str) -> Job:
+def _with_map_from(folder: Path, tables: dict[str, Any]) -> dict[str, Any]:
+    """A map's file is named from the job file's folder."""
+    if isinstance(trap := tables.get("trap"), dict) and isinstance(name := trap.get(MAP), str):
+        trap[MAP] = str(folder / os.path.expanduser(name))
+    return tables
+
+
+def _parse(text: str, folder: Path) -> Job:
     lines = [line.partition("#")[0] for line in text.split("\n")]
     try:
         tables = tomllib.loads(text)
@@ -64,7 +72,7 @@ def _parse(text: str) -> Job:
         if re.search(r"\[\s*(\d+,\d+(,\s+\d+,\d+)+|\d\d+,\d|0,\d+),?\s*\]", line):
             raise InputError(f"{key}: {_COMMA_ADVICE}; put a space after a comma that separates values")
     try:
-        return from_tables(tables)
+        return from_tables(_with_map_from(folder, tables))
     except InputError as error:
         if any(key in str(error) for key in with_commas):
             raise InputError(f"{error}; if it has decimals, {_COMMA_ADVICE}") from None
@@ -81,15 +89,26 @@ def read_job(path: Path) -> Job:
     if len(raw) > _MAX_BYTES or raw.startswith(b"\x89HDF"):
         raise InputError(f"{path} is not a job file, which is TOML text of at most {_MAX_BYTES:,} bytes")
     try:
-        return _parse(_decode(raw))
+        return _parse(_decode(raw), path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _plain_map(value: Any) -> Any:
+    """A file's name must hold wherever the sweep runs. An array stays one, since it may have millions of numbers."""
+    if isinstance(value, str | os.PathLike):
+        return os.path.abspath(os.path.expanduser(value))
+    return np.asarray(value) if hasattr(value, "__array__") else value
 
 
 def plain(value: Any) -> Any:
     """Containers and numbers, also NumPy's and pandas's, as TOML would give them. A key with None is left out."""
     if isinstance(value, Mapping):
-        return {str(name): plain(item) for name, item in value.items() if item is not None}
+        return {
+            str(name): _plain_map(item) if name == MAP else plain(item)
+            for name, item in value.items()
+            if item is not None
+        }
     if hasattr(value, "__array__"):
         value = np.asarray(value)
     if isinstance(value, np.ndarray) and not value.ndim:

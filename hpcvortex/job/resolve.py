@@ -16,7 +16,7 @@ from hpcvortex.job.steps import with_steps
 from hpcvortex.model import combined, timeline
 from hpcvortex.model.geometry import Setting
 from hpcvortex.model.job import Job, Scanned
-from hpcvortex.model.parts import Drive, Numerics, Output, Place
+from hpcvortex.model.parts import Drive, Numerics, Output, Place, Reservoir
 from hpcvortex.model.point import NUMERICS, Point, identity
 from hpcvortex.vortex.lifetime import SLIP_FRAMES
 
@@ -35,6 +35,14 @@ def checked_size(size: int) -> int:
     return size
 
 
+def _with_given_rates(job: Job, reservoir: Reservoir) -> Reservoir:
+    if job.run.gamma:
+        reservoir = replace(reservoir, gamma=job.run.gamma, gamma_given=True)
+    if job.run.scattering_rate:
+        reservoir = replace(reservoir, scattering_rate=job.run.scattering_rate, scattering_given=True)
+    return reservoir
+
+
 def _gas_and_stages(job: Job, scanned: Scanned, setting: Setting) -> Point:
     """What the points of all theories share."""
     keys, units, stages = job.gas, setting.geometry.units, job.read(StageKeys)
@@ -42,7 +50,7 @@ def _gas_and_stages(job: Job, scanned: Scanned, setting: Setting) -> Point:
         Place("", setting.temperature_nk, setting.temperature_tc, scan=scanned),
         setting.geometry,
         replace(setting.gas, cutoff_given=keys.cutoff_nk is not None, mu_given=keys.mu_nk is not None),
-        replace(setting.reservoir, gamma=job.run.gamma, gamma_given=True) if job.run.gamma else setting.reservoir,
+        _with_given_rates(job, setting.reservoir),
         Drive.of(job.beam, units),
         stages.stages(units),
         numerics=Numerics(NUMERICS, job.run.precision, job.run.step_scale),
@@ -58,6 +66,8 @@ def _mode_count(point: Point) -> int:
         cure = "lower the temperature or n_cut" if too_few else "lower [gas] atoms, raise n_cut, or use a rounder trap"
         if point.gas.cutoff_given:
             cure = f"{'raise' if too_few else 'lower'} [gas] cutoff_nk"
+        if math.isfinite(point.geometry.area) and not too_few:
+            cure = "make the trap smaller, or lower the cutoff"
         raise InputError(f"{error}; {cure}") from None
 
 

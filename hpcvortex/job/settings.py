@@ -20,6 +20,7 @@ from hpcvortex.model.job import (
     OutputKeys,
     RunKeys,
     SweepKeys,
+    TrapKeys,
     keys_of,
 )
 from hpcvortex.model.roles import HasKeys
@@ -27,6 +28,7 @@ from hpcvortex.model.roles import HasKeys
 MAX_POINTS = 1000
 _KEY_CLASSES: list[type] = [
     GasKeys,
+    TrapKeys,
     *(geometry.KEYS for geometry in catalogue.GEOMETRIES),
     SweepKeys,
     RunKeys,
@@ -60,7 +62,7 @@ def _checked(section: str, key: str, value: Any) -> Any:
 
 
 def geometry_of(job: Job) -> type[Geometry]:
-    return catalogue.geometry_for("harmonic")
+    return catalogue.geometry_for(job.trap.shape)
 
 
 def point_count(job: Job) -> int:
@@ -68,8 +70,31 @@ def point_count(job: Job) -> int:
     return len(geometry_of(job).traps(job)) * len(job.sweep.temperatures) * len(job.sweep.theories)
 
 
+def _foreign_keys(geometry: type[Geometry]) -> list[type]:
+    """Those of the other geometries."""
+    return [other.KEYS for other in catalogue.GEOMETRIES if other is not geometry]
+
+
+def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:
+    """Every key's value. Another geometry's keys are None."""
+    shape, shapes = given.get("shape", "harmonic"), [name for kind in catalogue.GEOMETRIES for name in kind.SHAPES]
+    if shape not in shapes:
+        raise InputError(f"[trap] shape cannot be {shape!r}: {values.suggestion(shape, shapes)}")
+    geometry = catalogue.geometry_for(shape)
+    foreign = dict.fromkeys(name for kind in _foreign_keys(geometry) for name in keys_of(kind))
+    for name in (name for name in given if name in foreign):
+        others = ", ".join(other for other in shapes if other not in geometry.SHAPES)
+        raise InputError(
+            f'{full_name(name)} does not go with shape = "{shape}": remove it, or set [trap] shape to {others}'
+        )
+    found = {name: key.default for name, key in KEYS.items()} | foreign | geometry.defaults(given) | given
+    for name in (name for name, value in found.items() if value is REQUIRED):
+        raise InputError(f"{full_name(name)} is missing: add it")
+    return found
+
+
 def _check_together(job: Job) -> None:
-    for kind in _KEY_CLASSES:
+    for kind in (kind for kind in _KEY_CLASSES if kind not in _foreign_keys(geometry_of(job))):
         if check := getattr(job.read(kind), "check", None):
             check(job)
 
@@ -102,12 +127,9 @@ def _one_case(tables: Mapping[str, Any], cases: int) -> Job:
             known = [*dict.fromkeys(SECTIONS.values()), *_WHOLE_SECTIONS, "scan"]
             raise InputError(f"unknown section [{section}]: {values.suggestion(section, known)}")
         given |= {key: _checked(section, key, value) for key, value in table.items()}
-    for name, key in KEYS.items():
-        if key.default is REQUIRED and name not in given:
-            raise InputError(f"{full_name(name)} is missing: add it")
     if "n_cut" in given and "cutoff_nk" in given:
         raise InputError("[gas] has both n_cut and cutoff_nk, and each fixes the other: keep one")
-    job = Job({name: given.get(name, key.default) for name, key in KEYS.items()})
+    job = Job(_with_defaults(given))
     _check_together(job)
     _check_size(job, cases)
     mass, length = constants(job.gas.species, job.gas.mass_amu, job.gas.scattering_length_a0)

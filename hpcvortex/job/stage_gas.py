@@ -22,7 +22,7 @@ def _with_cutoff(now: Point, cutoff: float) -> Point:
 def _cutoff_for(now: Point) -> float:
     """The cutoff that this moment needs, if the one that it has is too low and is not the job's own choice."""
     gas, geometry, nk = now.gas, now.geometry, now.geometry.units.energy_nk
-    share = geometry.lowest_level_share(now.drive)
+    share = geometry.lowest_level_share(gas, now.drive)
     if gas.cutoff_given:
         if share * gas.cutoff <= gas.mu + 1e-4 * gas.temperature:
             raise InputError(

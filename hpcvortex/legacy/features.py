@@ -9,7 +9,7 @@ import numpy as np
 from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.dynamics.equation import Kick
 from hpcvortex.features import energy_damping
-from hpcvortex.features.cores import PlaneProbe, positions_of
+from hpcvortex.features.cores import PlaneProbe, positions_of, store_plane
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import CoreInPlane
 from hpcvortex.field.modes import Force, Modes
@@ -23,8 +23,6 @@ PLANE_ONLY = "plane only"
 
 class _NearestCore(PlaneProbe):
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
-        from hpcvortex.features.line_probe import store_plane
-
         imprint = imprint_of(self.point)
         sign, imprinted = int(np.sign(imprint.winding)), np.full(abs(imprint.winding), imprint.positions(self.point))
         previous = positions_of(frames["vortex"][frame - 1]) if frame else imprinted

@@ -37,6 +37,12 @@ def series(point: Point) -> dict[str, Series]:
     return found
 
 
+def equilibrium_series(point: Point) -> dict[str, Series]:
+    return {
+        name: one for sampler in acting(point, roles.Sampler) for name, one in sampler.equilibrium_series(point).items()
+    }
+
+
 def follower(point: Point) -> Follower | None:
     return next(iter(acting(point, Follower)), None)
 

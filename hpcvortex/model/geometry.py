@@ -3,8 +3,10 @@
 A geometry is a frozen dataclass of `stored` fields, and one part of a point. Values are in oscillator units.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
 
 from hpcvortex.caveat import Caveat
 from hpcvortex.field.modes import Modes, Points
@@ -21,7 +23,7 @@ class Setting(NamedTuple):
     gas: Gas
     reservoir: Reservoir
     temperature_nk: float
-    temperature_tc: float
+    temperature_tc: float  # Zero where no T_c is defined.
 
 
 class Rates(NamedTuple):
@@ -45,14 +47,24 @@ class Equilibrium(Protocol):
 class VortexOutlook(NamedTuple):
     """Rough expectations, for `plan` and for the length of a run."""
 
-    damped_lifetime: float  # Without noise, which only shortens it.
-    condensate_fraction: float
+    longest_life: float  # Hardly any vortex outlives it.
+    likely_life: float
     edge: float  # The depth to which thermal vortices reach in.
+
+
+class Orbits(NamedTuple):
+    """The paths that a single vortex would keep to without friction, and those of them that measure it."""
+
+    level: Callable[[np.ndarray], np.ndarray]  # Of x + iy. It is constant on a path, 0 at the centre and 1 at the edge.
+    inner: float
+    outer: float
+    edge: float  # A path is not used once it has passed this level.
 
 
 class Geometry(Protocol):
     SHAPES: ClassVar[tuple[str, ...]]  # The values of [trap] shape that it serves.
     KEYS: ClassVar[type]  # A dataclass of the job keys that only it takes.
+    TRACKS_LINES: ClassVar[bool]  # Whether a vortex is followed as a line in 3-D, or by its core at z = 0.
 
     @property
     def units(self) -> Units: ...
@@ -60,6 +72,10 @@ class Geometry(Protocol):
     def __hash__(self) -> int: ...
 
     # From a job.
+
+    @classmethod
+    def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Where it has its own for keys that all geometries take. `given` has the keys that the job gives."""
 
     @classmethod
     def traps(cls, job: Job) -> Sequence[Any]:
@@ -96,6 +112,10 @@ class Geometry(Protocol):
 
     # The gas.
 
+    @property
+    def area(self) -> float:
+        """That of the gas in the plane, or NaN if it has no outline."""
+
     def natural_cutoff(self, gas: Gas) -> float:
         """The ε_cut at which a mode holds `gas.n_cut` atoms."""
 
@@ -114,10 +134,10 @@ class Geometry(Protocol):
     def critical_temperature(self, atoms: float) -> float:
         """NaN where none is defined."""
 
-    def lowest_level_share(self, drive: Drive) -> float:
+    def lowest_level_share(self, gas: Gas, drive: Drive) -> float:
         """The reservoir's lowest level in the rotating frame, over ε_cut. Raises InputError if none is bound."""
 
-    def highest_level_share(self, drive: Drive) -> float:
+    def highest_level_share(self, gas: Gas, drive: Drive) -> float:
         """The same for the field's highest mode."""
 
     def warnings(self, gas: Gas, drive: Drive, temperature_tc: float) -> Iterable[Caveat]:
@@ -134,6 +154,10 @@ class Geometry(Protocol):
     @property
     def is_round(self) -> bool:
         """Whether it looks the same from every angle about z, so that the PGPE conserves L_z."""
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it is a periodic cell with nothing in it."""
 
     @property
     def holds_lines_straight(self) -> bool:
@@ -158,6 +182,9 @@ class Geometry(Protocol):
 
     @property
     def thermalising_time(self) -> float: ...
+
+    def tail_time(self, gas: Gas, gamma: float) -> float:
+        """How long a trajectory runs on after its vortex, for L_z to relax."""
 
     def peak_mean_field(self, gas: Gas) -> float:
         """g|ψ|² in the heart of the cloud, thermal atoms included."""
@@ -184,16 +211,25 @@ class Geometry(Protocol):
     def condensate_mu(self, gas: Gas) -> float:
         """The part of μ that is the condensate's mean field."""
 
+    def starting_mu(self, gas: Gas) -> float:
+        """That of the Thomas-Fermi field which thermalising starts from."""
+
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud: ...
 
     @property
     def sloshing_period(self) -> float:
         """That of the slowest motion in the plane which moves a vortex back and forth."""
 
+    def orbits(self, gas: Gas) -> Orbits | None:
+        """None where they are not known."""
+
     def least_mu(self, winding: int) -> float:
         """The μ under which there is no condensate to hold a vortex of this winding."""
 
-    def vortex_outlook(self, gas: Gas, drive: Drive, gamma: float) -> VortexOutlook: ...
+    def vortex_outlook(
+        self, gas: Gas, drive: Drive, reservoir: Reservoir, theory: str, positions: np.ndarray
+    ) -> VortexOutlook:
+        """For vortices that start at these x + iy."""
 
     def expected_condensate_fraction(self, gas: Gas, drive: Drive) -> float:
         """The Penrose-Onsager N₀/N_T, more carefully than the outlook's."""

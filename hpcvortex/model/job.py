@@ -51,15 +51,23 @@ class GasKeys:
     species: str | None = key("gas", lambda value: canonical_name(values.text(value)), role="size")
     mass_amu: float = key("gas", number(0.5, 1000, too_low="it looks like kg, but the unit is u"))
     scattering_length_a0: float = key("gas", number(1e-3, 1e4, too_low="the unit is the Bohr radius"))
-    atoms: float = key("gas", number(100, 1e10), REQUIRED)
+    atoms: float = key("gas", number(100, 1e10))  # A flat trap may give μ or the density instead.
     n_cut: float = key("gas", number(0.01, 1000), 2.0)
     cutoff_nk: float | None = key("gas", nanokelvin)
     mu_nk: float | None = key("gas", values.signed_nanokelvin)
+    rates: str = key("gas", one_of("bare", "mean-field"), "bare")
     calibrate: bool = key("gas", flag, False)
 
     def check(self, job: "Job") -> None:
         if self.calibrate and self.mu_nk is not None:
             raise InputError("[gas] calibrate would change the μ that mu_nk holds: remove one of them")
+
+
+@dataclass(frozen=True)
+class TrapKeys:
+    """Each geometry has the rest of [trap]."""
+
+    shape: str = key("trap", lambda value: values.text(value).lower(), "harmonic")
 
 
 @dataclass(frozen=True)
@@ -102,6 +110,7 @@ class RunKeys:
     frame_interval_s: float | None = key("run", number(1e-7, 100))
     thermalise_s: float | None = key("run", number(1e-6, 1e3))
     gamma: float | None = key("run", number(1e-9, 10))
+    scattering_rate: float | None = key("run", number(1e-12, 10))
 
 
 @dataclass(frozen=True)
@@ -141,6 +150,10 @@ class Job:
     @functools.cached_property
     def gas(self) -> GasKeys:
         return self.read(GasKeys)
+
+    @functools.cached_property
+    def trap(self) -> TrapKeys:
+        return self.read(TrapKeys)
 
     @functools.cached_property
     def sweep(self) -> SweepKeys:

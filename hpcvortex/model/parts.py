@@ -18,7 +18,7 @@ class Place:
 
     theory: str = stored("theory")
     temperature_nk: float = stored("temperature_nk")
-    temperature_tc: float = stored("temperature_tc")
+    temperature_tc: float = stored("temperature_tc")  # Zero where no T_c is defined.
     variant: str = stored("variant", "")
     scan: Scanned = stored("scan", ())
 
@@ -47,6 +47,7 @@ class Reservoir:
     scattering_rate: float = stored("scattering_rate")  # 𝓜, that of energy damping.
     atoms: float = stored("reservoir_atoms")  # N_I
     calibrate: bool = stored("calibrate")
+    scattering_given: bool = stored("scattering_given", False)
     atoms_per_mu: float = stored("atoms_per_mu", 0.0)  # ∂N_T/∂μ for a calibration, if the geometry has given it.
 
 

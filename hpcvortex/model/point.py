@@ -119,7 +119,7 @@ def with_gas(point: Point, gas: Gas) -> Point:
     reservoir = replace(
         given,
         gamma=given.gamma if given.gamma_given else rates.gamma,
-        scattering_rate=rates.scattering_rate,
+        scattering_rate=given.scattering_rate if given.scattering_given else rates.scattering_rate,
         atoms=point.geometry.reservoir_atoms(gas),
     )
     return replace(point, gas=gas, reservoir=reservoir)

@@ -92,6 +92,16 @@ class Observer(Protocol):
 
 
 @runtime_checkable
+class Sampler(Protocol):
+    """An observer of the equilibrium, with one value of each of its series for a whole trajectory."""
+
+    def equilibrium_series(self, point: Point) -> dict[str, Series]: ...
+
+    def sample(self, point: Point, modes: Modes, fields: np.ndarray) -> dict[str, float]:
+        """From the fields of the second half of thermalising, one in each row."""
+
+
+@runtime_checkable
 class Follower(Protocol):
     """The observer whose series give a trajectory its life. A point has one at most."""
 

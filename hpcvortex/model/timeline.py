@@ -163,5 +163,5 @@ def clock(point: Point) -> Clock:
 
 
 def tail_time(point: Point) -> float:
-    """How long a trajectory runs on after its vortex, for L_z to relax: three times 1/(Γ(ε_cut − μ))."""
-    return 3 / (point.reservoir.gamma * (cutoffs_until(point, -1)[0] - point.gas.mu))
+    """How long a trajectory runs on after its vortex, for L_z to relax."""
+    return point.geometry.tail_time(replace(point.gas, cutoff=cutoffs_until(point, -1)[0]), point.reservoir.gamma)

@@ -9,17 +9,25 @@ import numpy as np
 from hpcvortex.job import codec
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Point
+from hpcvortex.stored import digest_of
 
 
 def of_job(job: Job) -> dict[str, Any]:
-    return json.loads(json.dumps({**job.values, **job.unscanned}))
+    return json.loads(json.dumps({**job.values, **job.unscanned}, default=digest_of))
+
+
+def _attribute(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return json.dumps(value)
+    return np.int8(value) if isinstance(value, bool) else value
 
 
 def of_point(point: Point) -> dict[str, Any]:
-    return {
-        name: json.dumps(value) if isinstance(value, tuple) else np.int8(value) if isinstance(value, bool) else value
-        for name, value in codec.encode(point).items()
-    }
+    """An array is a dataset, and leaves only its digest here."""
+    values = codec.encode(point)
+    arrays = codec.names_of_arrays(values)
+    plain = {name: _attribute(value) for name, value in values.items() if name not in codec.arrays}
+    return plain | {f"{name}_digest": array.digest for name, array in codec.arrays(point).items()}
 
 
 def _tuples(value: Any) -> Any:

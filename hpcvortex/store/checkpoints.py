@@ -13,12 +13,13 @@ from hpcvortex.job import codec
 from hpcvortex.legacy import version1
 from hpcvortex.model.point import Point
 from hpcvortex.store import disk
+from hpcvortex.stored import digest_of
 
 VERSION = 3
 
 
 def _digest(values: object) -> str:
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(values, sort_keys=True, default=digest_of).encode()).hexdigest()[:16]
 
 
 class Checkpoints:

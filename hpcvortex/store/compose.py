@@ -13,6 +13,7 @@ import h5py
 import numpy as np
 
 import hpcvortex
+from hpcvortex.job import codec
 from hpcvortex.model.point import spawn_key
 from hpcvortex.store import attributes, copying, disk, hdf5, layout
 from hpcvortex.store.layout import Block
@@ -64,6 +65,7 @@ def _known_at_the_start(block: Block) -> dict[str, np.ndarray]:
         "seed": block.seeds,
         "spawn_key": np.column_stack([np.tile(spawn_key(point, 0)[:-1], (rows, 1)), block.indices]),
     }
+    found |= {name: array.values for name, array in codec.arrays(point).items()}
     if kept := len(block.field_rows):
         found["modes"] = point.modes().modes
         found["field_rows"] = block.field_rows

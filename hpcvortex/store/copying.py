@@ -101,13 +101,14 @@ def fill(group: h5py.Group, block: Block, sources: list[StoredBlock], reopen: bo
     chosen = {row: max(found, key=_merit) if len(found) > 1 else found[0] for row, found in copies.items()}
     if not chosen:
         return
-    columns = {name: np.zeros(len(block.seeds), group[name].dtype) for name in ("status", "numerics", *_SINGLE_VALUES)}
+    singles = *_SINGLE_VALUES, *combined.equilibrium_series(block.point)
+    columns = {name: np.zeros(len(block.seeds), group[name].dtype) for name in ("status", "numerics", *singles)}
     for row, copy in chosen.items():
         columns["status"][row], columns["numerics"][row] = (
             _status(copy, block.point.output.frames, reopen),
             copy.numerics,
         )
-        for name in _SINGLE_VALUES:
+        for name in singles:
             columns[name][row] = copy.source.read(name, copy.row)
     for name, values in columns.items():
         group[name][:] = values

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcvortex.job import codec
 from hpcvortex.job.resolve import checked_size
 from hpcvortex.model import combined
 from hpcvortex.model.job import Job
@@ -92,6 +93,11 @@ def datasets(block: Block) -> dict[str, Dataset]:
         if taken := _OWN_AXES.intersection(series.axes):
             raise ValueError(f"the axis {min(taken)!r} of {name} has the name of one of the file's own: rename it")
         found[name] = Dataset({**row, **time, **series.axes}, series.dtype, series.description, series.units)
+    for name, single in combined.equilibrium_series(point).items():
+        found[name] = Dataset(row, "f8", single.description, single.units)
+    for name, array in codec.arrays(point).items():
+        axes = dict(zip((f"{name}_x", f"{name}_y"), array.values.shape, strict=True))
+        found[name] = Dataset(axes, "f4", f"the job's {name}, as it was read")
     if point.reservoir.calibrate:
         used = f"{', '.join(CALIBRATED)} as used; zero until known"
         found["calibration"] = Dataset({"calibrated": len(CALIBRATED)}, "f8", used)

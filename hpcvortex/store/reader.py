@@ -18,6 +18,7 @@ from hpcvortex.model import combined
 from hpcvortex.model.point import Point, with_calibration
 from hpcvortex.store import attributes, hdf5
 from hpcvortex.store.layout import FORMAT, PLANNED, UNMEASURED, VERSION, Block, group_name
+from hpcvortex.stored import StoredArray
 
 BUFFER_BYTES = 4096  # Python's own choice is the file system's block, up to 4 MiB, for each of HDF5's small reads.
 
@@ -38,6 +39,7 @@ class StoredBlock:
         self._measured: dict[int, list[str]] = {}
         values = (version1.missing_attributes(job) if version == 1 else {}) | hdf5.read_attributes(group)
         mu_given = job.get("mu_nk") is not None or "gas.mu_nk" in job.get("scan", ())  # Older points do not say.
+        values |= {name: StoredArray(group[name][()]) for name in codec.names_of_arrays(values) if name in group}
         point = attributes.point_from({"mu_given": mu_given} | values)
         self.status, self.frames = hdf5.read_whole(group, "status", "i1"), hdf5.read_whole(group, "frames", "i4")
         self.numerics = hdf5.read_whole(group, "numerics", "i1") if version > 1 else np.ones_like(self.status)

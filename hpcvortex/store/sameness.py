@@ -9,6 +9,7 @@ from hpcvortex.job import codec
 from hpcvortex.job.scan import rounded
 from hpcvortex.job.settings import KEYS, full_name
 from hpcvortex.model import combined
+from hpcvortex.model.job import REQUIRED
 from hpcvortex.model.point import Point, identity
 
 _LAST_BITS = 1e-11
@@ -62,7 +63,7 @@ def differences(old: dict[str, Any], new: dict[str, Any], ignored_roles: Contain
     for name, key in KEYS.items():
         if key.role in ignored_roles or key.role == "numerics" and not (name in old and name in new):
             continue
-        then, now = old.get(name, key.default), new.get(name, key.default)
+        then, now = (job.get(name, None if key.default is REQUIRED else key.default) for job in (old, new))
         if not alike(then, now):
             explained = _stage_difference(then or [], now or []) if name == "stage" else ""
             then, now = ("not set" if value is None else value for value in (then, now))

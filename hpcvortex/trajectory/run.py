@@ -9,7 +9,7 @@ from hpcvortex.field.nested import inner_basis
 from hpcvortex.job import cost
 from hpcvortex.model import combined, timeline
 from hpcvortex.model.point import THERMALISING_BLOCKS, Point
-from hpcvortex.model.roles import UNPHYSICAL, Observer, Preparing
+from hpcvortex.model.roles import UNPHYSICAL, Observer, Preparing, Sampler
 from hpcvortex.trajectory import snapshots, terms
 from hpcvortex.trajectory.changing import ChangingStepper
 from hpcvortex.trajectory.record import Record, Status
@@ -35,7 +35,8 @@ class Trajectory:
         state = state or self._initial_state(point.output.fields if index < point.output.field_trajectories else 0)
         self._c, self._shift, self._samples = state["c"], state["shift"], list(state["samples"])
         self._step, self._frame_count = int(state["step"]), int(state["frames"])
-        self._kept = {name: state[name] for name in ("equilibrium_atoms", "condensate_atoms", "fields", "field_frames")}
+        kept = "equilibrium_atoms", "condensate_atoms", "fields", "field_frames", *combined.equilibrium_series(point)
+        self._kept = {name: state[name] for name in kept}
         self._frames = {
             name: np.zeros((point.output.frames, *series.shape), series.dtype)
             for name, series in combined.series(point).items()
@@ -67,6 +68,7 @@ class Trajectory:
             "frames": np.array(0),
             "equilibrium_atoms": np.array(np.nan),
             "condensate_atoms": np.array(np.nan),
+            **dict.fromkeys(combined.equilibrium_series(self._point), np.array(np.nan)),
             "fields": np.zeros((fields, len(self._basis.energies)), np.complex64),
             "field_frames": np.full(fields, -1, np.int32),
         }
@@ -133,6 +135,8 @@ class Trajectory:
         point, samples = self._point, np.array(self._samples)
         self._kept["equilibrium_atoms"] = np.array(np.mean([observables.atoms(c.astype(complex)) for c in samples]))
         self._kept["condensate_atoms"] = np.array(observables.condensate_atoms(samples))
+        for sampler in combined.acting(point, Sampler):
+            self._kept |= {name: np.array(x) for name, x in sampler.sample(point, self._first_basis, samples).items()}
         for feature in combined.acting(point, Preparing):
             self._c = feature.prepare(point, self._first_basis, self._c)
         started, self._c = self._c, np.zeros(len(self._basis.energies), complex)

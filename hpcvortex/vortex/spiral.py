@@ -7,7 +7,7 @@ import numpy as np
 from hpcvortex.vortex import friction
 
 BAND = 0.15, 0.5  # In R_TF. Further in, the angle is noise; further out, thermal vortices interfere.
-_EDGE = 0.8  # In R_TF. A path ends here, if the vortex leaves the band too fast for counting to fade out.
+EDGE = 0.8  # In R_TF. A path ends here, if the vortex leaves the band too fast for counting to fade out.
 
 
 class Precession(NamedTuple):
@@ -17,6 +17,12 @@ class Precession(NamedTuple):
     turned: float = 0.0  # Δφ, positive along the vortex's own flow.
     squares: float = 0.0  # ∫ r² dt
     hastened: float = 0.0  # ∫ dt/(1 − r²): the time that the same turning would take at the centre.
+
+
+def until_edge(path: np.ndarray, level: friction.Function, edge: float) -> np.ndarray:
+    """The path, with NaN from a step after it passes the edge. So its last frame is not one chosen for its jitter."""
+    last = np.append(level(path) >= edge, True).argmax() + 1
+    return np.where(np.arange(len(path)) <= last, path, np.nan)
 
 
 def spiral(
@@ -33,14 +39,12 @@ def spiral(
     def level(z: np.ndarray) -> np.ndarray:
         return np.abs(scaled(z))
 
-    # It ends a step after passing the edge, so that the last frame is not one chosen for its jitter.
-    last = np.append(level(path) >= _EDGE, True).argmax() + 1
-    path = np.where(np.arange(len(path)) <= last, path, np.nan)
+    path = until_edge(path, level, EDGE)
     window = friction.Window(max(round(2 * period), 2), round(period), *BAND)
     weight = friction.weights(level(path), window)
     part = scaled(path[: len(weight) + 1])
     steps = part[1:] * part[:-1].conj()
     turned, squares = charge * np.angle(steps), np.abs(steps)
-    hastening = 1 / (1 - np.minimum(squares, _EDGE**2))
+    hastening = 1 / (1 - np.minimum(squares, EDGE**2))
     precession = Precession(weight.sum(), weight @ turned, weight @ squares, weight @ hastening)
     return precession, friction.of_orbit(path, charge, level, 1.0, window)

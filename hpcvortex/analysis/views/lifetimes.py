@@ -12,7 +12,6 @@ from hpcvortex.analysis.point import PointResults, average, resampled, resampled
 from hpcvortex.analysis.statistics import Line, Mean, straight_line
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, View
 from hpcvortex.caveat import Grade, joined, worst
-from hpcvortex.features.imprint import imprint_of
 from hpcvortex.model import combined
 
 _FIT_PARTS = ("intercept_s", "intercept_error_s", "slope_s", "slope_error_s", "chi2")
@@ -72,6 +71,7 @@ def _sound(family: Points, tolerance: int) -> list[PointResults]:
         point
         for point in family
         if math.isfinite(point.lifetimes(tolerance).mean_s)
+        and point.definition.place.temperature_tc
         and not times(point, tolerance).censored
         and worst(warnings(point, tolerance)) is not Grade.MEANS_NOTHING
     ]
@@ -134,7 +134,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 
 VIEW = View(
-    lambda point: bool(imprint_of(point).winding),
+    lambda point: combined.follower(point) is not None,
     figures={"lifetimes": Drawing(_draw, "axis")},
     cells=_cells,
     notes=_notes,

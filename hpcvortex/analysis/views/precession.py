@@ -69,7 +69,8 @@ def precession(point: PointResults) -> Row:
 
 def _applies(point: Point) -> bool:
     return (
-        "vortex" in combined.series(point)
+        point.geometry.TRACKS_LINES
+        and "vortex" in combined.series(point)
         and abs(imprint_of(point).winding) == 1
         and not (point.drive.beam_height or point.stages)
     )

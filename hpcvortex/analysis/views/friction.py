@@ -1,0 +1,159 @@
+"""The friction α and the diffusion constant η of a single vortex or a pair. docs/friction.md explains the estimate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcvortex.analysis import style
+from hpcvortex.analysis.caveats import of_gas
+from hpcvortex.analysis.point import PointResults, common_findings, once, resampled, resamples
+from hpcvortex.analysis.statistics import UNKNOWN, Mean
+from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
+from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care, worst
+from hpcvortex.features.beam import Beam
+from hpcvortex.features.census import Census
+from hpcvortex.features.cores import cloud_of, positions_of
+from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.line import TURNED_LINE
+from hpcvortex.features.pair import THIN_CORES, Pair
+from hpcvortex.legacy.features import PLANE_ONLY
+from hpcvortex.model import combined, timeline
+from hpcvortex.model.point import Point
+from hpcvortex.vortex import friction
+from hpcvortex.vortex.spiral import until_edge
+
+_FEWEST_FRAMES = 4  # In the time of the slowest sloshing.
+_PAIR_EDGE = 0.75  # The depth beyond which a wall or the cloud's surface distorts a pair's flow.
+_LEAST_LAGS = 1.0  # That a trajectory must count for, on average.
+
+
+def _is_two_opposite(point: Point) -> bool:
+    return sorted(imprint_of(point).charges) == [-1, 1]
+
+
+def _pair_paths(point: PointResults, row: int) -> np.ndarray:
+    """[frame, vortex]. Two positions in a harmonic trap are known from the census, whose slots they keep."""
+    p = point.definition
+    if p.find(Pair):
+        return positions_of(point.series("pair", row))
+    tracks, charges = positions_of(point.series("tracks", row)), point.series("track_charges", row)[0]
+    slots = [
+        np.where(charges == charge, np.abs(tracks[0] - start), np.inf).argmin()
+        for start, charge in zip(imprint_of(p).positions(p), imprint_of(p).charges, strict=True)
+    ]
+    return np.where(charges[slots] == imprint_of(p).charges, tracks[:, slots], np.nan)
+
+
+def _window(point: Point, inner: float, outer: float = np.inf) -> friction.Window:
+    period = point.geometry.sloshing_period / point.numerics.frame_interval
+    return friction.Window(max(round(2 * period), 2), round(period), inner, outer)
+
+
+def _sums_and_frames(point: PointResults, row: int) -> tuple[friction.Sums, float]:
+    """One trajectory's sums, in oscillator units, and how many of its frames count."""
+    p, cloud = point.definition, cloud_of(point.definition)
+    imprint, interval = imprint_of(p), p.numerics.frame_interval
+    if orbits := imprint.winding and p.geometry.orbits(p.gas):
+        path = until_edge(positions_of(point.series("vortex", row)[:, 0]), orbits.level, orbits.edge)
+        window = _window(p, orbits.inner, orbits.outer)
+        sums = friction.of_orbit(path, imprint.winding, orbits.level, interval, window)
+        return sums, friction.weights(orbits.level(path), window).sum()
+
+    def size(paths: np.ndarray) -> np.ndarray:
+        """The separation, or zero once either is near the edge."""
+        return np.abs(paths[:, 0] - paths[:, 1]) * (cloud.plane_depth(paths).max(axis=1) < _PAIR_EDGE)
+
+    paths, window, charges = _pair_paths(point, row), _window(p, THIN_CORES * cloud.healing_length), imprint.charges
+    frames = friction.weights(size(paths), window).sum()
+    if p.geometry.is_uniform:
+        return friction.of_pair(paths, charges.tolist(), interval, window), frames
+    return friction.of_flow(paths, charges.tolist(), lambda z: cloud.flow(z, charges), interval, window, size), frames
+
+
+def _obstacles(point: PointResults) -> Iterator[Caveat]:
+    """What leaves no estimate at all."""
+    p, imprint = point.definition, imprint_of(point.definition)
+    if not (point.complete and point.rows):
+        yield means_nothing("partial", "there is no mean until all trajectories have finished well", "Let them finish")
+    if p.find(Beam) or timeline.changed(p):
+        cause = "a beam or a stage pushes the vortices too, and that cannot be told from friction"
+        yield means_nothing("driven", cause, "Run the same gas without them")
+    elif abs(imprint.winding) > 1:
+        yield means_nothing("no flow", "several quanta push one another about", "Use winding = 1 or a pair")
+    elif not np.isfinite(cloud_of(p).flow(imprint.positions(p), imprint.charges)).all():
+        cause = "the flow that carries a vortex is not known in this trap"
+        yield means_nothing("no flow", cause, "Measure the friction of the same gas in a cell")
+    if p.geometry.sloshing_period < _FEWEST_FRAMES * p.numerics.frame_interval:
+        cause = f"the slowest sloshing of the cloud needs {_FEWEST_FRAMES}"
+        yield means_nothing("few frames", cause, "Lower [run] frame_interval_s")
+    if common_findings(point).keys() & {TURNED_LINE, PLANE_ONLY}:
+        yield means_nothing(TURNED_LINE, "its crossing of z = 0 does not show its motion", "Use a flatter trap")
+
+
+@once
+def measured(point: PointResults) -> tuple[Mean, Mean, list[Caveat]]:
+    """α, η in µm²/s, and the warnings of their own."""
+    p, caveats = point.definition, list(_obstacles(point))
+    if caveats:
+        return UNKNOWN, UNKNOWN, caveats
+    own, frames = zip(*(_sums_and_frames(point, row) for row in point.rows), strict=True)
+    if np.mean(frames) < _LEAST_LAGS * _window(p, 0).lag:
+        cause = "too little of the paths lies where the vortices have settled and move as point vortices"
+        cure = "Start a pair further apart, or a vortex at an offset of about 0.3, and let them run for longer"
+        return UNKNOWN, UNKNOWN, [means_nothing("short path", cause, cure)]
+    if not imprint_of(p).winding and p.geometry.TRACKS_LINES:
+        cause = "a pair's flow in a harmonic trap is known only roughly, and α depends on its speed"
+        caveats.append(take_care("rough flow", cause, "Use a single vortex, or a pair in a cell"))
+    caveats += [caveat for caveat in common_findings(point).values() if caveat.code == "crowded"]
+    sums, units = np.array(own), p.geometry.units
+    found, again = friction.estimate(sums.sum(axis=0)), friction.estimate(resamples(point) @ sums)
+    scale = units.length_um**2 / units.time_s
+    return (
+        resampled(point, float(found.friction), again.friction),
+        resampled(point, scale * float(found.diffusion), scale * again.diffusion),
+        caveats,
+    )
+
+
+def _rows(point: PointResults, _: Options) -> list[Row]:
+    alpha, eta, caveats = measured(point)
+    values = {"friction": alpha.value, "friction_error": alpha.error}
+    return [values | {"diffusion_um2_per_s": eta.value, "diffusion_error_um2_per_s": eta.error, "warnings": caveats}]
+
+
+def _cells(point: PointResults, _: Options) -> dict[str, str]:
+    """Printed for a pair and in flat traps, where it is what laboratories quote."""
+    p = point.definition
+    return {} if p.geometry.TRACKS_LINES and not p.find(Pair) else {"friction": f"{measured(point)[0]}"}
+
+
+def _notes(points: Points, _: Options) -> Iterator[str]:
+    shown = [point for point in points if point.complete and _cells(point, _)]
+    for caveat in {caveat.code: caveat for point in shown for caveat in measured(point)[2]}.values():
+        yield f"Warning for the friction, {caveat}."
+
+
+def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+    labels = r"Friction $\alpha$", r"Diffusion constant $\eta$  (µm²/s)"
+    for k, (axes, label) in enumerate(zip(grid.flat, labels, strict=False)):
+        style.along_axis(points, axes, options, lambda point, k=k: measured(point)[k], _all_warnings)  # type: ignore[misc]
+        axes.set_ylabel(label)
+        axes.set_ylim(min(0, axes.get_ylim()[0]), None)
+    style.legend_beside(grid)
+
+
+def _all_warnings(point: PointResults) -> list[Caveat]:
+    return [*measured(point)[2], *of_gas(point)]
+
+
+def _applies(point: Point) -> bool:
+    if imprint_of(point).winding:
+        return combined.follower(point) is not None
+    return _is_two_opposite(point) and bool(point.find(Pair) or point.find(Census))
+
+
+def _wanted(point: PointResults) -> bool:
+    return worst(measured(point)[2]) is not Grade.MEANS_NOTHING
+
+
+VIEW = View(_applies, {"friction": Table(_rows)}, {"friction": Drawing(_draw, "axis", (1, 2), _wanted)}, _cells, _notes)

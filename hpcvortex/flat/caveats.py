@@ -1,0 +1,78 @@
+"""Where the theory of a flat trap is stretched."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcvortex.caveat import Caveat, Grade, take_care
+from hpcvortex.flat import slab_gas
+from hpcvortex.flat.outline import Drawn, Ring, soft_step
+from hpcvortex.flat.slab_gas import LOWEST
+from hpcvortex.flat.trap import Trap, hottest_energy, largest_wavenumber
+from hpcvortex.model.parts import Drive, Gas
+
+_LEAST_TEMPERATURE = 2  # In ħω_z, for rates that assume a thermal cloud in 3-D.
+_SHARPEST = 1.0  # A wall's width, in 1/k at the cutoff. Its spectrum at 2k is then 14% of a sharp one's.
+_FEWEST_ATOMS, _MOST_ATOMS = 0.5, 5  # In a mode at the cutoff.
+
+
+def of_gas(gas: Gas) -> Iterator[Caveat]:
+    if gas.temperature < _LEAST_TEMPERATURE:
+        cause = (
+            f"k_BT is only {gas.temperature:.2g} ħω_z. The equilibrium holds, but the rates assume a thermal cloud in "
+            "3-D, so times and friction are only rough"
+        )
+        yield take_care("thin trap", cause, "Give [run] gamma and scattering_rate if you know them")
+    if gas.cutoff - LOWEST < 1.75 * (gas.mu - LOWEST):
+        ratio = (gas.cutoff - LOWEST) / (gas.mu - LOWEST)
+        cause = f"the cutoff is only {ratio:.2f} times the condensate's mean field, too low to resolve a core well"
+        yield take_care("low cutoff", cause, "Raise [gas] cutoff_nk")
+    occupation = gas.temperature / slab_gas.gap_at_cutoff(gas.mu, gas.cutoff)
+    if occupation < _FEWEST_ATOMS:
+        cause = f"the modes at the cutoff hold only {occupation:.2g} atoms, which a classical field describes poorly"
+        yield take_care("sparse modes", cause, "Raise the temperature, or compare two cutoffs")
+    elif occupation > _MOST_ATOMS + 0.5:
+        cause = f"the modes at the cutoff hold {occupation:.2g} atoms, so the reservoir takes in well-filled modes"
+        yield take_care("n_cut", cause, "Raise the cutoff")
+
+
+def _lowest_wall(trap: Trap) -> float:
+    """A ring's inner wall may be too narrow to reach its height."""
+    if isinstance(trap.outline, Ring):
+        return trap.wall_height * float(soft_step(trap.outline.inner_radius - trap.wall_shift, trap.wall_width))
+    return trap.wall_height
+
+
+def _wall_width(trap: Trap, needed: float) -> float:
+    """A map's is that of a wall of the needed height which is as steep as its steepest place under that height."""
+    if not isinstance(trap.outline, Drawn) or trap.wall_width:
+        return trap.wall_width
+    heights = np.minimum(trap.outline.heights, needed)
+    slopes = [np.abs(heights - np.roll(heights, 1, axis)).max() / trap.outline.pixel_sizes[axis] for axis in (0, 1)]
+    return needed / (math.sqrt(2 * math.pi) * max(*slopes, 1e-300))
+
+
+def of_walls(trap: Trap, gas: Gas, drive: Drive) -> Iterator[Caveat]:
+    if not trap.wall_height:
+        return
+    nk, um, mean_field = trap.units.energy_nk, trap.units.length_um, max(gas.mu - LOWEST, 0)
+    centrifugal = drive.rotation**2 * sum(length**2 for length in trap.cell) / 8
+    needed = max(hottest_energy(gas.mu, gas.cutoff), 2 * mean_field + centrifugal)
+    # A map that the gas fills from edge to edge is a landscape, and its hills need not hold anything.
+    holds_gas_in = not trap.outline.is_periodic or trap.wall_height > 2 * mean_field
+    if holds_gas_in and trap.wall_height < needed:
+        cause = (
+            f"they are {trap.wall_height * nk:.3g} nK high, and the field's hottest atoms have {needed * nk:.3g} nK, so "
+            "some fly over them"
+        )
+        grade = Grade.MEANS_NOTHING if trap.wall_height < 1.5 * mean_field + centrifugal else Grade.TAKE_CARE
+        yield Caveat("leaky walls", grade, cause, f"Raise the walls to {1.1 * needed * nk:.3g} nK")
+    elif _lowest_wall(trap) < min(2 * mean_field, 0.9 * trap.wall_height):
+        cause = "the ring's hole is so narrow that the condensate nearly fills it"
+        yield take_care("leaky walls", cause, "Raise inner_radius_um, or lower wall_um")
+    if _wall_width(trap, needed) < 0.999 * (least := _SHARPEST / largest_wavenumber(gas.cutoff)):
+        cause = (
+            f"the basis cannot resolve an edge under {least * um:.2g} µm wide, so it acts as a softer one, with ripples"
+        )
+        yield take_care("sharp walls", cause, f"Set [trap] wall_um to {1.5 * least * um:.2g}, or raise the cutoff")
