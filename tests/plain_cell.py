@@ -94,7 +94,7 @@ class PlainDensities:
     def kernel_root(self, rate):
         cell, count = self._cell, len(self._cell.z)
         to_functions = hermite.functions(count, cell.z, 2.0) * np.sqrt(cell.z_weights)
-        k_x, k_y = (2 * np.pi * np.fft.fftfreq(n, size / n) for n, size in zip(self.shape[1:], cell.period, strict=True))
+        k_x, k_y = (2 * np.pi * np.fft.fftfreq(self.shape[a + 1], cell.period[a] / self.shape[a + 1]) for a in (0, 1))
         sizes, which = np.unique(np.hypot(k_x[:, None], k_y), return_inverse=True)
         values, vectors = np.linalg.eigh([to_functions.T @ kernel(k, count) @ to_functions for k in sizes])
         roots = (vectors * np.sqrt(rate * np.maximum(values, 0))[:, None]) @ vectors.transpose(0, 2, 1)

@@ -37,8 +37,27 @@ BALANCED = _tableau(
     ],
 )
 
+# Fifth order, for a trap with walls. Dormand-Prince's rule damps a mode that turns by y in a step by y⁶/3600, and the
+# modes inside a wall turn fast. This is the rule near to it with the least error, among those whose series for exp(z)
+# ends in z⁶/705 and not z⁶/600. That cancels the damping up to y = ½.
+WALLED = _tableau(
+    [0.18862660944609],
+    [0.0583413307368193, 0.242620723997113],
+    [0.887445641466455, -3.0899084418247, 3.00669519090493],
+    [3.07691743791944, -11.2957027422274, 9.53653517322385, -0.392667619498371],
+    [3.03365660968675, -11.0117098855703, 9.20195178845782, -0.0907594377123025, -0.133139074861961],
+    [
+        0.0898611741090952,
+        0.00687463205230547,
+        0.445058704219951,
+        0.611440271057609,
+        -0.350413483202763,
+        0.197178701763802,
+    ],
+)
+
 # Third order, which is enough where strong damping keeps the step short.
 THIRD_ORDER = _tableau([1 / 2], [0, 3 / 4], [2 / 9, 1 / 3, 4 / 9])
 
 # Stored points name theirs, so a name keeps its numbers for ever.
-TABLEAUX = {"dormand-prince": DORMAND_PRINCE, "balanced": BALANCED, "third-order": THIRD_ORDER}
+TABLEAUX = {"dormand-prince": DORMAND_PRINCE, "balanced": BALANCED, "walled": WALLED, "third-order": THIRD_ORDER}

@@ -103,7 +103,7 @@ class FlatBasis(Waves):
         return imprint.imprint(self, c, cores, charges)
 
     def longest_step(self, mu: float, gamma: float, mean_field: float) -> float:
-        return timestep.longest_step(self.cutoff, mu, gamma, mean_field, self.wall_height)
+        return timestep.longest_steps(self.cutoff, mu, gamma, mean_field, self.wall_height)["dormand-prince"]
 
     def grid_term(self, c: np.ndarray, g: float, points: Points = ()) -> np.ndarray:
         return self._evaluate(as_field(self, c), g, points, with_walls=True)

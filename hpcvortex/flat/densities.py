@@ -207,7 +207,12 @@ def _times_root(e: Emitter, root: Array, k_x: Value, source: Array, out: Array) 
 @compiled
 def _to_phase(member: Member, root: Any, spectra: Any, draws: Any, shares: np.ndarray, out: np.ndarray) -> None:
     count, heights, (of_noise, of_first, of_second) = root.shape[0], root.shape[1], shares
-    size, first, second, phase = out.size // (4 * count), spectra[0].reshape(-1), spectra[1].reshape(-1), out.reshape(-1)
+    size, first, second, phase = (
+        out.size // (4 * count),
+        spectra[0].reshape(-1),
+        spectra[1].reshape(-1),
+        out.reshape(-1),
+    )
     given = np.empty((4, heights, size // heights), out.dtype)
     found = np.empty_like(given)
     flat_given, flat_found = given.reshape(-1), found.reshape(-1)

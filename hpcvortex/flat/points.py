@@ -15,7 +15,7 @@ from hpcvortex.flat.waves import mode_count, mode_counts, row_reaches, smooth_le
 
 RADICES = (8, 7, 6, 5, 4, 3, 2)
 _STRIP = 8  # Complex numbers in the widest vector. The grid is chosen for that one, so that all CPUs have the same.
-_POINTS_PER_WAVE, _POINTS_PER_LEVEL = 1.7, 1.5
+_POINTS_PER_WAVE, _POINTS_PER_LEVEL = 1.75, 1.5
 
 
 @functools.cache
@@ -39,14 +39,19 @@ def exact_points(size: Sequence[float], cutoff: float) -> Points:
     return _cheapest(2 * m_x - 1, _STRIP), _cheapest(2 * m_y - 1, 1), 2 * levels
 
 
-def fitted_points(size: Sequence[float], cutoff: float, mu: float) -> Points:
-    """The fewest points that keep a thermal field's cubic term within 0.7%, and reach well past the condensate."""
-    (m_x, m_y, levels), exact = mode_counts(size, cutoff), exact_points(size, cutoff)
-    along_x, along_y = (
-        _cheapest(min(math.ceil(_POINTS_PER_WAVE * m), 2 * m - 1), strip) for m, strip in ((m_x, _STRIP), (m_y, 1))
-    )
+def fitted_points(size: Sequence[float], cutoff: float, mu: float, strong_reservoir: bool = False) -> Points:
+    """The fewest heights that keep a thermal field's cubic term within 0.7%, and that reach well past the condensate.
+
+    Too few points in the plane let collisions change the momentum. Even 1.7 for each wave would add several percent to
+    what simple growth does, so the plane is thinned only for a `strong_reservoir`: with energy damping, or while
+    thermalising.
+    """
+    (m_x, m_y, levels), (p_x, p_y, _) = mode_counts(size, cutoff), exact_points(size, cutoff)
+    if strong_reservoir:
+        p_x = min(_cheapest(max(math.ceil(_POINTS_PER_WAVE * (m_x - 1)), m_x), _STRIP), p_x)
+        p_y = min(_cheapest(max(math.ceil(_POINTS_PER_WAVE * (m_y - 1)), m_y), 1), p_y)
     share = max(_POINTS_PER_LEVEL / 2, 0.3 + 0.7 * mu / cutoff)
-    return min(along_x, exact[0]), min(along_y, exact[1]), 2 * min(math.ceil(share * levels + 0.5), levels)
+    return p_x, p_y, 2 * min(math.ceil(share * levels + 0.1), levels)
 
 
 def evaluation_work(size: Sequence[float], cutoff: float, points: Points = ()) -> float:
