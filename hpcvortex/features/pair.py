@@ -103,7 +103,7 @@ class Pair:
             grade = Grade.MEANS_NOTHING if distance >= cell / 2 else Grade.TAKE_CARE
             yield Caveat("small cell", grade, cause, f"Raise size_um to {3 * distance * um:.3g} or more")
         if distance < (least := THIN_CORES * cloud.healing_length):
-            cause = f"its vortices start {distance / cloud.healing_length:.1f} healing lengths apart, so their cores overlap"
+            cause = f"it starts only {distance / cloud.healing_length:.1f} healing lengths wide, so its cores overlap"
             yield take_care("tight pair", cause, f"Start them well over {least * um:.2g} µm apart")
 
     def forecasts(self, point: Point) -> Iterator[Caveat]:

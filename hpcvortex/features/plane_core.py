@@ -45,7 +45,7 @@ class _Probe(CoreProbe):
 
 @dataclass(frozen=True)
 class PlaneCore(CoreInPlane):
-    """The follower of a flat trap. A vortex that starts in a wall or a wide beam is a current, and is left to others."""
+    """The follower of a flat trap. A vortex that starts in a wall or a wide beam is a current, not a core."""
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:

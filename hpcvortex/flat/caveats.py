@@ -72,7 +72,5 @@ def of_walls(trap: Trap, gas: Gas, drive: Drive) -> Iterator[Caveat]:
         cause = "the ring's hole is so narrow that the condensate nearly fills it"
         yield take_care("leaky walls", cause, "Raise inner_radius_um, or lower wall_um")
     if _wall_width(trap, needed) < 0.999 * (least := _SHARPEST / largest_wavenumber(gas.cutoff)):
-        cause = (
-            f"the basis cannot resolve an edge under {least * um:.2g} µm wide, so it acts as a softer one, with ripples"
-        )
+        cause = f"the basis cannot resolve an edge under {least * um:.2g} µm wide, so it acts as a softer one"
         yield take_care("sharp walls", cause, f"Set [trap] wall_um to {1.5 * least * um:.2g}, or raise the cutoff")

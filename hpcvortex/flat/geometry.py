@@ -162,7 +162,7 @@ class FlatTrap:
         return [*caveats.of_gas(gas), *caveats.of_walls(self.trap, gas, drive)]
 
     def notes(self, gas: Gas, reservoir: Reservoir) -> Iterator[str]:
-        yield f"In a flat trap ω̄ is ω_z, and ħω_z is {self.units.energy_nk:.4g} nK. The rates are the {self.rates_kind} ones."
+        yield f"In a flat trap ω̄ is ω_z, and ħω_z is {self.units.energy_nk:.4g} nK. The rates are {self.rates_kind}."
         if not gas.cutoff_given and gas.cutoff <= LOWEST + slab_gas.LEAST_CUTOFF * (gas.mu - LOWEST) * (1 + 1e-9):
             yield "The cutoff is higher than n_cut asks, since it must resolve the healing length."
 
@@ -192,8 +192,8 @@ class FlatTrap:
             self.trap.cell, cutoff, walls=None if self.is_uniform else self.trap.potential, threads=threads
         )
 
-    def fitted_grid(self, cutoff: float, mu: float) -> Points:
-        return points.fitted_points(self.trap.cell, cutoff, mu)
+    def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
+        return points.fitted_points(self.trap.cell, cutoff, mu, strong_reservoir=energy_damping)
 
     # Steps and frames.
 
@@ -217,14 +217,11 @@ class FlatTrap:
         return _TAIL / self.trap.bulk_mu
 
     def peak_mean_field(self, gas: Gas) -> float:
-        return timestep.peak_mean_field(gas.g, gas.mu, gas.temperature, gas.cutoff)
+        return timestep.central_mean_field(gas.g, gas.mu, gas.temperature, gas.cutoff)
 
-    def longest_step(self, gas: Gas, gamma: float, potential: float) -> float:
-        felt = max(self.peak_mean_field(gas), potential)
-        return timestep.longest_step(gas.cutoff, gas.mu, gamma, felt, self.trap.wall_height)
-
-    def longest_balanced_step(self, gas: Gas, gamma: float) -> float:
-        return 0.0
+    def longest_steps(self, gas: Gas, gamma: float, potential: float, undisturbed: bool) -> dict[str, float]:
+        highest = max(self.trap.wall_height, potential)
+        return timestep.longest_steps(gas.cutoff, gas.mu, gamma, self.peak_mean_field(gas), highest)
 
     def longest_rotating_step(self, gas: Gas, gamma: float, rotation: float) -> float:
         fastest = largest_wavenumber(gas.cutoff) / max(self.trap.cell)

@@ -1,4 +1,4 @@
-"""The flow of point vortices in a periodic cell, and inside a wall. With ħ = m = 1, a charge q at w gives iq/(z − w)*."""
+"""The flow of point vortices in a cell, and inside a wall. With ħ = m = 1, a charge q at w gives iq/(z − w)*."""
 
 import functools
 import math

@@ -44,7 +44,8 @@ def _check_map(trap: Trap) -> None:
     if isinstance(trap.outline, Drawn) and -trap.outline.distances.min() < trap.bulk_mu**-0.5:
         raise InputError(
             "[trap] map holds no gas: where it is low, it is nowhere two healing lengths wide, which is "
-            f"{2 * trap.bulk_mu**-0.5 * trap.units.length_um:.2g} µm. Check size_um, and that it is dark where the atoms are"
+            f"{2 * trap.bulk_mu**-0.5 * trap.units.length_um:.2g} µm. Check size_um, and that it is dark where "
+            "the atoms are"
         )
 
 

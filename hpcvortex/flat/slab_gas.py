@@ -21,10 +21,8 @@ _SMALLEST_GAP = 0.02  # ε_cut − μ, in k_BT, during a search.
 
 
 @functools.lru_cache(maxsize=4096)
-def level_mean_fields(mu: float) -> np.ndarray:
-    """U_n = 2g ∫ n₀ φ_n² dz for each level, where the condensate obeys (−½ ∂² + z²/2 + g n₀) √n₀ = μ √n₀."""
-    if mu <= LOWEST:
-        return np.zeros(_MOST_LEVELS)
+def _condensate(mu: float) -> np.ndarray:
+    """√(g n₀) on the even levels, where the condensate obeys (−½ ∂² + z²/2 + g n₀) √n₀ = μ √n₀."""
     z, weights, functions = _levels_on_grid(8 * math.ceil(mu / 4) + 16)
     even, energies = functions[::2], np.arange(0, len(functions), 2) + LOWEST
     c = (even * weights) @ np.sqrt(np.maximum(mu - z**2 / 2, 0) * (1 - LOWEST / mu))
@@ -35,8 +33,25 @@ def level_mean_fields(mu: float) -> np.ndarray:
         c = c - change
         if np.abs(change).max() < 1e-10 * np.abs(c).max():
             break
+    return c
+
+
+@functools.lru_cache(maxsize=4096)
+def level_mean_fields(mu: float) -> np.ndarray:
+    """U_n = 2g ∫ n₀ φ_n² dz for each level."""
+    if mu <= LOWEST:
+        return np.zeros(_MOST_LEVELS)
+    c = _condensate(mu)
     fine, squares = _squares_on_grid(math.ceil(math.sqrt(2 * mu)) + 5)
-    return 2 * (fine[1] - fine[0]) * 2 * squares @ (c @ hermite.functions(len(functions), fine)[::2]) ** 2
+    return 2 * (fine[1] - fine[0]) * 2 * squares @ (c @ hermite.functions(2 * len(c), fine)[::2]) ** 2
+
+
+def _beyond_gaussian(mu: float, cutoff: float) -> float:
+    """The share by which the condensate outweighs the best Gaussian, which `uniform_gas` takes it to be."""
+    if mu <= LOWEST + 1e-3 or cutoff < LOWEST + 2:  # With no second even level it is a Gaussian.
+        return 0.0
+    square = (2 * mu + math.sqrt(4 * mu**2 + 15)) / 5  # Of that Gaussian's width.
+    return float(_condensate(mu) @ _condensate(mu)) / (math.sqrt(2 * math.pi * square) * (square - 1 / square)) - 1
 
 
 @functools.lru_cache(maxsize=8)
@@ -53,7 +68,7 @@ def _squares_on_grid(reach: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def mean_field_at_cutoff(mu: float, cutoff: float) -> float:
-    """Ū = Σ U_n²/Σ U_n over the levels under the cutoff: the mean field of the reservoir's atoms that meet the condensate."""
+    """Ū = Σ U_n²/Σ U_n over the levels under the cutoff: what the reservoir's atoms feel in the condensate."""
     own = level_mean_fields(mu)[: max(int(cutoff + LOWEST + 1e-9), 1)]
     return float(own @ own / own.sum()) if own.any() else 0.0
 
@@ -119,6 +134,8 @@ class SlabGas:
         cutoff = max(self.cutoff_at(mu), mu + _SMALLEST_GAP * self.temperature)
         table = uniform_gas([1.0], self.g, self.temperature, mu, cutoff)
         field, condensate = (np.interp(mu - self.potentials, table.mu, n, left=0) for n in table[1:])
+        more = condensate * _beyond_gaussian(mu, cutoff)
+        field, condensate = field + more, condensate + more
         above = self.reservoir_area * reservoir_density(mu, cutoff, self.temperature)
         return Atoms(float(self.areas @ (field + self._in_walls(mu, cutoff))) + above, float(self.areas @ condensate))
 

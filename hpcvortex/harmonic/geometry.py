@@ -220,7 +220,7 @@ class HarmonicTrap:
     def modes(self, cutoff: float, threads: int = 1) -> Modes:
         return Basis(self.frequencies, cutoff, threads=threads)
 
-    def fitted_grid(self, cutoff: float, mu: float) -> Points:
+    def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         return fitted.fitted_points(self.frequencies, cutoff, mu)
 
     # Steps and frames.
@@ -244,14 +244,13 @@ class HarmonicTrap:
     def peak_mean_field(self, gas: Gas) -> float:
         return timestep.central_mean_field(gas.g, gas.mu, gas.temperature, gas.cutoff)
 
-    def longest_step(self, gas: Gas, gamma: float, potential: float) -> float:
-        return longest_step(self.frequencies, gas.cutoff, gas.mu, gamma, max(self.peak_mean_field(gas), potential))
-
-    def longest_balanced_step(self, gas: Gas, gamma: float) -> float:
-        """The balance was struck for a gas near equilibrium with the whole of its reservoir."""
-        if gamma <= 0.99 * (computed := self.rates(gas).gamma):
-            return 0.0
-        return longest_step(self.frequencies, gas.cutoff, gas.mu, gamma, self.peak_mean_field(gas), computed)
+    def longest_steps(self, gas: Gas, gamma: float, potential: float, undisturbed: bool) -> dict[str, float]:
+        """The balanced rule was fitted to a gas near equilibrium in the bare trap, with the whole of its reservoir."""
+        given = self.frequencies, gas.cutoff, gas.mu, gamma, max(self.peak_mean_field(gas), potential)
+        found = {"dormand-prince": longest_step(*given)}
+        if undisturbed and not potential and gamma > 0.99 * (computed := self.rates(gas).gamma):
+            found["balanced"] = longest_step(*given, computed)
+        return found
 
     def longest_rotating_step(self, gas: Gas, gamma: float, rotation: float) -> float:
         if self.is_round:  # The steps are taken in a frame at rest.

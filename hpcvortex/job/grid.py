@@ -29,6 +29,9 @@ def with_fitted_grids(point: Point, whatever_gamma: bool = False) -> Point:
         computed = max(geometry.rates(gas).gamma for gas in gases)
         if point.reservoir.gamma < _WEAKEST_RESERVOIR * computed:
             return with_exact_grids(point)
-    return _with_grids(
-        point, lambda cutoff: geometry.fitted_grid(cutoff, max(gas.mu for gas in gases if gas.cutoff == cutoff))
-    )
+
+    def grid(cutoff: float) -> Points:
+        mu = max(gas.mu for gas in gases if gas.cutoff == cutoff)
+        return geometry.fitted_grid(cutoff, mu, energy_damping=point.place.theory == "spgpe-full")
+
+    return _with_grids(point, grid)

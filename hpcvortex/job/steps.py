@@ -9,25 +9,22 @@ from hpcvortex.model.job import Job
 from hpcvortex.model.point import THERMALISING_BLOCKS, THERMALISING_GAMMA, Point
 
 
-def _longest(now: Point, gamma: float) -> float:
-    return now.geometry.longest_step(now.gas, gamma, combined.step_needs(now).potential)
+def _longest(now: Point, gamma: float, undisturbed: bool = False) -> dict[str, float]:
+    return now.geometry.longest_steps(now.gas, gamma, combined.step_needs(now).potential, undisturbed)
 
 
 def _candidates(point: Point) -> dict[str, float]:
-    """The longest step of each tableau that may be used, at the most demanding moment."""
+    """The longest step of each tableau that may be used at every moment."""
     moments = timeline.moments(point)
     limit = min(combined.step_needs(now).longest_step for now in moments)
-    found = {"dormand-prince": min(_longest(now, now.gamma) for now in moments)}
-    undisturbed = not point.stages and not combined.step_needs(point).potential
-    if undisturbed and (balanced := point.geometry.longest_balanced_step(point.gas, point.gamma)):
-        found["balanced"] = balanced
-    return {name: min(longest, limit) for name, longest in found.items()}
+    found = [_longest(now, now.gamma, undisturbed=not point.stages) for now in moments]
+    return {name: min(limit, *(own[name] for own in found)) for name in found[0] if all(name in own for own in found)}
 
 
 def with_steps(job: Job, point: Point) -> Point:
     run, geometry, unit = job.run, point.geometry, point.geometry.units.time_s
     settling = run.thermalise_s / unit if run.thermalise_s else geometry.thermalising_time
-    settling_step = _longest(timeline.start(point), THERMALISING_GAMMA) * run.step_scale
+    settling_step = _longest(timeline.start(point), THERMALISING_GAMMA)["dormand-prince"] * run.step_scale
     settling_steps = THERMALISING_BLOCKS * math.ceil(settling / THERMALISING_BLOCKS / settling_step)
 
     frame, longest = (run.frame_interval_s or geometry.default_frame_interval_s) / unit, _candidates(point)

@@ -168,7 +168,7 @@ class Geometry(Protocol):
 
     def modes(self, cutoff: float, threads: int = 1) -> Modes: ...
 
-    def fitted_grid(self, cutoff: float, mu: float) -> Points:
+    def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         """The fewest points for the cubic term whose error a reservoir hides."""
 
     # Steps and frames.
@@ -186,14 +186,8 @@ class Geometry(Protocol):
     def tail_time(self, gas: Gas, gamma: float) -> float:
         """How long a trajectory runs on after its vortex, for L_z to relax."""
 
-    def peak_mean_field(self, gas: Gas) -> float:
-        """g|ψ|² in the heart of the cloud, thermal atoms included."""
-
-    def longest_step(self, gas: Gas, gamma: float, potential: float) -> float:
-        """For Dormand-Prince's rule, with a further potential of this height."""
-
-    def longest_balanced_step(self, gas: Gas, gamma: float) -> float:
-        """For the balanced rule in the bare trap; zero where that does not hold."""
+    def longest_steps(self, gas: Gas, gamma: float, potential: float, undisturbed: bool) -> dict[str, float]:
+        """For each tableau that may be used, Dormand-Prince's among them, with a further potential of this height."""
 
     def longest_rotating_step(self, gas: Gas, gamma: float, rotation: float) -> float: ...
 

@@ -26,7 +26,7 @@ def of_point(point: Point) -> dict[str, Any]:
     """An array is a dataset, and leaves only its digest here."""
     values = codec.encode(point)
     arrays = codec.names_of_arrays(values)
-    plain = {name: _attribute(value) for name, value in values.items() if name not in codec.arrays}
+    plain = {name: _attribute(value) for name, value in values.items() if name not in arrays}
     return plain | {f"{name}_digest": array.digest for name, array in codec.arrays(point).items()}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from hpcvortex.analysis import style
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
+from hpcvortex.features.cores import cloud_of
 
 _COLUMNS = ("time_s", "time_over_lifetime", "lz_per_atom", "lz_per_atom_error")
 
@@ -37,7 +38,7 @@ def _evolved(point: PointResults) -> bool:
 
 
 VIEW = View(
-    lambda point: True,
+    lambda point: not cloud_of(point).period,  # A periodic gas has no axis to turn about.
     {"angular_momentum": Table(_rows, _COLUMNS)},
     {"angular_momentum": Drawing(_draw, "family", (1, 2), _evolved)},
 )

@@ -1,14 +1,16 @@
 """What the gas reached before the vortex was imprinted."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcvortex.analysis import style
 from hpcvortex.analysis.point import PointResults, average, once, per_row
-from hpcvortex.analysis.statistics import Mean
+from hpcvortex.analysis.statistics import UNKNOWN, Mean
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View, with_errors
-from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.superfluid import Superfluid, superfluid_density
+from hpcvortex.model import combined
 
 
 class Equilibrium(NamedTuple):
@@ -26,6 +28,21 @@ def equilibrium(point: PointResults) -> Equilibrium:
     return Equilibrium(*(average(point, x) for x in (total, per_row(point, "condensate_atoms") / total, fractions)))
 
 
+@once
+def densities(point: PointResults) -> dict[str, Mean]:
+    """In a flat trap, N_T over the area inside the outline; and in a cell, the superfluid's part of that."""
+    p, found = point.definition, {}
+    per_um2, atoms = p.geometry.units.length_um**-2, per_row(point, "equilibrium_atoms")
+    if math.isfinite(p.geometry.area):
+        found["density_per_um2"] = average(point, per_um2 * (atoms + p.reservoir.atoms) / p.geometry.area)
+    if p.geometry.is_uniform:
+        found["superfluid_per_um2"] = UNKNOWN
+    if p.find(Superfluid):
+        superfluid = superfluid_density(p, atoms, per_row(point, "momentum_squared"), per_row(point, "cutoff_atoms"))
+        found["superfluid_per_um2"] = average(point, per_um2 * superfluid)
+    return found
+
+
 def _rows(point: PointResults, _: Options) -> list[Row]:
     p = point.definition
     given = {
@@ -33,16 +50,19 @@ def _rows(point: PointResults, _: Options) -> list[Row]:
         "cutoff_nk": p.gas.cutoff * p.geometry.units.energy_nk,
         "gamma": p.reservoir.gamma,
     }
-    return [{**given, "atoms_asked": p.gas.atoms, **with_errors(equilibrium(point)._asdict())}]
+    return [{**given, "atoms_asked": p.gas.atoms, **with_errors(equilibrium(point)._asdict() | densities(point))}]
 
 
 def _cells(point: PointResults, _: Options) -> dict[str, str]:
-    if imprint_of(point.definition).winding and not point.definition.reservoir.calibrate:
+    if combined.follower(point.definition) and not point.definition.reservoir.calibrate:
         return {}
     labels = "N_T", "N_0/N_T", "T/T_c reached"
     if point.definition.stages:
         labels = "N_T at the start", "N_0/N_T at the start", "T/T_c at the start"
-    return {label: f"{x}" for label, x in zip(labels, equilibrium(point), strict=True)}
+    cells = {label: f"{x}" for label, x in zip(labels, equilibrium(point), strict=True)}
+    if not point.definition.place.temperature_tc:
+        del cells[labels[-1]]
+    return cells | {name.replace("_per_um2", " (1/µm²)"): f"{x}" for name, x in densities(point).items()}
 
 
 def _share_reached(point: PointResults) -> Mean:

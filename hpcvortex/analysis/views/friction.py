@@ -1,6 +1,6 @@
 """The friction α and the diffusion constant η of a single vortex or a pair. docs/friction.md explains the estimate."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -134,11 +134,13 @@ def _notes(points: Points, _: Options) -> Iterator[str]:
 
 
 def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
-    labels = r"Friction $\alpha$", r"Diffusion constant $\eta$  (µm²/s)"
-    for k, (axes, label) in enumerate(zip(grid.flat, labels, strict=False)):
-        style.along_axis(points, axes, options, lambda point, k=k: measured(point)[k], _all_warnings)  # type: ignore[misc]
-        axes.set_ylabel(label)
-        axes.set_ylim(min(0, axes.get_ylim()[0]), None)
+    panels: dict[str, Callable[[PointResults], Mean]] = {
+        r"Friction $\alpha$": lambda point: measured(point)[0],
+        r"Diffusion constant $\eta$  (µm²/s)": lambda point: measured(point)[1],
+    }
+    for axes, (label, value) in zip(grid.flat, panels.items(), strict=False):
+        style.along_axis(points, axes, options, value, _all_warnings)
+        axes.set(ylabel=label, ylim=(min(0, axes.get_ylim()[0]), None))
     style.legend_beside(grid)
 
 

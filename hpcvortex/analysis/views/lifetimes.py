@@ -56,6 +56,8 @@ def _cells(point: PointResults, options: Options) -> dict[str, str]:
         bound = math.isfinite(value.value) and point.lifetimes(options.tolerance, rule=rule).censored.any()
         return "≥ " * bool(bound) + f"{value}"
 
+    if _followed(point) == "pair":  # It has one rule.
+        return {"censored": str(found.censored or ""), "pair's life (s)": shown("escape", found.escape)}
     return {
         "followed": "" if _followed(point) == "line" else _followed(point),
         "censored": str(found.censored or ""),
@@ -115,6 +117,8 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     axes, tolerance = grid[0, 0], options.tolerance
     style.along_axis(points, axes, options, lambda point: times(point, tolerance).escape)
     others = {"mask": ("o", "mask rule"), "lz_time": ("d", rf"$\langle L_z\rangle/N_C$ = {LZ_MARK}")}
+    if pairs := all(_followed(point) == "pair" for point in points):
+        others = {}
     for number, _, family in style.numbered_families(points, options.along):
         if number == style.UNNAMED:
             continue
@@ -129,7 +133,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
             axes.plot(ends, line.intercept.value + line.slope.value * ends, "--", color=colour, linewidth=0.9)
     for marker, label in others.values():
         axes.plot([], [], marker, color="0.4", label=label, **_HOLLOW)
-    axes.set(ylabel="Mean escape time  (s)", ylim=(0, None))
+    axes.set(ylabel="Mean life of the pair  (s)" if pairs else "Mean escape time  (s)", ylim=(0, None))
     style.legend_beside(grid)
 
 
