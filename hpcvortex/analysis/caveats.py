@@ -71,10 +71,12 @@ def _missed_atoms(point: PointResults) -> Iterator[Caveat]:
 def _disagree(point: PointResults, found: Times) -> bool:
     """By more than their errors explain.
 
-    One trajectory's L_z says nothing, nor does that of several quanta, nor that of a current which a beam holds.
+    One trajectory's L_z says nothing, nor does that of several quanta, nor that of a current which a beam holds,
+    nor that in walls which are not round.
     """
     p, rules = point.definition, [found.escape, found.mask]
-    if abs(imprint_of(p).winding) == 1 and found.lz_time.error >= 0 and not p.find(Circulation):
+    has_axis = p.geometry.TRACKS_LINES or p.geometry.is_round
+    if abs(imprint_of(p).winding) == 1 and found.lz_time.error >= 0 and not p.find(Circulation) and has_axis:
         rules.append(found.lz_time)
     return any(
         long.value - _WIDEST_RATIO * short.value

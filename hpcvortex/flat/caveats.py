@@ -7,9 +7,10 @@ import numpy as np
 
 from hpcvortex.caveat import Caveat, Grade, take_care
 from hpcvortex.flat import slab_gas
-from hpcvortex.flat.outline import Drawn, Ring, soft_step
+from hpcvortex.flat.outline import Drawn, Ring
 from hpcvortex.flat.slab_gas import LOWEST
 from hpcvortex.flat.trap import Trap, hottest_energy, largest_wavenumber
+from hpcvortex.flat.wall import soft_step
 from hpcvortex.model.parts import Drive, Gas
 
 _LEAST_TEMPERATURE = 2  # In ħω_z, for rates that assume a thermal cloud in 3-D.
@@ -63,14 +64,15 @@ def of_walls(trap: Trap, gas: Gas, drive: Drive) -> Iterator[Caveat]:
     holds_gas_in = not trap.outline.is_periodic or trap.wall_height > 2 * mean_field
     if holds_gas_in and trap.wall_height < needed:
         cause = (
-            f"they are {trap.wall_height * nk:.3g} nK high, and the field's hottest atoms have {needed * nk:.3g} nK, so "
-            "some fly over them"
+            f"they are {trap.wall_height * nk:.3g} nK high, and the field's hottest atoms have {needed * nk:.3g} nK, "
+            "so some fly over them"
         )
         grade = Grade.MEANS_NOTHING if trap.wall_height < 1.5 * mean_field + centrifugal else Grade.TAKE_CARE
         yield Caveat("leaky walls", grade, cause, f"Raise the walls to {1.1 * needed * nk:.3g} nK")
     elif _lowest_wall(trap) < min(2 * mean_field, 0.9 * trap.wall_height):
         cause = "the ring's hole is so narrow that the condensate nearly fills it"
         yield take_care("leaky walls", cause, "Raise inner_radius_um, or lower wall_um")
-    if _wall_width(trap, needed) < 0.999 * (least := _SHARPEST / largest_wavenumber(gas.cutoff)):
+    least = _SHARPEST / largest_wavenumber(gas.cutoff)
+    if _wall_width(trap, needed) < 0.999 * least:
         cause = f"the basis cannot resolve an edge under {least * um:.2g} µm wide, so it acts as a softer one"
         yield take_care("sharp walls", cause, f"Set [trap] wall_um to {1.5 * least * um:.2g}, or raise the cutoff")

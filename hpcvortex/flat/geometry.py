@@ -5,7 +5,7 @@ Its unit of frequency is ω_z. docs/flat_traps.md describes it for users.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -70,6 +70,10 @@ class FlatTrap:
         rates = geometry.rates(gas)
         above = Reservoir(rates.gamma, False, rates.scattering_rate, geometry.reservoir_atoms(gas), job.gas.calibrate)
         return Setting(geometry, gas, above, temperature, 0.0)
+
+    def for_stages(self, job: Job, gases: Sequence[Gas]) -> "FlatTrap":
+        mu, cutoff = max(gas.mu for gas in gases), max(gas.cutoff for gas in gases)
+        return replace(self, trap=self.trap.with_walls(job.read(FlatKeys), mu, cutoff))
 
     @classmethod
     def job_warnings(cls, job: Job) -> Iterator[str]:

@@ -93,20 +93,6 @@ class Ring:
         return np.maximum((r := np.hypot(x, y)) - self.radius, self.inner_radius - r)
 
 
-def soft_step(distance: np.ndarray | float, width: float) -> np.ndarray:
-    """A step from 0 to 1 at zero distance, blurred by a Gaussian of this standard deviation."""
-    from scipy.special import ndtr
-
-    return ndtr(distance / width)
-
-
-def half_density_shift(height: float, width: float, condensate_mu: float) -> float:
-    """How far outside the outline a wall's middle must stand, for the wall to be half of μ on the outline."""
-    from scipy.special import ndtri
-
-    return -width * float(ndtri(condensate_mu / (2 * height)))
-
-
 @dataclass(frozen=True)
 class Drawn:
     """A user's map, which covers its whole cell. The outline is where it rises through half of `condensate_mu`."""

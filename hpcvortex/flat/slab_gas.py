@@ -16,6 +16,7 @@ from hpcvortex.model.geometry import Atoms
 
 LOWEST = 0.5
 LEAST_CUTOFF = 2.2  # Over the condensate's mean field, with both counted from the lowest level. It resolves a core.
+_LEAST_ROOM = 0.1  # In k_BT, above the lowest level, so that even a dilute gas has a field to start a quench from.
 _MOST_LEVELS = 400  # Whose mean field is found. Higher ones feel next to none.
 _SMALLEST_GAP = 0.02  # ε_cut − μ, in k_BT, during a search.
 
@@ -82,7 +83,7 @@ def natural_cutoff(mu: float, temperature: float, n_cut: float) -> float:
     """The ε_cut at which a mode holds n_cut atoms, or the least that resolves the healing length."""
     gap = temperature * math.log1p(1 / n_cut)
     if mu <= LOWEST:
-        return mu + gap
+        return max(mu + gap, LOWEST + _LEAST_ROOM * temperature)
     least = LOWEST + LEAST_CUTOFF * (mu - LOWEST)
     if gap_at_cutoff(mu, least) >= gap:
         return least

@@ -9,16 +9,16 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.field.modes import Barrier
-from hpcvortex.flat import slab_gas
+from hpcvortex.flat import slab_gas, wall
 from hpcvortex.flat.keys import FlatKeys
-from hpcvortex.flat.outline import Cell, Drawn, Ellipse, Rectangle, Ring, half_density_shift, soft_step
+from hpcvortex.flat.outline import Cell, Drawn, Ellipse, Rectangle, Ring
 from hpcvortex.gas.units import Units
 from hpcvortex.stored import StoredArray, stored
 
 _HEIGHT = 1.1  # Of a default wall, over the energy of the field's hottest modes.
 _SOFTNESS = 1.5  # The default width of its edge, in 1/k at the cutoff.
 _MARGIN = 2.5  # Beyond a wall's middle, in widths. It has then reached 99% of its height.
-_GRID, _PATCHES = 192, 48
+_GRID, _PATCHES = 128, 48
 
 
 def hottest_energy(mu: float, cutoff: float) -> float:
@@ -75,7 +75,7 @@ class Trap:
                 f"[trap] wall_nk = {keys.wall_nk:g} holds no gas, since the condensate's mean field is "
                 f"{trap.bulk_mu * units.energy_nk:.3g} nK: raise it, or remove it for a wall that holds"
             )
-        shift = half_density_shift(height, width, trap.bulk_mu)
+        shift = wall.thomas_fermi_shift(height, width, trap.bulk_mu) + wall.healing_shift(height, width, trap.bulk_mu)
         return replace(trap, wall_height=height, wall_width=width, wall_shift=shift)
 
     @functools.cached_property
@@ -104,13 +104,17 @@ class Trap:
             return np.zeros(np.broadcast(x, y).shape)
         if isinstance(self.outline, Drawn):
             return self.outline.potential(x, y)
-        return self.wall_height * soft_step(self.outline.distance(x, y) - self.wall_shift, self.wall_width)
+        return self.wall_height * wall.soft_step(self.outline.distance(x, y) - self.wall_shift, self.wall_width)
 
     @functools.cached_property
     def _sampled(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """x, y and the potential on an even grid over the cell."""
+        """x, y and the potential on an even grid. The walls are moved in, to where the condensate's healing ends it."""
         x, y = np.ix_(*(((np.arange(_GRID) + 0.5) / _GRID - 0.5) * length for length in self.cell))
-        return x, y, self.potential(x, y)
+        if self.wall_height < 2 * self.bulk_mu:
+            return x, y, self.potential(x, y)
+        width = self.wall_width or max(self.cell) / _GRID
+        inward = wall.healing_shift(self.wall_height, width, self.bulk_mu) * np.exp(2j * np.pi * np.arange(8) / 8)
+        return x, y, np.max([self.potential(x + step.real, y + step.imag) for step in inward], axis=0)
 
     @property
     def area(self) -> float:

@@ -114,6 +114,9 @@ class HarmonicTrap:
             above = replace(above, gamma=rates.gamma, scattering_rate=rates.scattering_rate)
         return Setting(geometry, gas, above, found.temperature_nk, found.temperature_tc)
 
+    def for_stages(self, job: Job, gases: Sequence[Gas]) -> "HarmonicTrap":
+        return self
+
     @classmethod
     def job_warnings(cls, job: Job) -> Iterator[str]:
         for trap in cls.traps(job):

@@ -55,7 +55,11 @@ def _gas_and_stages(job: Job, scanned: Scanned, setting: Setting) -> Point:
         stages.stages(units),
         numerics=Numerics(NUMERICS, job.run.precision, job.run.step_scale),
     )
-    return stage_gas.with_stage_gases(point, stages.atoms)
+    if not point.stages:
+        return point
+    staged = stage_gas.with_stage_gases(point, stages.atoms)
+    geometry = point.geometry.for_stages(job, [now.gas for now in timeline.moments(staged)])
+    return replace(staged, geometry=geometry)
 
 
 def _mode_count(point: Point) -> int:

@@ -89,6 +89,9 @@ class Geometry(Protocol):
     def setting(cls, job: Job, trap: Any, temperature: float) -> Setting:
         """μ, ε_cut and the reservoir, at one of the job's temperatures. Raises InputError if there are none."""
 
+    def for_stages(self, job: Job, gases: Sequence[Gas]) -> "Geometry":
+        """The trap that can hold all of these, where the job leaves its walls to the gas."""
+
     @classmethod
     def job_warnings(cls, job: Job) -> Iterable[str]:
         """About keys that look mistaken."""

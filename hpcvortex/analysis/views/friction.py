@@ -1,6 +1,7 @@
 """The friction α and the diffusion constant η of a single vortex or a pair. docs/friction.md explains the estimate."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
 from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care, worst
 from hpcvortex.features.beam import Beam
 from hpcvortex.features.census import Census
+from hpcvortex.features.circulation import Circulation
 from hpcvortex.features.cores import cloud_of, positions_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import TURNED_LINE
 from hpcvortex.features.pair import THIN_CORES, Pair
+from hpcvortex.features.plane_core import PlaneCore
 from hpcvortex.legacy.features import PLANE_ONLY
 from hpcvortex.model import combined, timeline
 from hpcvortex.model.point import Point
@@ -60,14 +63,16 @@ def _sums_and_frames(point: PointResults, row: int) -> tuple[friction.Sums, floa
         return sums, friction.weights(orbits.level(path), window).sum()
 
     def size(paths: np.ndarray) -> np.ndarray:
-        """The separation, or zero once either is near the edge."""
-        return np.abs(paths[:, 0] - paths[:, 1]) * (cloud.plane_depth(paths).max(axis=1) < _PAIR_EDGE)
+        return np.abs(paths[:, 0] - paths[:, 1])
 
     paths, window, charges = _pair_paths(point, row), _window(p, THIN_CORES * cloud.healing_length), imprint.charges
-    frames = friction.weights(size(paths), window).sum()
     if p.geometry.is_uniform:
-        return friction.of_pair(paths, charges.tolist(), interval, window), frames
-    return friction.of_flow(paths, charges.tolist(), lambda z: cloud.flow(z, charges), interval, window, size), frames
+        return friction.of_pair(paths, charges.tolist(), interval, window), friction.weights(size(paths), window).sum()
+    # The flow diverges at a wall and between the cores, so the paths end well before either.
+    clear = (cloud.plane_depth(paths).max(axis=1) < _PAIR_EDGE) & (size(paths) > window.inner / 2)
+    paths = np.where(np.arange(len(paths))[:, None] <= np.append(clear, False).argmin(), paths, np.nan)
+    sums = friction.of_flow(paths, charges.tolist(), lambda z: cloud.flow(z, charges), interval, window, size)
+    return sums, friction.weights(size(paths), window).sum()
 
 
 def _obstacles(point: PointResults) -> Iterator[Caveat]:
@@ -78,6 +83,10 @@ def _obstacles(point: PointResults) -> Iterator[Caveat]:
     if p.find(Beam) or timeline.changed(p):
         cause = "a beam or a stage pushes the vortices too, and that cannot be told from friction"
         yield means_nothing("driven", cause, "Run the same gas without them")
+    elif p.find(Circulation):
+        yield means_nothing(
+            "no flow", "a current has no core to drift", "Measure the friction of the same gas in a cell"
+        )
     elif abs(imprint.winding) > 1:
         yield means_nothing("no flow", "several quanta push one another about", "Use winding = 1 or a pair")
     elif not np.isfinite(cloud_of(p).flow(imprint.positions(p), imprint.charges)).all():
@@ -88,6 +97,12 @@ def _obstacles(point: PointResults) -> Iterator[Caveat]:
         yield means_nothing("few frames", cause, "Lower [run] frame_interval_s")
     if common_findings(point).keys() & {TURNED_LINE, PLANE_ONLY}:
         yield means_nothing(TURNED_LINE, "its crossing of z = 0 does not show its motion", "Use a flatter trap")
+
+
+def _without_diffusion(sums: np.ndarray) -> Any:
+    total = friction.Sums(*sums.T)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.divide(total.across, total.along)
 
 
 @once
@@ -101,18 +116,19 @@ def measured(point: PointResults) -> tuple[Mean, Mean, list[Caveat]]:
         cause = "too little of the paths lies where the vortices have settled and move as point vortices"
         cure = "Start a pair further apart, or a vortex at an offset of about 0.3, and let them run for longer"
         return UNKNOWN, UNKNOWN, [means_nothing("short path", cause, cure)]
-    if not imprint_of(p).winding and p.geometry.TRACKS_LINES:
-        cause = "a pair's flow in a harmonic trap is known only roughly, and α depends on its speed"
-        caveats.append(take_care("rough flow", cause, "Use a single vortex, or a pair in a cell"))
     caveats += [caveat for caveat in common_findings(point).values() if caveat.code == "crowded"]
-    sums, units = np.array(own), p.geometry.units
-    found, again = friction.estimate(sums.sum(axis=0)), friction.estimate(resamples(point) @ sums)
-    scale = units.length_um**2 / units.time_s
-    return (
-        resampled(point, float(found.friction), again.friction),
-        resampled(point, scale * float(found.diffusion), scale * again.diffusion),
-        caveats,
-    )
+    sums, scale = np.array(own), p.geometry.units.length_um**2 / p.geometry.units.time_s
+    total, totals = sums.sum(axis=0), resamples(point) @ sums
+    found, again = friction.estimate(total), friction.estimate(totals)
+    diffusion = resampled(point, scale * float(found.diffusion), scale * again.diffusion)
+    in_rough_flow = not imprint_of(p).winding and p.geometry.TRACKS_LINES
+    if in_rough_flow or diffusion.value < -2 * diffusion.error:
+        cause = (
+            "the vortices do not keep to the flow that is assumed, so there is no η, and α may be off by a factor of 2"
+        )
+        caveats.append(take_care("rough flow", cause, "Use a single vortex in a round trap, or a pair in a cell"))
+        return resampled(point, _without_diffusion(total), _without_diffusion(totals)), UNKNOWN, caveats
+    return resampled(point, float(found.friction), again.friction), diffusion, caveats
 
 
 def _rows(point: PointResults, _: Options) -> list[Row]:
@@ -124,7 +140,7 @@ def _rows(point: PointResults, _: Options) -> list[Row]:
 def _cells(point: PointResults, _: Options) -> dict[str, str]:
     """Printed for a pair and in flat traps, where it is what laboratories quote."""
     p = point.definition
-    return {} if p.geometry.TRACKS_LINES and not p.find(Pair) else {"friction": f"{measured(point)[0]}"}
+    return {"friction": f"{measured(point)[0]}"} if p.find(Pair) or p.find(PlaneCore) else {}
 
 
 def _notes(points: Points, _: Options) -> Iterator[str]:
