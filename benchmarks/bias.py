@@ -9,9 +9,9 @@ from benchmarks.frames import FULL, HOT, PAPER, point_of
 from benchmarks.measure import print_table
 from hpcvortex.field import observables
 from hpcvortex.harmonic import fitted
-from hpcvortex.harmonic.basis import Basis
+from hpcvortex.job.codec import recoded
 from hpcvortex.job.variants import halved
-from hpcvortex.model.feature import life_of
+from hpcvortex.model import combined
 from hpcvortex.model.point import Point
 from hpcvortex.trajectory import terms
 from hpcvortex.trajectory.run import Trajectory
@@ -26,38 +26,42 @@ _LONG_STEP, _THIN_GRID = 1.6, 0.1
 
 
 def controls(point: Point) -> dict[str, Point]:
-    steps = round(point.steps_per_frame / _LONG_STEP)
+    steps = round(point.numerics.steps_per_frame / _LONG_STEP)
     return {
-        "step too long": point.changed(dt=point.dt * point.steps_per_frame / steps, steps_per_frame=steps),
-        "grid too thin": point.changed(
-            grid_points=fitted.fitted_points(point.frequencies, point.cutoff, 0, _THIN_GRID)
+        "step too long": recoded(
+            point, dt=point.numerics.dt * point.numerics.steps_per_frame / steps, steps_per_frame=steps
+        ),
+        "grid too thin": recoded(
+            point, grid_points=fitted.fitted_points(point.geometry.frequencies, point.gas.cutoff, 0, _THIN_GRID)
         ),
     }
 
 
 def _equilibrium(point: Point, seed: int, seconds: float, settling_s: float = _SETTLING_S) -> np.ndarray:
     """N_C, H and the atoms in each energy shell, averaged over each batch of one long run."""
-    basis, key = Basis(point.frequencies, point.cutoff), terms.noise_key(point, seed, 0)
+    basis, key = point.modes(), terms.noise_key(point, seed, 0)
     shells = np.searchsorted(np.quantile(basis.energies, _SHELLS), basis.energies)
     c = terms.initial_field(point, basis)
-    thermalising = terms.thermalising_stepper(point, basis, basis.mean_field(c, point.g)[0], key)
-    thermalising.advance(c, 0, point.thermalise_steps)
-    stepper = terms.evolving_stepper(point, basis, basis.mean_field(c, point.g)[0], key)
-    steps, samples = round(_SAMPLE_S / point.time_unit_s / point.dt), []
+    thermalising = terms.thermalising_stepper(point, basis, basis.mean_field(c, point.gas.g)[0], key)
+    thermalising.advance(c, 0, point.numerics.thermalise_steps)
+    stepper = terms.evolving_stepper(point, basis, basis.mean_field(c, point.gas.g)[0], key)
+    steps, samples = round(_SAMPLE_S / point.geometry.units.time_s / point.numerics.dt), []
     wanted = _BATCHES * round(seconds / _SAMPLE_S / _BATCHES)
     for k in range(round(settling_s / _SAMPLE_S) + wanted):
         stepper.advance(c, k * steps, steps)
-        samples.append([observables.atoms(c), observables.energy(basis, c, point.g), *np.bincount(shells, abs(c) ** 2)])
+        samples.append(
+            [observables.atoms(c), observables.energy(basis, c, point.gas.g), *np.bincount(shells, abs(c) ** 2)]
+        )
     return np.reshape(samples[-wanted:], (_BATCHES, -1, len(samples[0]))).mean(axis=1)
 
 
 def _lives(point: Point, seed: int, count: int) -> Iterator[list[float]]:
-    basis = Basis(point.frequencies, point.cutoff)
+    basis, follower = point.modes(), combined.follower(point)
     for index in range(count):
         trajectory = Trajectory(point, basis, seed, index)
         while (record := trajectory.advance()) is None:
             pass
-        yield [life_of(point, record.values, rule, DEFAULT_TOLERANCE).frames for rule in ("escape", "mask")]
+        yield [follower.life(point, record.values, rule, DEFAULT_TOLERANCE).frames for rule in ("escape", "mask")]
 
 
 def _changes(samples: np.ndarray, reference: np.ndarray) -> list[str]:

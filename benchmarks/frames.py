@@ -8,7 +8,7 @@ import sys
 import time
 from typing import Any
 
-from hpcvortex.harmonic.basis import Basis
+import hpcvortex as hv
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import SECTIONS, from_tables
 from hpcvortex.trajectory.run import Trajectory
@@ -35,7 +35,9 @@ class Frames:
 
     def __init__(self, keys: dict[str, Any]) -> None:
         self.keys, self.point = keys, point_of(keys)[1]
-        self.basis = Basis(self.point.frequencies, self.point.cutoff)
+        # A point of version 1 has no parts.
+        trap, gas = (getattr(self.point, part, self.point) for part in ("geometry", "gas"))
+        self.basis = hv.Basis(trap.frequencies, gas.cutoff)
         began, trajectory = time.process_time(), Trajectory(self.point, self.basis, 1, 0)
         while not trajectory.state()["frames"]:
             self._advance(trajectory)

@@ -31,10 +31,16 @@ def run() -> None:
     for name, keys in CASES.items():
         frames = Frames(keys)
         point = frames.point
-        turns = [(frames.run(1 + 8000 // point.modes, {}), work_per_second()) for _ in range(3)]
+        turns = [(frames.run(1 + 8000 // point.gas.mode_count, {}), work_per_second()) for _ in range(3)]
         measured = min(seconds for seconds, _ in turns)
         predicted = frame_work(point) / max(speed for _, speed in turns) / point.frame_interval_s
         rows.append(
-            [name, f"{point.modes:,}", f"{measured:.3g}", f"{predicted:.3g}", f"{predicted / measured - 1:+.0%}"]
+            [
+                name,
+                f"{point.gas.mode_count:,}",
+                f"{measured:.3g}",
+                f"{predicted:.3g}",
+                f"{predicted / measured - 1:+.0%}",
+            ]
         )
     print_table(["Job", "Modes", "Measured", "Planned", "Error"], rows)

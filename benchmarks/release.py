@@ -15,7 +15,9 @@ import hpcvortex as hv
 from benchmarks.frames import FULL, HOT, PAPER, QUICK, ROUND, Frames
 from benchmarks.measure import Unavailable, print_table
 from hpcvortex.dynamics.noise import make_key
+from hpcvortex.job.codec import recoded
 from hpcvortex.model.point import Point
+from hpcvortex.parameters import Parameters
 from hpcvortex.trajectory.terms import evolving_stepper
 
 RELEASE = "f1a7919"
@@ -76,19 +78,19 @@ class _Missing(_Release):
 def _bare(ours: Frames) -> float:
     """The same steps without noise, tracking or measuring."""
     point, c = ours.point, ours.state["c"].copy()
-    stepper = evolving_stepper(point.changed(theory="dpgpe"), ours.basis, ours.state["shift"], make_key(1))
+    stepper = evolving_stepper(recoded(point, theory="dpgpe"), ours.basis, ours.state["shift"], make_key(1))
     began = time.process_time()
-    stepper.advance(c, 0, _FRAMES * point.steps_per_frame)
+    stepper.advance(c, 0, _FRAMES * point.numerics.steps_per_frame)
     return (time.process_time() - began) / (_FRAMES * point.frame_interval_s)
 
 
 def _stored_lives(point: Point) -> tuple[np.ndarray, float]:
     """The lifetimes that analysis/paper holds for this gas, and how long their trajectories ran on average."""
     names = "theory", "trap_hz", "atoms", "n_cut", "winding", "gamma_given", "temperature_nk", "step_scale"
-    lives, lengths = [], []
+    wanted, lives, lengths = Parameters(point), [], []
     for path in sorted((_ROOT / "analysis" / "paper").glob("*.h5")):
         for stored in hv.load(path).points:
-            same = all(getattr(stored.parameters, name) == getattr(point, name) for name in names)
+            same = all(getattr(stored.parameters, name) == getattr(wanted, name) for name in names)
             if same and (found := stored.lifetimes(rule="escape")).error_s > 0:
                 lives += list(found.seconds)
                 lengths += [len(stored.series("atoms", k)) * stored.parameters.frame_interval_s for k in stored.rows]
@@ -112,9 +114,9 @@ def _measure(release: _Release) -> None:
         seconds = np.min(turns, axis=0)
         extra = 1 - np.median([_bare(ours) / ours.run(_FRAMES, {}) for _ in range(5 * _ROUNDS)])
         pairs = seconds[:2], seconds[2:], (ours.thermalising_s, start)
-        rows.append([name, f"{ours.point.modes:,}", *(_pair(*pair) for pair in pairs), f"{extra:.0%}"])
+        rows.append([name, f"{ours.point.gas.mode_count:,}", *(_pair(*pair) for pair in pairs), f"{extra:.0%}"])
         for theory, (new, old) in zip(("spgpe", "spgpe-full"), pairs, strict=False):
-            lives, length = _stored_lives(ours.point.changed(theory=theory))
+            lives, length = _stored_lives(recoded(ours.point, theory=theory))
             if len(lives) >= 4:
                 scatter = lives.std(ddof=1) / lives.mean()
                 count = max(math.ceil((scatter / _ERROR) ** 2), _FEWEST)

@@ -8,8 +8,8 @@ import numpy as np
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.noise import make_key
 from hpcvortex.dynamics.stepper import Stepper
-from hpcvortex.gas.estimate import Estimate, estimate
 from hpcvortex.harmonic.basis import Basis
+from hpcvortex.harmonic.estimate import Estimate, estimate
 
 _THERMALISING_GAMMA, _THERMALISING_DT, _THERMALISING_TIME = 0.3, 0.012, 15
 

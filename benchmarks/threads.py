@@ -23,7 +23,7 @@ def run() -> None:
     rows = []
     for keys in GASES:
         frames = Frames(keys)
-        rows.append([f"{keys['atoms']:.0e}", f"{frames.point.modes:,}"])
+        rows.append([f"{keys['atoms']:.0e}", f"{frames.point.gas.mode_count:,}"])
         for changes in ({}, FULL):
             seconds = np.empty((3, 2))
             for turn, count in np.ndindex(seconds.shape):

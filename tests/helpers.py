@@ -13,6 +13,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+import hpcvortex as hv
 from hpcvortex.job.file import as_toml
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import SECTIONS, from_tables
@@ -55,7 +56,13 @@ def tables(**changes):
 
 
 def points_of(**changes):
+    """Typed points, as the package's own functions take them."""
     return resolve(from_tables(tables(**changes)))[0]
+
+
+def parameters_of(**changes):
+    """The same points as a user sees them, under flat names."""
+    return hv.plan(tables(**changes)).points
 
 
 def write_job(folder, name="job.toml", **changes):

@@ -5,6 +5,7 @@ import numpy as np
 from helpers import tables
 
 import hpcvortex as hv
+from hpcvortex.features.imprint import imprint_of
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
 from hpcvortex.store import resume
@@ -16,15 +17,15 @@ FRAME_S = 0.0005
 
 def _plant(group, point, lives):
     last = np.array([life or 0 for life in lives])
-    alive = np.arange(point.frames) <= last[:, None]
-    group["frames"][:] = np.minimum(last + 3, point.frames)
+    alive = np.arange(point.output.frames) <= last[:, None]
+    group["frames"][:] = np.minimum(last + 3, point.output.frames)
     group["status"][:] = [
-        0 if life is None else Status.RAN_OUT if life + 3 > point.frames else Status.STOPPED for life in lives
+        0 if life is None else Status.RAN_OUT if life + 3 > point.output.frames else Status.STOPPED for life in lives
     ]
     group["vortex"][:] = np.where(alive, 0, np.nan)[:, :, None, None] * np.ones(2)
-    group["angular_momentum"][:] = 2000 * alive * point.winding
+    group["angular_momentum"][:] = 2000 * alive * imprint_of(point).winding
     filled = {"numerics": 1, "atoms": 2000, "innermost_other": 0.5, "condensate_atoms": 1500}
-    filled["equilibrium_atoms"] = point.atoms - point.reservoir_atoms
+    filled["equilibrium_atoms"] = point.gas.atoms - point.reservoir.atoms
     for name, value in filled.items():
         group[name][...] = np.full(group[name].shape, value)
 

@@ -3,13 +3,12 @@
 import numpy as np
 from helpers import points_of, tables
 
-import hpcvortex as hv
 from hpcvortex.trajectory.run import Trajectory
 
 
 def finished(point, index=0):
     """What the results file would hold of one trajectory."""
-    trajectory = Trajectory(point, hv.Basis(point.frequencies, point.cutoff), 1, index)
+    trajectory = Trajectory(point, point.modes(), 1, index)
     while (record := trajectory.advance()) is None:
         pass
     return record.values | {"reason": record.reason}

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from helpers import points_of
 
-import hpcvortex as hv
 from hpcvortex.analysis.statistics import mean
 from hpcvortex.features.drift import drifts_and_dampings
 from hpcvortex.field import observables
+from hpcvortex.job.codec import recoded
 from hpcvortex.trajectory import terms
 
 pytestmark = pytest.mark.slow
@@ -26,14 +26,14 @@ class Thermal:
 
     def __init__(self, keys):
         self.point, self.pgpe = point, _ = points_of(**keys, n_cut=2, gamma=None, theories=["spgpe", "pgpe"])
-        self.basis, self.key = hv.Basis(point.frequencies, point.cutoff), terms.noise_key(point, 1, 0)
+        self.basis, self.key = point.modes(), terms.noise_key(point, 1, 0)
         self.field = terms.initial_field(point, self.basis)
-        *_, self.field = self.evolved(point, 1, point.thermalise_steps, terms.thermalising_stepper)
+        *_, self.field = self.evolved(point, 1, point.numerics.thermalise_steps, terms.thermalising_stepper)
 
     def evolved(self, point, samples, steps, stepper_of=terms.evolving_stepper):
         """The field every so many steps, on one noise path."""
         c = self.field.copy()
-        stepper = stepper_of(point, self.basis, self.basis.mean_field(c, point.g)[0], self.key)
+        stepper = stepper_of(point, self.basis, self.basis.mean_field(c, point.gas.g)[0], self.key)
         for sample in range(samples):
             stepper.advance(c, sample * steps, steps)
             yield c.copy()
@@ -50,7 +50,7 @@ def test_the_drift_in_k_is_under_three_thousandths_of_the_damping(thermal):
         drifts, dampings = np.transpose([drifts_and_dampings(point, thermal.basis, c) for c in fields])[0]
         return mean(drifts / dampings.mean())
 
-    found, long = share(thermal.point, 60), share(thermal.point.changed(dt=1.6 * thermal.point.dt), 10)
+    found, long = share(thermal.point, 60), share(recoded(thermal.point, dt=1.6 * thermal.point.numerics.dt), 10)
     print(
         f"{100 * found.value:.3f} ± {100 * found.error:.3f}%, too long {100 * long.value:.1f} ± {100 * long.error:.1f}%"
     )
@@ -58,10 +58,12 @@ def test_the_drift_in_k_is_under_three_thousandths_of_the_damping(thermal):
 
 
 def test_the_pgpe_keeps_atoms_and_energy_to_a_thousandth_over_two_hundred_periods(thermal):
-    point, steps = thermal.pgpe, round(8 / thermal.pgpe.dt)
+    point, steps = thermal.pgpe, round(8 / thermal.pgpe.numerics.dt)
     fields = thermal.field, *thermal.evolved(point, 1, steps)
-    before, after = (np.array([observables.atoms(c), observables.energy(thermal.basis, c, point.g)]) for c in fields)
-    change = np.abs(after / before - 1).max() * 400 * np.pi / (steps * point.dt)
+    before, after = (
+        np.array([observables.atoms(c), observables.energy(thermal.basis, c, point.gas.g)]) for c in fields
+    )
+    change = np.abs(after / before - 1).max() * 400 * np.pi / (steps * point.numerics.dt)
     print(f"{change:.3%}")
     assert change < 1e-3
 
@@ -72,7 +74,7 @@ def test_occupations_are_right_to_one_percent_while_thermalising(thermal):
 
     def occupations(quarters):
         """By energy shell, at the same times whatever the step, which is so many quarters of the default."""
-        changed = point.changed(thermalise_dt=point.thermalise_dt * quarters / 4, refinement=quarters)
+        changed = recoded(point, thermalise_dt=point.numerics.thermalise_dt * quarters / 4, refinement=quarters)
         fields = thermal.evolved(changed, 80, 12 // quarters, terms.thermalising_stepper)
         return np.sum([np.bincount(shells, np.abs(c) ** 2) for c in fields], axis=0)
 
@@ -83,8 +85,10 @@ def test_occupations_are_right_to_one_percent_while_thermalising(thermal):
 
 
 def test_single_precision_errs_far_less_than_the_step(thermal):
-    point, steps = thermal.point.changed(refinement=2), round(1 / thermal.point.dt)
+    point, steps = recoded(thermal.point, refinement=2), round(1 / thermal.point.numerics.dt)
     (single,) = thermal.evolved(point, 1, steps)
-    (double,) = thermal.evolved(point.changed(precision="double"), 1, steps)
-    (halved,) = thermal.evolved(point.changed(precision="double", dt=point.dt / 2, refinement=1), 1, 2 * steps)
+    (double,) = thermal.evolved(recoded(point, precision="double"), 1, steps)
+    (halved,) = thermal.evolved(
+        recoded(point, precision="double", dt=point.numerics.dt / 2, refinement=1), 1, 2 * steps
+    )
     assert np.linalg.norm(single - double) < 0.01 * np.linalg.norm(halved - double)

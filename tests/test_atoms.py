@@ -10,7 +10,7 @@ from running import mean_of, rows_of
 
 import hpcvortex as hv
 from hpcvortex.field import thermometer
-from hpcvortex.gas import hartree_fock, reservoir
+from hpcvortex.harmonic import hartree_fock, ideal_gas
 
 STILL = {"atoms": 1e4, "winding": 0, "duration_s": None, "gamma": None, "n_cut": None, "trajectories": 2, "fields": 0}
 
@@ -43,7 +43,7 @@ def test_the_reservoir_of_a_tight_trap_is_the_sum_over_its_levels():
     w, mu, cutoff, temperature = (0.4, 0.5, 5.0), 4.0, 7.3, 3.0
     levels = sum((n + 0.5) * f for n, f in zip(np.ogrid[:200, :160, :20], w, strict=True))
     direct = (1 / np.expm1((levels[levels > cutoff] - mu) / temperature)).sum()
-    assert reservoir.atoms_in_levels_above(mu, cutoff, temperature, w) == pytest.approx(direct, rel=1e-4)
+    assert ideal_gas.atoms_in_levels_above(mu, cutoff, temperature, w) == pytest.approx(direct, rel=1e-4)
 
 
 @pytest.mark.parametrize("share, changes, warned", [(0.99, {}, False), (0.93, {}, True), (0.93, {"mu_nk": 70}, False)])

@@ -4,7 +4,7 @@ import csv
 
 import numpy as np
 import pytest
-from helpers import command, points_of, sweep, write_job
+from helpers import command, parameters_of, points_of, sweep, write_job
 
 import hpcvortex as hv
 from hpcvortex.analysis.views.precession import precession
@@ -135,7 +135,7 @@ def test_an_imprinted_pair_annihilates_and_leaves_the_third_vortex(tmp_path, res
 def test_the_census_is_on_by_itself_only_for_several_vortices_or_stages():
     on = [{"winding": 2}, {"positions_um": [[0, 0], [1, 0]]}, {"stage": [{"duration_s": 0.1}]}, {"census": True}]
     off = [{}, {"positions_um": [[0.5, 0]]}, {"winding": 2, "census": False}]
-    assert [points_of(**COLD | keys)[0].census_slots > 0 for keys in on + off] == [True] * 4 + [False] * 3
+    assert [parameters_of(**COLD | keys)[0].census_slots > 0 for keys in on + off] == [True] * 4 + [False] * 3
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import points_of, random_field, standard_errors
+from helpers import parameters_of, random_field, standard_errors
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
@@ -229,7 +229,7 @@ def test_sparse_kicks_cover_all_of_the_time_once(interval):
 @pytest.mark.slow
 def test_a_kick_of_the_default_interval_neither_heats_nor_cools():
     """Against six short kicks on the same noise, as a share of the gross damping: that is the temperature's error."""
-    point = points_of(theories=["spgpe-full"], gamma=None, atoms=3e4, n_cut=2)[0]
+    point = parameters_of(theories=["spgpe-full"], gamma=None, atoms=3e4, n_cut=2)[0]
     basis, interval = Basis(point.frequencies, point.cutoff), point.scattering_interval
     gas, c, samples = {"g": point.g, "mu": point.mu, "temperature": point.temperature}, 0j * basis.energies, []
     for seed in range(161):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import DATA, points_of, random_field
+from helpers import DATA, parameters_of, points_of, random_field
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
@@ -8,6 +8,7 @@ from hpcvortex.dynamics.equation import Equation
 from hpcvortex.field import observables
 from hpcvortex.field.box import to_box
 from hpcvortex.harmonic import fitted
+from hpcvortex.job.codec import recoded
 from hpcvortex.trajectory import terms
 
 THIN = 0.04  # A tolerance that is too lax.
@@ -41,12 +42,12 @@ def test_the_cubic_term_on_a_fitted_grid_is_the_gradient_of_a_positive_energy():
 
 def share_of_diffusion(point, points, samples, interval=2.0):
     """The mean square change of L_z without a reservoir, over the 4ΓT ⟨|L_z c|²⟩ t that the reservoir would add."""
-    basis, key = hv.Basis(point.frequencies, point.cutoff), noise.make_key(3)
+    basis, key = point.modes(), noise.make_key(3)
     c = terms.initial_field(point, basis)
-    terms.thermalising_stepper(point, basis, basis.mean_field(c, point.g)[0], key).advance(c, 0, 700)
-    shift, steps = basis.mean_field(c, point.g)[0], round(interval / point.dt)
+    terms.thermalising_stepper(point, basis, basis.mean_field(c, point.gas.g)[0], key).advance(c, 0, 700)
+    shift, steps = basis.mean_field(c, point.gas.g)[0], round(interval / point.numerics.dt)
     stepper = terms.evolving_stepper(
-        point.changed(grid_points=points), basis, shift, key, Equation(point.g, point.mu, 0, 0)
+        recoded(point, grid_points=points), basis, shift, key, Equation(point.gas.g, point.gas.mu, 0, 0)
     )
     momenta, squares = [], []
     for _ in range(samples + 1):
@@ -58,7 +59,7 @@ def share_of_diffusion(point, points, samples, interval=2.0):
         momenta.append(observables.angular_momentum(basis, c))
         squares.append(np.vdot(turned, turned).real)
         stepper.advance(c, 0, steps)
-    reservoir = 4 * point.gamma * point.temperature * np.mean(squares) * steps * point.dt
+    reservoir = 4 * point.gamma * point.gas.temperature * np.mean(squares) * steps * point.numerics.dt
     shares = np.diff(momenta) ** 2 / reservoir
     return shares.mean(), shares.std() / np.sqrt(samples)
 
@@ -73,18 +74,20 @@ def share_of_diffusion(point, points, samples, interval=2.0):
 )
 def test_the_grid_adds_under_half_a_percent_to_the_reservoirs_diffusion_of_angular_momentum(gas, samples):
     (point,) = points_of(**gas)
-    share, error = share_of_diffusion(point, point.grid_points, samples)
-    thin = share_of_diffusion(point, fitted.fitted_points(point.frequencies, point.cutoff, point.mu, THIN), 80)
-    print(f"{point.grid_points}: {share:.3%} ± {error:.3%}; too thin: {thin[0]:.2%} ± {thin[1]:.2%}")
+    share, error = share_of_diffusion(point, point.numerics.grid_points, samples)
+    thin = share_of_diffusion(
+        point, fitted.fitted_points(point.geometry.frequencies, point.gas.cutoff, point.gas.mu, THIN), 80
+    )
+    print(f"{point.numerics.grid_points}: {share:.3%} ± {error:.3%}; too thin: {thin[0]:.2%} ± {thin[1]:.2%}")
     assert share + 2 * error < 0.005 < thin[0] - 2 * thin[1]
 
 
 def test_the_grid_is_fitted_only_where_a_reservoir_hides_its_error():
-    spgpe, pgpe = points_of(**QUICK, theories=["spgpe", "pgpe"])
+    spgpe, pgpe = parameters_of(**QUICK, theories=["spgpe", "pgpe"])
     assert spgpe.evolving_grid == spgpe.grid_points == pgpe.grid_points == (42, 42, 12)
     assert pgpe.evolving_grid == ()
-    assert points_of(**QUICK, grid="exact")[0].grid_points == ()
-    assert points_of(**QUICK | {"gamma": spgpe.gamma / 2})[0].grid_points == ()
+    assert parameters_of(**QUICK, grid="exact")[0].grid_points == ()
+    assert parameters_of(**QUICK | {"gamma": spgpe.gamma / 2})[0].grid_points == ()
     assert {point.parameters.grid_points for point in hv.load(DATA / "v1/results.h5").points} == {()}
 
 

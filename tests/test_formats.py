@@ -10,10 +10,11 @@ from helpers import DATA, MARK, ROOT, assert_same, checkpoints, command, content
 
 import hpcvortex as hv
 from hpcvortex.features.totals import Totals
+from hpcvortex.job.codec import recoded
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
-from hpcvortex.model.feature import Series
 from hpcvortex.model.point import NUMERICS
+from hpcvortex.model.roles import Series
 from hpcvortex.store import resume
 from hpcvortex.store.layout import blocks_for
 from hpcvortex.store.merge import merge
@@ -117,9 +118,24 @@ def test_a_version_1_point_keeps_its_attributes_and_its_numerics_while_a_new_one
     assert [point.numerics for point in points] == [1, 1, NUMERICS] and hv.load(results).complete
 
 
-def test_version_1_rows_merge_whole_with_new_ones(tmp_path):
+def test_version_1_rows_of_a_gas_whose_mu_has_since_improved_merge_as_a_point_of_their_own(tmp_path):
     old, new, merged = _version_1(tmp_path / "v1"), tmp_path / "new.h5", tmp_path / "all.h5"
     sweep(_job(old, "trajectories = 2", "trajectories = 2\nseed = 2"), new)
+    command("merge", old, new, "-o", merged)
+    after = {(p.parameters.temperature_tc, p.parameters.variant): p for p in hv.load(merged).points}
+    for path, variant in ((old, "older release"), (new, "")):
+        before, kept = hv.load(path).points[0], after[0.7, variant]
+        assert kept.parameters.changed(variant="") == before.parameters and kept.rows == before.rows
+        for rule in ("mask", "escape"):
+            assert np.array_equal(kept.lifetimes(rule=rule).seconds, before.lifetimes(rule=rule).seconds)
+        assert np.array_equal(kept.fields(0)[1], before.fields(0)[1])
+    assert after[0.7, ""].parameters.mu != pytest.approx(after[0.7, "older release"].parameters.mu, rel=0.01)
+
+
+def test_version_1_rows_merge_whole_with_new_ones_on_the_same_estimate(tmp_path):
+    old, new, merged = _version_1(tmp_path / "v1"), tmp_path / "new.h5", tmp_path / "all.h5"
+    as_for_a_large_gas = "from hpcvortex.harmonic import estimate; estimate.local_share = lambda *gas: 0.0"
+    sweep(_job(old, "trajectories = 2", "trajectories = 2\nseed = 2"), new, prelude=as_for_a_large_gas)
     command("merge", old, new, "-o", merged)
     before, after = [hv.load(path).points[0] for path in (old, new)], hv.load(merged).points[0]
     for rule in ("mask", "escape"):
@@ -173,7 +189,7 @@ def test_xarray_shows_every_dataset_as_h5py_does_and_saves_a_selection(tmp_path,
     xarray, _ = pytest.importorskip("xarray"), pytest.importorskip(library)
     merge([DATA / "v2/results.h5"], converted := tmp_path / "converted.h5", keep_fields=True)
     job = from_tables(tables(census=True, vortex_lines=True, calibrate=True, stage=[{"duration_s": 0.01}]))
-    resume.prepare(results, job, blocks_for(job, [resolve(job)[0][0].changed(drift=True)]))
+    resume.prepare(results, job, blocks_for(job, [recoded(resolve(job)[0][0], drift=True)]))
     with h5py.File(results, "r+") as file:
         for dataset in (dataset for dataset in file["points/000"].values() if dataset.ndim > 1):
             dataset[...] = (np.arange(dataset.size) % 101).reshape(dataset.shape).astype(dataset.dtype)

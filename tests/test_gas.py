@@ -6,7 +6,7 @@ from helpers import DATA
 from scipy import integrate, special
 
 import hpcvortex as hv
-from hpcvortex.gas import hartree_fock, reservoir
+from hpcvortex.harmonic import hartree_fock, ideal_gas
 
 REFERENCE = json.loads((DATA / "reference.json").read_text())
 GAS = {"species": "Rb87", "atoms": 5e5, "trap_hz": (12.4, 12.4, 49.7)}
@@ -42,7 +42,7 @@ def test_above_the_transition_the_gas_is_ideal(fraction):
 
 
 def test_the_reservoir_without_a_cutoff_holds_the_ideal_gas_energy():
-    assert reservoir.energy_above(0, 0, 3.0) == pytest.approx(3 * special.zeta(4) * 3.0**4, rel=1e-6)
+    assert ideal_gas.energy_above(0, 0, 3.0) == pytest.approx(3 * special.zeta(4) * 3.0**4, rel=1e-6)
 
 
 def test_a_held_chemical_potential_is_kept_at_any_temperature():

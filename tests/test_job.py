@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from helpers import ROOT, points_of, tables
+from helpers import ROOT, parameters_of, tables
 
 import hpcvortex as hv
 from hpcvortex.job.file import QUICK_JOB, read_job
@@ -98,12 +98,12 @@ def test_an_impossible_or_oversized_job_is_refused_before_any_work(changes, word
 
 
 def test_an_equilibrium_job_may_be_above_the_transition():
-    (point,) = points_of(temperatures_tc=[1.1], winding=0, duration_s=None)
+    (point,) = parameters_of(temperatures_tc=[1.1], winding=0, duration_s=None)
     assert point.mu < 0 and point.frames == 1
 
 
 def test_a_beam_raises_the_chemical_potential_and_a_thin_one_gets_a_warning():
-    assert points_of(height_nk=100, waist_um=1)[0].mu > points_of()[0].mu
+    assert parameters_of(height_nk=100, waist_um=1)[0].mu > parameters_of()[0].mu
     for waist, warned in ((0.1, True), (1.5, False)):
         warnings = resolve(from_tables(tables(height_nk=50, waist_um=waist)))[1]
         assert any("cannot resolve" in text for text in warnings) == warned

@@ -8,9 +8,11 @@ from helpers import points_of
 
 import hpcvortex as hv
 from hpcvortex.features.cores import cloud_of
+from hpcvortex.features.line import CoreInPlane
 from hpcvortex.field import hermite
 from hpcvortex.harmonic.cloud import ThomasFermi
-from hpcvortex.model.feature import life_of
+from hpcvortex.job.codec import recoded
+from hpcvortex.model import combined
 from hpcvortex.trajectory.run import Trajectory
 from hpcvortex.vortex import trail
 from hpcvortex.vortex.detect import singularities
@@ -160,7 +162,7 @@ FLAT = GAS | {"frequencies_hz": [100, 100, 400]}
 def run(index=0, **changes):
     """The point, its basis, and what one trajectory stored."""
     point = points_of(**changes)[0]
-    basis = hv.Basis(point.frequencies, point.cutoff)
+    basis = point.modes()
     trajectory = Trajectory(point, basis, 1, index)
     while not (record := trajectory.advance()):
         pass
@@ -176,17 +178,17 @@ def circulation(point, basis, values, depth, axes=(0, 1)):
     return np.rint(np.angle(psi[:, 1:] / psi[:, :-1]).sum(axis=1) / (2 * np.pi))
 
 
-def doubts(point, values):
-    return [caveat.code for feature in point.features for caveat in feature.doubts(point, values)]
+def warning_codes(point, values):
+    return [caveat.code for caveat in combined.inspection(point, values)]
 
 
 def test_in_a_flat_trap_the_line_is_inside_for_as_long_as_the_circulation_and_the_planes_core():
     lives = []
     for index in range(4):
         point, basis, values = run(index, **FLAT, fields=500, field_trajectories=4)
-        life = life_of(point, values, "escape", 6)
-        plane = life_of(point, {name: values[name] for name in ("vortex", "innermost_other")}, "escape", 6)
-        assert not life.censored and "turned line" not in doubts(point, values)
+        life = combined.follower(point).life(point, values, "escape", 6)
+        plane = CoreInPlane().life(point, values, "escape", 6)
+        assert not life.censored and "turned line" not in warning_codes(point, values)
         loop = 0.8 * life.radius  # At the edge itself, thermal vortices screen the circulation.
         inside = [np.sum(values["depth"] < share * loop) for share in (1, 0.4)]
         lives.append([life.frames, plane.frames, *inside, circulation(point, basis, values, loop).sum()])
@@ -200,24 +202,24 @@ def test_in_a_flat_trap_the_line_is_inside_for_as_long_as_the_circulation_and_th
 )
 def test_in_a_quiet_cloud_the_vortex_lives_until_its_core_reaches_the_surface(changes):
     point, basis, values = run(**FLAT | {"theories": ["dpgpe"], "gamma": 0.03} | changes, fields=500)
-    last = np.flatnonzero(circulation(point, basis, values, 1.0) == point.winding).max()
+    last = np.flatnonzero(circulation(point, basis, values, 1.0) == changes.get("winding", 1)).max()
     assert last > 20 and len(values["depth"]) < 500
     for rule in ("escape", "mask"):
-        assert life_of(point, values, rule, 6).frames == pytest.approx(last, abs=1)
+        assert combined.follower(point).life(point, values, rule, 6).frames == pytest.approx(last, abs=1)
 
 
 def test_a_line_across_a_cigar_lives_as_long_as_the_fields_hold_it():
     point, basis, values = run(**GAS | {"frequencies_hz": [40, 320, 320], "atoms": 4e4, "gamma": 0.003}, fields=500)
-    life, depth = life_of(point, values, "escape", 6), values["depth"][:, 0]
+    life, depth = combined.follower(point).life(point, values, "escape", 6), values["depth"][:, 0]
     there = np.any([circulation(point, basis, values, 0.7, (0, k)) for k in (1, 2)], axis=0)
     assert there[depth < 0.4].mean() > 0.9 and there[np.isnan(depth)].mean() < 0.2
     assert life.frames == pytest.approx(there.sum(), rel=0.25) and not life.censored
-    assert "turned line" in doubts(point, values)
+    assert "turned line" in warning_codes(point, values)
 
 
 def test_rare_frames_and_interruptions_do_not_change_what_is_followed():
     point, basis, fine = run(**FLAT)
-    rare = point.changed(steps_per_frame=20 * point.steps_per_frame, frames=21, tail_frames=3)
+    rare = recoded(point, steps_per_frame=20 * point.numerics.steps_per_frame, frames=21, tail_frames=3)
     trajectory, pieces = Trajectory(rare, basis, 1, 0), 0
     while not (record := trajectory.advance()):
         if not (pieces := pieces + 1) % 23:
@@ -231,7 +233,7 @@ def test_rare_frames_and_interruptions_do_not_change_what_is_followed():
 @pytest.mark.parametrize("winding", [2, -3])
 def test_a_multiple_vortex_loses_its_cores_as_the_circulation_falls(winding):
     point, basis, values = run(**FLAT | {"atoms": 4e4, "gamma": 0.02}, winding=winding, fields=500)
-    life = life_of(point, values, "escape", 6)
+    life = combined.follower(point).life(point, values, "escape", 6)
     inside = np.sign(winding) * (values["depth"] < 0.8 * life.radius).sum(axis=1)
     assert inside[0] == winding and inside[-1] == 0 and (np.diff(np.abs(values["winding"])) <= 0).all()
     assert inside.sum() == pytest.approx(circulation(point, basis, values, 0.8 * life.radius).sum(), rel=0.25)
@@ -239,4 +241,4 @@ def test_a_multiple_vortex_loses_its_cores_as_the_circulation_falls(winding):
 
 
 def test_a_vortex_imprinted_among_the_thermal_ones_is_reported():
-    assert doubts(*run(**FLAT, offset=0.95)[::2]) == ["starts outside"]
+    assert warning_codes(*run(**FLAT, offset=0.95)[::2]) == ["starts outside"]

@@ -47,11 +47,13 @@ from hpcvortex.trajectory.run import Trajectory
 )
 def test_a_task_rebuilt_from_its_checkpoint_carries_on_bit_for_bit(tmp_path, changes):
     point = points_of(duration_s=0.03, **changes)[0]
-    basis, path = hv.Basis(point.frequencies, point.cutoff), tmp_path / "state.npz"
+    basis, path = point.modes(), tmp_path / "state.npz"
 
     def run(pieces_between_stops):
         def make(state):
-            return Calibration(point, basis, state) if point.calibrate else Trajectory(point, basis, 1, 0, state)
+            return (
+                Calibration(point, basis, state) if point.reservoir.calibrate else Trajectory(point, basis, 1, 0, state)
+            )
 
         task, pieces = make(None), 0
         while (record := task.advance()) is None:
@@ -60,7 +62,7 @@ def test_a_task_rebuilt_from_its_checkpoint_carries_on_bit_for_bit(tmp_path, cha
                 task = make(stored_checkpoints.load(path))
         return {name: values.tobytes() for name, values in record.values.items()}
 
-    assert run(501 if point.calibrate else 13) == run(10**9)
+    assert run(501 if point.reservoir.calibrate else 13) == run(10**9)
     assert path.exists()
 
 
@@ -109,7 +111,7 @@ def test_an_extension_that_has_not_run_can_be_taken_back(tmp_path, results):
 
 def test_a_checkpoint_with_a_flipped_bit_is_whole_or_ignored(tmp_path):
     point = points_of(fields=0)[0]
-    state = Trajectory(point, hv.Basis(point.frequencies, point.cutoff), 1, 0).state()
+    state = Trajectory(point, point.modes(), 1, 0).state()
     stored_checkpoints.save(path := tmp_path / "state.npz", state)
     raw, rng = path.read_bytes(), random.Random(1)
     for place in [*rng.sample(range(len(raw)), 300), *range(len(raw) - 700, len(raw))]:

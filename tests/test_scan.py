@@ -4,7 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import assert_same, command, contents, points_of, sweep, tables, write_job
+from helpers import assert_same, command, contents, parameters_of, points_of, sweep, tables, write_job
 from matplotlib.figure import Figure
 from planted import plant_all
 
@@ -35,7 +35,7 @@ def test_each_combination_is_the_point_that_a_job_of_its_own_gives(scanned, tiny
         (6000, 0),
         (6000, 0.2),
     ]
-    assert hv.load(scanned).points[3].parameters.changed(scan=()) == points_of(atoms=6000, offset=0.2, **SHORT)[0]
+    assert hv.load(scanned).points[3].parameters.changed(scan=()) == parameters_of(atoms=6000, offset=0.2, **SHORT)[0]
     assert np.array_equal(contents(scanned)["points/000/energy"], contents(tiny)["points/001/energy"][:2])
 
 
@@ -80,7 +80,7 @@ def test_any_number_may_be_scanned_with_or_without_quotes(tmp_path):
     job.write_text(job.read_text() + lines)
     points = hv.plan(job).points
     assert len({(p.beam_height, p.g) for p in points}) == 4 and points[0].beam_height == 0
-    assert [read_job(job).case(p.scan).seed for p in points] == [1, 2] * 4
+    assert [read_job(job).case(p.scan).sweep.seed for p in points] == [1, 2] * 4
 
 
 @pytest.mark.parametrize(
@@ -117,8 +117,8 @@ def _prepared(path, **changes):
 
 
 def test_scanning_a_ramp_s_key_scans_its_target():
-    for point, target in zip(points_of(**_ramp({"to": 30})), (10, 20), strict=True):
-        assert point.changed(scan=()) == points_of(**_ramp({"to": target}) | {"scan": None})[0]
+    for point, target in zip(parameters_of(**_ramp({"to": 30})), (10, 20), strict=True):
+        assert point.changed(scan=()) == parameters_of(**_ramp({"to": target}) | {"scan": None})[0]
 
 
 def test_scanned_jumps_are_neither_extended_nor_pooled_with_scanned_ramps(tmp_path):

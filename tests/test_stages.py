@@ -1,6 +1,7 @@
 """[[stage]]: ramps against exact answers, the frames of reference, resuming, and what a user is told."""
 
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -22,11 +23,13 @@ from scipy.integrate import quad, solve_ivp
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
-from hpcvortex.features import rotation
-from hpcvortex.gas import hartree_fock, reservoir
+from hpcvortex.gas import reservoir
+from hpcvortex.harmonic import hartree_fock
+from hpcvortex.job.codec import recoded
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
-from hpcvortex.model import protocol
+from hpcvortex.model import timeline
+from hpcvortex.model.parts import Control
 from hpcvortex.trajectory.changing import ChangingStepper
 from hpcvortex.trajectory.run import Trajectory
 
@@ -45,18 +48,18 @@ EVERYTHING = {
 }
 
 
-def basis_of(point):
-    return hv.Basis(point.frequencies, point.cutoff)
+def mu_and_temperature(point, t):
+    return timeline.value(point, Control.MU, t), timeline.value(point, Control.TEMPERATURE, t)
 
 
 def advanced(point, c, steps, seed=0, basis=None):
-    stepper, c = ChangingStepper(point, basis or basis_of(point), np.zeros(len(c)), noise.make_key(seed)), c.copy()
+    stepper, c = ChangingStepper(point, basis or point.modes(), np.zeros(len(c)), noise.make_key(seed)), c.copy()
     stepper.advance(c, 0, steps)
     return stepper.seen(c, steps)
 
 
 def record_of(point, index=0, reborn=False):
-    basis = basis_of(point)
+    basis = point.modes()
     trajectory = Trajectory(point, basis, 1, index)
     while not (record := trajectory.advance()):
         if reborn and trajectory.state()["frames"]:
@@ -68,50 +71,60 @@ def test_a_number_jumps_a_table_ramps_and_the_rest_stays():
     (point,) = points_of(**EVERYTHING)
 
     def values(seconds):
-        now = protocol.at(point, seconds / point.time_unit_s)
-        hertz = now.rotation / (2 * np.pi * point.time_unit_s)
-        return now.mu * point.energy_unit_nk, hertz, now.ellipticity, now.beam_y * point.length_unit_um
+        now = timeline.at(point, seconds / point.geometry.units.time_s)
+        hertz = now.drive.rotation / (2 * np.pi * point.geometry.units.time_s)
+        return (
+            now.gas.mu * point.geometry.units.energy_nk,
+            hertz,
+            now.drive.ellipticity,
+            now.drive.beam_y * point.geometry.units.length_um,
+        )
 
-    first = point.mu * point.energy_unit_nk
+    first = point.gas.mu * point.geometry.units.energy_nk
     assert values(-1) == pytest.approx((first, 0, 0, 0)) and values(0) == pytest.approx((first, 0, 0.05, 0))
     assert values(0.001) == pytest.approx((first, 10, 0.05, 0))
     assert values(0.007) == pytest.approx(((first + 60) / 2, 40, 0.05, -0.5))
     assert values(np.inf) == pytest.approx((60, -20, 0.05, -0.5))
-    assert (point.frames - 1) * point.frame_interval_s == pytest.approx(0.012)
+    assert (point.output.frames - 1) * point.frame_interval_s == pytest.approx(0.012)
 
 
 def test_an_ideal_gas_s_occupations_follow_a_ramp_of_mu_and_temperature():
     stage = {"duration_s": 0.008, "mu_nk": {"to": 10}, "temperature_nk": {"to": 120}}
     (point,) = points_of(**HOT, stage=[stage])
-    point, basis = point.changed(g=0.0), basis_of(point)
-    steps = round(0.75 * point.stages[0][0] / point.dt)
+    point, basis = recoded(point, g=0.0), point.modes()
+    steps = round(0.75 * point.stages[0].duration / point.numerics.dt)
 
     def exact(lead):
         def rate(t, n):
-            mu, temperature = (protocol.value(point, name, t + lead) for name in ("mu", "temperature"))
+            mu, temperature = mu_and_temperature(point, t + lead)
             return 2 * point.gamma * (temperature - (basis.energies - mu) * n)
 
-        return solve_ivp(rate, (0, steps * point.dt), np.ones(point.modes), rtol=1e-7).y[:, -1]
+        return solve_ivp(rate, (0, steps * point.numerics.dt), np.ones(point.gas.mode_count), rtol=1e-7).y[:, -1]
 
-    start = np.ones(point.modes, complex)
+    start = np.ones(point.gas.mode_count, complex)
     found = np.abs([advanced(point, start, steps, seed, basis) for seed in range(60)]) ** 2
-    right, early = (standard_errors((found / exact(lead)).mean(axis=1), 1) for lead in (0, 0.25 * point.stages[0][0]))
+    right, early = (
+        standard_errors((found / exact(lead)).mean(axis=1), 1) for lead in (0, 0.25 * point.stages[0].duration)
+    )
     assert abs(right) < 3.5 and abs(early) > 5
 
 
 def test_the_computed_damping_follows_the_ramps():
     stages = [{"duration_s": 0.02, "mu_nk": {"to": 60}}, {"duration_s": 0.01, "temperature_nk": 170}]
     (point,) = points_of(**HOT, theories=["dpgpe"], gamma=None, precision="double", stage=stages)
-    steps, faint = (point.frames - 1) * point.steps_per_frame, np.full(point.modes, 1e-8, complex)
+    steps, faint = (
+        (point.output.frames - 1) * point.numerics.steps_per_frame,
+        np.full(point.gas.mode_count, 1e-8, complex),
+    )
 
     def decay(t):
-        mu, temperature = (protocol.value(point, name, t) for name in ("mu", "temperature"))
-        return reservoir.growth_rate(point.g / (4 * np.pi), mu, point.cutoff, temperature) * (top - mu)
+        mu, temperature = mu_and_temperature(point, t)
+        return reservoir.growth_rate(point.gas.g / (4 * np.pi), mu, point.gas.cutoff, temperature) * (top - mu)
 
-    top = basis_of(point).energies.max()
-    exact = quad(decay, 0, steps * point.dt, points=protocol.boundaries(point)[1:2])[0]
+    top = point.modes().energies.max()
+    exact = quad(decay, 0, steps * point.numerics.dt, points=timeline.boundaries(point)[1:2])[0]
     assert -np.log(np.abs(advanced(point, faint, steps) / faint).min()) == pytest.approx(exact, rel=1e-3)
-    assert decay(0) * steps * point.dt != pytest.approx(exact, rel=0.05)
+    assert decay(0) * steps * point.numerics.dt != pytest.approx(exact, rel=0.05)
 
 
 @pytest.mark.parametrize("theory", ["dpgpe", "pgpe"])
@@ -120,12 +133,12 @@ def test_steps_taken_at_rest_give_the_field_of_steps_in_the_rotating_frame(theor
         {key: x for key, x in stage.items() if "mu" not in key and "temp" not in key} for stage in EVERYTHING["stage"]
     ]
     (point,) = points_of(**EVERYTHING | {"stage": stages, "theories": [theory]})
-    point = point.changed(dt=protocol.boundaries(point)[-1] / 1500)
-    plain = point.changed(fy_hz=point.fy_hz * (1 - 1e-12))
-    c = random_field(basis_of(point))
+    point = recoded(point, dt=timeline.boundaries(point)[-1] / 1500)
+    plain = recoded(point, fy_hz=point.geometry.fy_hz * (1 - 1e-12))
+    c = random_field(point.modes())
     assert np.linalg.norm(advanced(point, c, 1500) - advanced(plain, c, 1500)) < 5e-3 * np.linalg.norm(c)
     assert np.linalg.norm(
-        advanced(point, c, 1500) - advanced(point.changed(stages=()), c, 1500)
+        advanced(point, c, 1500) - advanced(recoded(point, stages=()), c, 1500)
     ) > 0.1 * np.linalg.norm(c)
 
 
@@ -135,44 +148,55 @@ def test_energy_damping_descends_the_energy_of_the_rotating_frame(fy_hz):
     (point,) = points_of(
         **HOT | {"temperatures_tc": [0.75]}, frequencies_hz=[200, fy_hz, 600], theories=["spgpe-full"], stage=[stage]
     )
-    basis, rate = basis_of(point), protocol.value(point, "rotation", 0)
-    still = protocol.at(point, 0).changed(stages=point.stages, temperature=0.0, gamma=1e-12)
+    basis, rate = point.modes(), timeline.value(point, Control.ROTATION, 0)
+    still = replace(recoded(timeline.at(point, 0), temperature=0.0, gamma=1e-12), stages=point.stages)
 
     def k(c):
-        return np.vdot(c, basis.energies * c + point.g / 2 * basis.cubic(c)).real - rate * hv.angular_momentum(basis, c)
+        return np.vdot(c, basis.energies * c + point.gas.g / 2 * basis.cubic(c)).real - rate * hv.angular_momentum(
+            basis, c
+        )
 
     # The density of a cloud that circles at ω changes at ω − Ω in the reservoir's frame, and the loss is its square.
     losses = []
     for way in (1, -1):
         circling = hv.evolve(
             basis,
-            hv.ground_state(basis, g=point.g, mu=point.mu),
-            2 * np.pi / point.frequencies[0],
-            g=point.g,
-            potential=lambda x, y, z, t, w=way * point.frequencies[0]: 0.1 * (x * np.cos(w * t) + y * np.sin(w * t)),
+            hv.ground_state(basis, g=point.gas.g, mu=point.gas.mu),
+            2 * np.pi / point.geometry.frequencies[0],
+            g=point.gas.g,
+            potential=lambda x, y, z, t, w=way * point.geometry.frequencies[0]: (
+                0.1 * (x * np.cos(w * t) + y * np.sin(w * t))
+            ),
         )
-        losses.append(k(advanced(still.changed(theory="dpgpe"), circling, 8)) - k(advanced(still, circling, 8)))
-    omega = point.frequencies[0]
+        losses.append(k(advanced(recoded(still, theory="dpgpe"), circling, 8)) - k(advanced(still, circling, 8)))
+    omega = point.geometry.frequencies[0]
     assert losses[1] > 0 and losses[0] / losses[1] == pytest.approx(((omega - rate) / (omega + rate)) ** 2, rel=0.1)
 
 
 def test_the_basis_and_the_step_serve_every_stage():
     stages = [{"duration_s": 0.01, "mu_nk": {"to": 90}}, {"duration_s": 0.01, "mu_nk": -5, "rotation_hz": 10}]
     (point,), (cold,) = points_of(**HOT, stage=stages), points_of(**HOT, mu_nk=90)
-    assert point.mu < 0 and (point.cutoff, point.modes) == (pytest.approx(cold.cutoff), cold.modes)
-    assert point.dt <= cold.dt < points_of(**HOT)[0].dt
+    assert point.gas.mu < 0 and (point.gas.cutoff, point.gas.mode_count) == (
+        pytest.approx(cold.gas.cutoff),
+        cold.gas.mode_count,
+    )
+    assert point.numerics.dt <= cold.numerics.dt < points_of(**HOT)[0].numerics.dt
     (spun,) = points_of(**HOT, mu_nk=90, stage=[{"duration_s": 0.01, "rotation_hz": 120}])
-    assert spun.cutoff * (1 - 120 / 200) == pytest.approx(1.5 * spun.mu)
+    assert spun.gas.cutoff * (1 - 120 / 200) == pytest.approx(1.5 * spun.gas.mu)
 
 
 def test_a_rotating_reservoir_holds_the_atoms_of_its_lowered_levels():
     (point,) = points_of(**HOT, mu_nk=20, stage=[{"duration_s": 1, "rotation_hz": 100}])
-    now, (w, _, w_z) = protocol.at(point, 0), point.frequencies
+    now, (w, _, w_z) = timeline.at(point, 0), point.geometry.frequencies
     along, against, n_z = np.ogrid[:400, :150, :70]
     levels = w * (along + against + 1) + w_z * (n_z + 0.5)
-    lowered = (levels - now.rotation * (along - against))[levels > now.cutoff]
-    exact = np.sum(1 / np.expm1((lowered - now.mu) / now.temperature))
-    assert rotation.reservoir_atoms(now) == pytest.approx(exact, rel=0.03) != now.reservoir_atoms
+    lowered = (levels - now.drive.rotation * (along - against))[levels > now.gas.cutoff]
+    exact = np.sum(1 / np.expm1((lowered - now.gas.mu) / now.gas.temperature))
+    assert (
+        now.geometry.reservoir_atoms(now.gas, now.drive.rotation)
+        == pytest.approx(exact, rel=0.03)
+        != now.reservoir.atoms
+    )
 
 
 def test_a_beam_off_the_axis_displaces_the_atoms_that_a_sum_gives():
@@ -189,7 +213,7 @@ def test_a_trajectory_reborn_from_its_state_at_every_frame_keeps_its_bits():
     (point,) = points_of(**EVERYTHING, frame_interval_s=0.0007)
     whole, pieced = record_of(point), record_of(point, reborn=True)
     assert [name for name in whole if whole[name].tobytes() != pieced[name].tobytes()] == []
-    assert whole["frames"] == point.frames and np.isfinite(whole["condensate"][-1])
+    assert whole["frames"] == point.output.frames and np.isfinite(whole["condensate"][-1])
 
 
 @pytest.mark.mpi
@@ -223,9 +247,9 @@ def test_a_scan_of_quenches_reports_the_condensate_and_the_cloud_that_they_lead_
     assert (tmp_path / "growth.png").exists()
     table = np.genfromtxt(tmp_path / "growth.csv", delimiter=",", names=True)
     fast, slow = (table[table["stage1duration_s"] == duration] for duration in (0.01, 0.06))
-    end = protocol.at(hv.load(results).points[0].parameters, np.inf)
-    atoms = hartree_fock.condensate_atoms(end.mu, end.g / (4 * np.pi), end.frequencies)
-    width = np.sqrt(2 * end.mu / 7) / end.frequencies[0] * end.length_unit_um
+    end = timeline.at(hv.load(results).points[0].definition, np.inf)
+    atoms = hartree_fock.condensate_atoms(end.gas.mu, end.gas.g / (4 * np.pi), end.geometry.frequencies)
+    width = np.sqrt(2 * end.gas.mu / 7) / end.geometry.frequencies[0] * end.geometry.units.length_um
     assert (
         slow["condensate_atoms"][20] < 0.1 * atoms and slow["condensate_atoms"][60] < fast["condensate_atoms"][60] / 2
     )
@@ -238,7 +262,7 @@ def test_a_scan_of_quenches_reports_the_condensate_and_the_cloud_that_they_lead_
 def test_a_vortex_that_has_gone_ends_no_trajectory_before_its_stages():
     plain = {"temperatures_tc": [0.75], "gamma": 0.1, "duration_s": 0.2}
     (point,) = points_of(**plain, stage=[{"duration_s": 0.15}])
-    assert record_of(points_of(**plain)[0])["frames"] < 301 <= record_of(point)["frames"] < point.frames
+    assert record_of(points_of(**plain)[0])["frames"] < 301 <= record_of(point)["frames"] < point.output.frames
 
 
 @pytest.mark.parametrize(

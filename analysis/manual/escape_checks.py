@@ -8,19 +8,21 @@ import sys
 import numpy as np
 
 import hpcvortex as hv
-from hpcvortex.analysis.point import frames_of
+from hpcvortex.analysis.point import frames_of, oldest_definition
 from hpcvortex.analysis.statistics import mean
 from hpcvortex.features.cores import cloud_of
-from hpcvortex.model.feature import life_of
+from hpcvortex.features.line import CoreInPlane
+from hpcvortex.model import combined
 from hpcvortex.vortex.track import TOLERANCES
 
 STRIDE = 16
 COLUMNS = "Point", "Escape (s)", "Edge", "Tolerance", "1/16 of frames", "No tail", "Cut", "Plane", "Circulation"
 
 
-def lives(point, pick=lambda frames: frames, tolerance=6):
+def lives(point, pick=lambda frames: frames, tolerance=6, follower=None):
+    follower = follower or combined.follower(oldest_definition(point))
     rows = (pick(dict(frames_of(point, row))) for row in point.rows)
-    return np.array([life_of(point.parameters, frames, "escape", tolerance).frames for frames in rows])
+    return np.array([follower.life(point.definition, frames, "escape", tolerance).frames for frames in rows])
 
 
 def part(frames, which):
@@ -35,7 +37,7 @@ def change(new, old):
 
 def circulation(point, row, depth):
     """Whether the phase of each stored field winds around an ellipse in any of the three planes through the centre."""
-    radii, angle, basis = cloud_of(point.parameters).half_widths, np.linspace(0, 2 * np.pi, 800), point.basis
+    radii, angle, basis = cloud_of(point.definition).half_widths, np.linspace(0, 2 * np.pi, 800), point.basis
     found = []
     for normal in range(3):
         loop = np.roll([0 * angle, np.cos(angle), np.sin(angle)], normal, axis=0) * depth * radii[:, None]
@@ -55,7 +57,7 @@ def cells(point):
     yield change(lives(point, lambda frames: part(frames, np.s_[: cut + 1])), np.minimum(whole, cut))
     if "depth" not in frames_of(point, point.rows[0]):
         return
-    yield change(lives(point, lambda frames: {name: frames[name] for name in ("vortex", "innermost_other")}), whole)
+    yield change(lives(point, follower=CoreInPlane()), whole)
     edges = zip(point.rows, found.mask_radius, strict=True)
     loops = {row: 0.8 * edge for row, edge in edges if len(point.fields(row)[0])}
     inside = [np.sum(point.series("depth", row)[point.fields(row)[0], 0] < loop) for row, loop in loops.items()]

@@ -112,7 +112,7 @@ def offsets(runs: Runs) -> Rows:
 
 def _set_out(point: PointResults, row: int, life: float) -> tuple[float, float]:
     """Where a vortex set out once the thermal modes had died, and its life from 0.1 R_TF. It leaves exponentially."""
-    radius = cloud_of(point.parameters).plane_depth(positions_of(point.series("vortex", row)[:, 0]))
+    radius = cloud_of(point.definition).plane_depth(positions_of(point.series("vortex", row)[:, 0]))
     time = np.arange(len(radius)) * point.parameters.frame_interval_s
     early = (time > 0.1 * life) & (time < 0.4 * life)
     rate, start = np.polyfit(time[early], np.log(radius[early]), 1)
