@@ -11,6 +11,7 @@ _OF_GEOMETRY = ("trap_hz", "frequencies")
 class Parameters:
     """Each attribute that docs/format.md lists, such as `mu`, `gamma` or `temperature_nk`. They cannot be changed.
 
+    Values are in oscillator units (ħ = m = ω̄ = k_B = 1), unless the name carries another.
     There are also `label`, `frame_interval_s`, and in a harmonic trap `trap_hz` and `frequencies`, which are the
     three ω in oscillator units.
     """

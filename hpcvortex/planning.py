@@ -15,9 +15,9 @@ from hpcvortex.store.layout import blocks_for, file_bytes
 
 
 class Plan:
-    """Print it for the table of `hpcvortex plan`.
+    """What a job will do and cost, from `hv.plan`. Print it for the table of `hpcvortex plan`.
 
-    `points` holds each point's parameters, as `PointResults.definition` does. `core_hours` is the likely cost on this
+    `points` holds each point's parameters, as `PointResults.parameters` does. `core_hours` is the likely cost on this
     CPU, and `warnings` what is known beforehand to cast doubt on the results.
     """
 

@@ -1,4 +1,8 @@
-"""Run a job: `mpirun -n 64 python -m hpcvortex.sweep [JOB.toml] [-o RESULTS.h5]`."""
+"""Run a job: `mpirun -n 64 python -m hpcvortex.sweep [JOB.toml] [-o RESULTS.h5]`.
+
+Rank 0 turns the job file into points, and the points into the blocks of a results file. `ensemble.launch` then runs
+their rows on all ranks. docs/contributing.md follows a job from here to its figures.
+"""
 
 import argparse
 import os
@@ -20,6 +24,7 @@ def _part(text: str) -> tuple[int, int]:
 
 
 def _order() -> launch.Order:
+    """What to run, from the command line and the job file. Only rank 0 calls this."""
     parser = argparse.ArgumentParser(
         prog="python -m hpcvortex.sweep",
         description="Run a job's trajectories into one HDF5 file, under mpirun or alone.",
@@ -38,6 +43,7 @@ def _order() -> launch.Order:
     given.output = Path(os.path.expanduser(given.output))  # No shell expands the ~ of --output=~/results.h5.
     given.job = given.job and Path(os.path.expanduser(given.job))
 
+    # Not at the top: these load NumPy, and `launch.run` must limit its threads first.
     from hpcvortex.job.resolve import load_points
     from hpcvortex.store.layout import blocks_for
 

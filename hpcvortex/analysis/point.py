@@ -96,16 +96,17 @@ class PointResults:
 
     @property
     def complete(self) -> bool:
+        """Whether every trajectory has finished well. Until then its means are NaN."""
         return len(self.rows) == len(self._status)
 
     @functools.cached_property
     def parameters(self) -> Parameters:
-        """The point's values by name, such as `mu` and `temperature_nk`."""
+        """The point's values by name, such as `mu`. They are in oscillator units unless the name has another."""
         return Parameters(self.definition)
 
     @functools.cached_property
     def basis(self) -> Modes:
-        """The modes that the fields' coefficients belong to."""
+        """The modes φ_n that a field's coefficients belong to, in oscillator units: ψ = Σ c_n φ_n."""
         return self.definition.modes()
 
     def failures(self) -> dict[int, str]:
@@ -133,7 +134,11 @@ class PointResults:
         return values if name in self._stored.measured(row) or not len(values) else np.full(values.shape, np.nan, "f4")
 
     def fields(self, row: int) -> tuple[np.ndarray, np.ndarray]:
-        """The frames at which this trajectory's field was kept, and those fields; both empty if none was."""
+        """The frames at which this trajectory's field was kept, and those fields; both empty if none was.
+
+        Each field is a row of coefficients c_n in `basis`, with Σ |c_n|² = N_C. A frame's time in seconds is its
+        number times `parameters.frame_interval_s`.
+        """
         if problem := self._row_problem(row):
             warnings.warn(problem, stacklevel=2)
         if problem or self._stored.status[row] in TO_RUN:
@@ -151,6 +156,7 @@ class PointResults:
     ) -> FieldOnGrid:
         """The kept field nearest to `time_s`, as a density and a phase. An axis left out spans the whole field.
 
+        The axes are in µm, the density |ψ|² in atoms per µm³, and the phase arg ψ in radians.
         A time beyond the run gives a warning. `math.inf` asks for the last field.
         """
         if problem := self._row_problem(row):
@@ -178,8 +184,9 @@ class PointResults:
         return FieldOnGrid(float(times[k]), x, y, z, np.abs(psi) ** 2 / unit**3, np.angle(psi))
 
     def lifetimes(self, tolerance: int = DEFAULT_TOLERANCE, stride: int = 1, *, rule: str = "mask") -> Lifetimes:
-        """By the paper's "mask" rule or the "escape" time.
+        """How long each trajectory kept its vortex, with the mean and its standard error, all in seconds.
 
+        `rule` is the paper's "mask" rule or the "escape" time, which docs/vortices.md defines.
         `tolerance` is in healing lengths. With `stride`, the rule sees only every so many frames.
         """
         if tolerance not in TOLERANCES or stride < 1:

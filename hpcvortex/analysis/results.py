@@ -19,7 +19,10 @@ from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
 
 class Results:
-    """`points` lists the file's points in the order that `hpcvortex status` numbers them; `job` holds its keys."""
+    """An open results file, from `hv.load` or `hv.run`. Print it for its table of lifetimes.
+
+    `points` lists the file's points in the order that `hpcvortex status` numbers them; `job` holds its keys.
+    """
 
     def __init__(self, path: Path) -> None:
         self._file = StoredFile(path)
@@ -44,10 +47,14 @@ class Results:
 
     @property
     def complete(self) -> bool:
+        """Whether every trajectory of every point has finished well."""
         return all(point.complete for point in self.points)
 
     def table(self, tolerance: int = DEFAULT_TOLERANCE) -> list[dict[str, Any]]:
-        """The rows of lifetimes.csv."""
+        """The rows of lifetimes.csv, as dictionaries. A column's name carries its unit, as in `escape_s`.
+
+        `tolerance` is that of the mask rule, in healing lengths. docs/analysis.md describes the columns.
+        """
         return report.lifetime_rows(self.points, Options(tolerance))
 
     def plot(
@@ -90,6 +97,7 @@ class Results:
         return ax
 
     def close(self) -> None:
+        """Release the file, as the end of a `with` block does. Its points can then read no more from it."""
         self._file.close()
 
     def __enter__(self) -> Self:

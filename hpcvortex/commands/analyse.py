@@ -1,4 +1,4 @@
-"""hpcvortex analyse"""
+"""hpcvortex analyse: print the table of a results file, and have `analysis.report` write its CSV files and figures."""
 
 import sys
 from argparse import Namespace

@@ -37,6 +37,8 @@ _WAIT, _MODULES = "wait", "modules"
 
 
 class Order(NamedTuple):
+    """One sweep: each of the `blocks` is a point with the rows to run, and `afterwards` is called if all finish."""
+
     job: "Job"
     blocks: "list[Block]"
     results: Path
@@ -48,6 +50,7 @@ class Order(NamedTuple):
 def _prepare(
     world: World, stop: StopRequests, make_order: Callable[[], Order], stack: contextlib.ExitStack
 ) -> "tuple[Order, Master, imports.Modules | None]":
+    """Read the job, lock the results file, and lay it out or match it to the job."""
     order = make_order()
     from hpcvortex.ensemble.master import MOST_RANKS_WITH_A_COMPUTING_MASTER, Master
     from hpcvortex.store import disk, layout, lock, resume
@@ -65,6 +68,7 @@ def _prepare(
 
 
 def _lead(world: World, stop: StopRequests, make_order: Callable[[], Order]) -> int:
+    """Rank 0's whole run. It returns the exit status."""
     # A parallel h5py calls MPI as it is imported, and only the main thread may do that.
     with stop.keeping_signals():
         importlib.import_module("hpcvortex.store.writer")
@@ -107,6 +111,7 @@ def _next_message(world: World) -> Any:
 
 
 def _follow(world: World, stop: StopRequests) -> int:
+    """Any other rank's whole run: wait until rank 0 has prepared, then work."""
     while (first := _next_message(world)) in (_WAIT, _MODULES):
         if first == _MODULES:
             with time_limit():

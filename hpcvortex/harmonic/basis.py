@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from hpcvortex.field import sampling
 from hpcvortex.field.checks import as_field
-from hpcvortex.field.modes import Barrier, Densities, Force, Points, Quadrature, Turn
+from hpcvortex.field.modes import Barrier, Densities, Force, Modes, Points, Quadrature, Turn
 from hpcvortex.harmonic import integrals, ladder, timestep
 from hpcvortex.harmonic.levels import Levels
 
 
-class Basis(Levels):
+class Basis(Levels, Modes):
     """All modes φ_n of a harmonic trap with ε_n ≤ cutoff, zero-point energy included, in units where ħ = m = 1.
 
     `modes` holds the quantum numbers (n_x, n_y, n_z), one row for each mode, and `energies` the ε_n. A field is a
@@ -42,7 +42,7 @@ class Basis(Levels):
         """
         return sampling.project(self, f, self.rules(2, 32, factors=2))
 
-    # The rest is for the package itself. `field.modes.Modes` says what each method does.
+    # The rest is for the package itself. Each method inherits its docstring from `Modes`.
 
     def quadrature(self) -> Quadrature:
         axes, weights = zip(*self.rules(2, 4, factors=2), strict=True)

@@ -36,7 +36,7 @@ class Estimate:
     warnings: tuple[str, ...]
 
 
-def stretches(
+def caveats(
     n_cut: float, mu: float, cutoff: float, frequencies: Sequence[float], temperature: float, temperature_tc: float
 ) -> list[Caveat]:
     """Where the theory is stretched."""
@@ -202,5 +202,5 @@ def estimate(
         units.time_s,
         units.length_um,
         units.energy_nk,
-        tuple(map(str, stretches(n_cut, mu, cutoff, frequencies, temperature, fraction))),
+        tuple(map(str, caveats(n_cut, mu, cutoff, frequencies, temperature, fraction))),
     )

@@ -168,7 +168,7 @@ class HarmonicTrap:
         return 1 + abs(drive.rotation) / min(self.frequencies[:2])
 
     def warnings(self, gas: Gas, drive: Drive, temperature_tc: float) -> list[Caveat]:
-        return estimate.stretches(gas.n_cut, gas.mu, gas.cutoff, self.frequencies, gas.temperature, temperature_tc)
+        return estimate.caveats(gas.n_cut, gas.mu, gas.cutoff, self.frequencies, gas.temperature, temperature_tc)
 
     def notes(self, gas: Gas, reservoir: Reservoir) -> Iterator[str]:
         if self.local_share < 1 and not (reservoir.calibrate or gas.mu_given):

@@ -43,8 +43,9 @@ def _declared(geometry: type) -> dict[str, dataclasses.Field[Any]]:
     found: dict[str, dataclasses.Field[Any]] = {}
     for kind in (Place, geometry, Gas, Reservoir, Drive, Numerics, Output, *catalogue.FEATURES):
         for field in _fields(kind):
-            if found.setdefault(field.metadata["name"], field) is not field:
-                raise ValueError(f"two parts of a point store the name {field.metadata['name']}: rename one")
+            name = field.metadata["name"]
+            if name in _STAGE_DEFAULTS or found.setdefault(name, field) is not field:
+                raise ValueError(f"two parts of a point store the name {name}: rename one")
     return found
 
 

@@ -85,6 +85,7 @@ def _output(job: Job, point: Point) -> Output:
 
 
 def _point(job: Job, shared: Point, theory: str) -> Point:
+    """One theory's point: `shared` with its features, its grid, its steps and its frames."""
     point = replace(shared, place=replace(shared.place, theory=theory))
     for kind in catalogue.features_in_order():
         point = point.switching_on(kind.from_job(job, point))

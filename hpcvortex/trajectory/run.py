@@ -97,6 +97,7 @@ class Trajectory:
         return done / (point.numerics.thermalise_steps + cost.expected_frames(point) * point.numerics.steps_per_frame)
 
     def advance(self) -> Record | None:
+        """Take a few steps, of thermalising or of evolving, and measure the field if a frame is then due."""
         point, evolving = self._point, self._frame_count > 0
         if status := self._ending():
             return Record(status, self._flag(), self._values())
@@ -130,6 +131,7 @@ class Trajectory:
         return None
 
     def _start(self) -> None:
+        """End thermalising: note the equilibrium, let the features prepare the field, and measure frame zero."""
         point, samples = self._point, np.array(self._samples)
         self._kept["equilibrium_atoms"] = np.array(np.mean([observables.atoms(c.astype(complex)) for c in samples]))
         self._kept["condensate_atoms"] = np.array(observables.condensate_atoms(samples))
