@@ -46,7 +46,7 @@ def job_from(tmp_path, raw):
 def test_a_job_is_the_same_however_it_was_saved(tmp_path, raw):
     job = job_from(tmp_path, raw)
     assert job == job_from(tmp_path, TEXT.encode())
-    assert (job.species, job.atoms, job.temperatures) == ("Rb87", 500_000, (54.4, 64.9))
+    assert (job.gas.species, job.gas.atoms, job.sweep.temperatures) == ("Rb87", 500_000, (54.4, 64.9))
 
 
 @pytest.mark.parametrize(
