@@ -72,8 +72,8 @@ def test_a_stage_changes_nothing_before_it_begins(later):
     "stage, expected",
     [
         ({"temperature_nk": {"to": 105}, "atoms": "same"}, 1e4),
-        ({"temperature_nk": 140, "atoms": {"to": 2e4}}, 2e4),
-        ({"rotation_hz": 30, "atoms": 1.3e4}, 1.3e4),
+        pytest.param({"temperature_nk": 140, "atoms": {"to": 2e4}}, 2e4, marks=pytest.mark.slow),
+        pytest.param({"rotation_hz": 30, "atoms": 1.3e4}, 1.3e4, marks=pytest.mark.slow),
     ],
 )
 def test_mu_follows_the_atoms_of_a_stage(results, tmp_path, stage, expected):

@@ -215,7 +215,7 @@ Writer.mark = planted"""
     "code, status, rows",
     [
         ("os.replace(path + '.copy', path)", 75, 2),
-        ("os.remove(path)", 75, 2),
+        pytest.param("os.remove(path)", 75, 2, marks=pytest.mark.slow),
         ("shutil.copyfile(path + '.copy', path)", 1, 5),
     ],
     ids=["replaced", "removed", "overwritten"],

@@ -39,6 +39,7 @@ def test_each_combination_is_the_point_that_a_job_of_its_own_gives(scanned, tiny
     assert np.array_equal(contents(scanned)["points/000/energy"], contents(tiny)["points/001/energy"][:2])
 
 
+@pytest.mark.slow
 def test_a_scan_is_extended_split_and_merged_as_temperatures_are(scanned, tmp_path, results):
     job = write_job(tmp_path, scan=SCAN, **SHORT)
     sweep(write_job(tmp_path, "less.toml", scan=SCAN | {"gas.atoms": [6000]}, **SHORT), results, "--part", "1/2")

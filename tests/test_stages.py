@@ -168,7 +168,8 @@ def test_energy_damping_descends_the_energy_of_the_rotating_frame(fy_hz):
                 0.1 * (x * np.cos(w * t) + y * np.sin(w * t))
             ),
         )
-        losses.append(k(advanced(recoded(still, theory="dpgpe"), circling, 8)) - k(advanced(still, circling, 8)))
+        unscattered = recoded(still, theory="dpgpe", scattering_interval=0.0)
+        losses.append(k(advanced(unscattered, circling, 8)) - k(advanced(still, circling, 8)))
     omega = point.geometry.frequencies[0]
     assert losses[1] > 0 and losses[0] / losses[1] == pytest.approx(((omega - rate) / (omega + rate)) ** 2, rel=0.1)
 
@@ -238,6 +239,7 @@ def test_a_kill_in_mid_ramp_resumes_to_the_same_bits_on_other_ranks(tmp_path, re
     assert_same(results, tmp_path / "whole.h5")
 
 
+@pytest.mark.slow
 def test_a_scan_of_quenches_reports_the_condensate_and_the_cloud_that_they_lead_to(tmp_path, results):
     stages = [{"duration_s": 0.01, "mu_nk": {"to": 90}, "temperature_nk": {"to": 120}}, {"duration_s": 0.08}]
     job = write_job(tmp_path, **HOT, gamma=0.05, stage=stages, scan={"stage.1.duration_s": [0.01, 0.06]})

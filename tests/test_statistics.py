@@ -119,6 +119,7 @@ def test_the_error_stated_for_a_target_covers_the_truth_as_often_as_it_claims(sh
 
 def test_censored_lives_never_count_as_precision(results):
     point = plant(results, [1000] * 20, target_error=0.05)
-    frames = {"vortex": point.series("vortex", 0), "innermost_other": point.series("innermost_other", 0)}
+    frames = {name: point.series(name, 0) for name in ("vortex", "innermost_other")}
+    frames |= {"depth": frames["vortex"][:, :, 0], "other_depth": frames["innermost_other"][:, 0]}
     assert deciding_lives(point.definition, frames) == ()
     assert len(point.rows) == 20 and np.isnan(point.lifetimes().error_s)

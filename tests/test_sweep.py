@@ -8,7 +8,9 @@ import hpcvortex as hv
 
 
 @pytest.mark.mpi
-@pytest.mark.parametrize("ranks", [1, 3, 17])  # From 17, the master only hands out tasks.
+@pytest.mark.parametrize(
+    "ranks", [1, 3, pytest.param(17, marks=pytest.mark.slow)]
+)  # From 17, the master only hands out tasks.
 def test_any_number_of_ranks_stores_the_same_bits(tiny, tmp_path, results, ranks):
     log = sweep(write_job(tmp_path), results, ranks=ranks)
     assert f"HDF5 writer: {os.environ.get('EXPECTED_WRITER', '') if ranks > 1 else 'serial'}" in log
