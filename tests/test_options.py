@@ -65,10 +65,9 @@ def test_check_passes_the_default_step_and_catches_one_that_is_too_long(tmp_path
     assert "Half step moves nothing" in sound and "Double precision moves nothing" in sound
     assert "Exact grid moves nothing" in sound and "No drift is beyond its bound" in sound
     assert (tmp_path / "sound.h5.png").exists()
-    assert "Half step moves nothing" not in verdicts("coarse.h5", step_scale=5)
+    assert "Half step moves nothing" not in verdicts("coarse.h5", step_scale=4)
 
 
-@pytest.mark.slow
 def test_check_sees_a_drift_that_thermalising_hides(tmp_path):
     def verdicts(name, **changes):
         job = write_job(tmp_path, gamma=None, duration_s=0.006, **changes)
