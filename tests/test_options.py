@@ -102,7 +102,6 @@ def test_a_double_vortex_is_followed_as_two_cores(tmp_path, results):
     assert 0 < point.lifetimes().mean_s <= (winding == 2).sum() * point.parameters.frame_interval_s
 
 
-@pytest.mark.slow
 def test_tracing_lines_changes_no_trajectory_and_gives_the_bending(tiny, tmp_path, results):
     sweep(write_job(tmp_path, vortex_lines=True), results)
     point = hv.load(results).points[0]
