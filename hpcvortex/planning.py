@@ -4,50 +4,52 @@ import math
 from typing import Any
 
 from hpcvortex import text
-from hpcvortex.job import cost
+from hpcvortex.job import cost, stage_text
 from hpcvortex.job.file import JobSource, job_from
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.speed import work_per_second
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Point
+from hpcvortex.parameters import Parameters
 from hpcvortex.store.layout import blocks_for, file_bytes
 
 
 class Plan:
-    """Print it for the table of `hpcvortex plan`.
+    """What a job will do and cost, from `hv.plan`. Print it for the table of `hpcvortex plan`.
 
     `points` holds each point's parameters, as `PointResults.parameters` does. `core_hours` is the likely cost on this
     CPU, and `warnings` what is known beforehand to cast doubt on the results.
     """
 
     def __init__(self, job: Job, points: list[Point], warnings: list[str]) -> None:
-        self.points, self.warnings = points, warnings
+        self._points, self.warnings = points, warnings
+        self.points = [Parameters(point) for point in points]
         self._job, self._size, self._speed = job, file_bytes(blocks_for(job, points)), work_per_second()
         self._likely = [self._hours(point, cost.expected_frames(point)) for point in points]
         self.core_hours = math.fsum(self._likely)
 
     def _hours(self, point: Point, frames: float) -> float:
-        work = self._job.case(point.scan).trajectories * cost.trajectory_work(point, frames)
+        work = self._job.case(point.place.scan).sweep.trajectories * cost.trajectory_work(point, frames)
         return (work + cost.calibration_work(point)) / self._speed / 3600
 
     def _rows(self) -> list[dict[str, str]]:
         return [
             text.place(number, point)
             | {
-                "μ": f"{point.mu:.4g}",
-                "ε_cut": f"{point.cutoff:.4g}",
-                "Γ": f"{point.gamma:.3g}",
-                "modes": f"{point.modes:,}",
-                "dt": f"{point.dt:.3g}",
-                "longest (s)": f"{(point.frames - 1) * point.frame_interval_s:.3g}",
+                "μ": f"{point.gas.mu:.4g}",
+                "ε_cut": f"{point.gas.cutoff:.4g}",
+                "Γ": f"{point.reservoir.gamma:.3g}",
+                "modes": f"{point.gas.mode_count:,}",
+                "dt": f"{point.numerics.dt:.3g}",
+                "longest (s)": f"{(point.output.frames - 1) * point.frame_interval_s:.3g}",
                 "core-s per s": f"{cost.frame_work(point) / self._speed / point.frame_interval_s:.3g}",
                 "core-hours": f"{hours:.2g}",
             }
-            for number, (point, hours) in enumerate(zip(self.points, self._likely, strict=True), 1)
+            for number, (point, hours) in enumerate(zip(self._points, self._likely, strict=True), 1)
         ]
 
     def _advice(self, trajectories: int) -> str:
-        longest = max(self.points, key=lambda point: cost.trajectory_work(point, cost.expected_frames(point)))
+        longest = max(self._points, key=lambda point: cost.trajectory_work(point, cost.expected_frames(point)))
         seconds = cost.trajectory_work(longest, cost.expected_frames(longest)) / self._speed
         size, unit = (3600, "hours") if seconds > 7200 else (60, "minutes") if seconds > 120 else (1, "s")
         threads = cost.useful_threads(longest)
@@ -57,29 +59,20 @@ class Plan:
             + (f"With cores to spare, add --threads, up to {threads}." if threads > 1 else "Threads would gain little.")
         )
 
-    def _estimate_note(self) -> list[str]:
-        if not any(point.local_share < 1 and not (point.calibrate or point.mu_given) for point in self.points):
-            return []
-        return [
-            "μ is the paper's estimate, which leaves a few percent too few atoms. [gas] calibrate = true mends that."
-        ]
-
     def _notes(self) -> list[str]:
-        job, points = self._job, self.points
-        most = math.fsum(self._hours(point, point.frames - 1) for point in points)
-        trajectories = sum(job.case(point.scan).trajectories for point in points)
+        job, points = self._job, self._points
+        most = math.fsum(self._hours(point, point.output.frames - 1) for point in points)
+        trajectories = sum(job.case(point.place.scan).sweep.trajectories for point in points)
         described = [
-            f"Point {number}: {line}"
-            for number, point in enumerate(points, 1)
-            for feature in point.features
-            for line in feature.describe(point)
+            f"Point {number}: {line}" for number, point in enumerate(points, 1) for line in stage_text.describe(point)
         ]
+        shared = dict.fromkeys(note for point in points for note in point.geometry.notes(point.gas, point.reservoir))
         return [
             "",
             "μ and ε_cut are in ħω̄, and dt is in 1/ω̄.",
             *described,
-            *self._estimate_note(),
-            f"{'Up to ' if job.target_error else ''}{trajectories:,} trajectories: about {self.core_hours:.2g} "
+            *shared,
+            f"{'Up to ' if job.sweep.target_error else ''}{trajectories:,} trajectories: about {self.core_hours:.2g} "
             f"core-hours on this CPU, or {most:.2g} if every one runs to its end.",
             self._advice(trajectories),
             f"Memory: about {max(map(cost.memory_bytes, points)) / 1e6:,.0f} MB a rank. "

@@ -12,6 +12,7 @@ from hpcvortex.ensemble.spawn import Ranks
 from hpcvortex.ensemble.threads import cores
 from hpcvortex.errors import BAD_INPUT, DONE, STOPPED, InputError, StorageError, say
 from hpcvortex.job.file import JobSource, as_toml, job_from, plain
+from hpcvortex.job.settings import point_count
 from hpcvortex.model.job import Job
 from hpcvortex.store import disk
 
@@ -29,8 +30,10 @@ def _count(name: str, value: object) -> int:
 
 
 def _useful_ranks(job: Job, threads: int) -> int:
-    points = len(job.frequencies_hz) * len(job.temperatures) * len(job.theories)
-    return max(1, min(cores() // threads, points * sum(case.trajectories for case in job.cases.values() or [job])))
+    points = point_count(job)
+    return max(
+        1, min(cores() // threads, points * sum(case.sweep.trajectories for case in job.cases.values() or [job]))
+    )
 
 
 def _relay(lines: Iterable[str], log: list[str], progress: bool) -> None:

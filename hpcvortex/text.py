@@ -1,6 +1,7 @@
 """Tables with a row for each point, for a terminal or a notebook."""
 
 import html
+import math
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
@@ -18,11 +19,11 @@ Cells = Mapping[str, str]
 def place(number: int, point: "Point") -> dict[str, str]:
     return {
         "point": str(number),
-        "theory": point.theory + (point.variant and f", {point.variant}"),
-        "trap (Hz)": "/".join(f"{f:g}" for f in point.trap_hz),
-        "T (nK)": f"{point.temperature_nk:.4g}",
-        "T/T_c": f"{point.temperature_tc:.3f}",
-        **{name: f"{value:g}" for name, value in point.scan},
+        "theory": point.place.theory + (point.place.variant and f", {point.place.variant}"),
+        **dict([point.geometry.heading]),
+        "T (nK)": f"{point.place.temperature_nk:.4g}",
+        "T/T_c": f"{point.place.temperature_tc:.3f}" if math.isfinite(point.place.temperature_tc) else "",
+        **{name: f"{value:g}" for name, value in point.place.scan},
     }
 
 

@@ -7,14 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcvortex.analysis.lifetimes import Times, times
-from hpcvortex.analysis.point import PointResults, average, doubts, once, per_row, widely_doubted
+from hpcvortex.analysis.point import PointResults, average, common_findings, findings, oldest_definition, once, per_row
 from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care
-from hpcvortex.features.circulation import NOISY_RING, follows_circulation
-from hpcvortex.features.vortex import FEWEST_FRAMES, LEAST_CONDENSATE, has_beam
-from hpcvortex.job.resolve import standing_warnings
-from hpcvortex.model import protocol
-from hpcvortex.model.feature import UNPHYSICAL
-from hpcvortex.model.point import trapped_gas
+from hpcvortex.features.beam import Beam
+from hpcvortex.features.circulation import NOISY_RING, Circulation
+from hpcvortex.features.imprint import LEAST_CONDENSATE, imprint_of
+from hpcvortex.features.line import FEWEST_FRAMES
+from hpcvortex.job.caveats import standing
+from hpcvortex.model import timeline
+from hpcvortex.model.roles import UNPHYSICAL
 
 _WIDEST_RATIO = 2  # Between two rules. They differ by up to 1.5 in the paper's gases.
 _LARGEST_MISS, _LARGEST_CONDENSATE_SHIFT = 0.05, 0.1
@@ -32,7 +33,7 @@ def _unfinished(point: PointResults) -> Iterator[Caveat]:
 
 
 def _unphysical(point: PointResults) -> Iterator[Caveat]:
-    if found := doubts(point).get(UNPHYSICAL):
+    if found := findings(point).get(UNPHYSICAL):
         (first, caveat), rows = next(iter(found.items())), list(map(str, found))
         named = ", ".join(rows[:_ROWS_NAMED]) + ", …" * (len(rows) > _ROWS_NAMED)
         others = f" (the flagged trajectories are {named})" if len(rows) > 1 else ""
@@ -41,28 +42,28 @@ def _unphysical(point: PointResults) -> Iterator[Caveat]:
 
 def _missed_atoms(point: PointResults) -> Iterator[Caveat]:
     """The condensate takes up a large share of any miss, so a few percent of the atoms can be a fifth of it."""
-    p = point.parameters
-    reached = average(point, per_row(point, "equilibrium_atoms") + p.reservoir_atoms)
-    miss = abs(reached.value - p.atoms) - np.nan_to_num(reached.error)
+    p = point.definition
+    reached = average(point, per_row(point, "equilibrium_atoms") + p.reservoir.atoms)
+    miss = abs(reached.value - p.gas.atoms) - np.nan_to_num(reached.error)
     condensate = average(point, per_row(point, "condensate_atoms")).value
-    if p.mu_given or not miss > _LARGEST_CONDENSATE_SHIFT * max(condensate, LEAST_CONDENSATE * p.atoms) / 1.5:
+    if p.gas.mu_given or not miss > _LARGEST_CONDENSATE_SHIFT * max(condensate, LEAST_CONDENSATE * p.gas.atoms) / 1.5:
         return
-    start = protocol.start(p)
-    gas = trapped_gas(start, start.cutoff)
-    expected, expected_condensate = gas.atoms(start.mu)
-    wanted = expected + math.copysign(miss, p.atoms - reached.value)
-    change = gas.atoms(gas.chemical_potential(max(wanted, expected / 10), start.mu))[1] - expected_condensate
-    shift = abs(change) / max(condensate, condensate + change, LEAST_CONDENSATE * p.atoms)
-    if shift > _LARGEST_CONDENSATE_SHIFT or miss > _LARGEST_MISS * p.atoms:
-        short = reached.value < p.atoms
+    start = timeline.start(p)
+    gas = p.geometry.equilibrium(start.gas, start.drive)
+    expected, expected_condensate = gas.atoms(start.gas.mu)
+    wanted = expected + math.copysign(miss, p.gas.atoms - reached.value)
+    change = gas.atoms(gas.chemical_potential(max(wanted, expected / 10), start.gas.mu))[1] - expected_condensate
+    shift = abs(change) / max(condensate, condensate + change, LEAST_CONDENSATE * p.gas.atoms)
+    if shift > _LARGEST_CONDENSATE_SHIFT or miss > _LARGEST_MISS * p.gas.atoms:
+        short = reached.value < p.gas.atoms
         cause = (
-            f"the gas holds {abs(reached.value / p.atoms - 1):.1%} {'fewer' if short else 'more'} atoms than were "
+            f"the gas holds {abs(reached.value / p.gas.atoms - 1):.1%} {'fewer' if short else 'more'} atoms than were "
             f"asked for, which moves its condensate by about {min(shift, 1):.0%}, and a lifetime about as much"
         )
         cure = "Set [gas] calibrate = true"
-        if p.calibrate:
+        if p.reservoir.calibrate:
             cure = "The calibration missed: raise [run] thermalise_s"
-        if p.numerics < 3:
+        if p.numerics.version < 3:
             cure = "Run the job again into a new file, with [gas] calibrate = true"
         yield Caveat("missed atoms", Grade.MEANS_NOTHING if shift > 0.5 else Grade.TAKE_CARE, cause, cure)
 
@@ -72,23 +73,23 @@ def _disagree(point: PointResults, found: Times) -> bool:
 
     One trajectory's L_z says nothing, nor does that of several quanta, nor that of a current which a beam holds.
     """
-    p, rules = point.parameters, [found.escape, found.mask]
-    if abs(p.winding) == 1 and found.spin.error >= 0 and not follows_circulation(p):
-        rules.append(found.spin)
+    p, rules = point.definition, [found.escape, found.mask]
+    if abs(imprint_of(p).winding) == 1 and found.lz_time.error >= 0 and not p.find(Circulation):
+        rules.append(found.lz_time)
     return any(
         long.value - _WIDEST_RATIO * short.value
         > np.nan_to_num(2 * math.hypot(long.error, _WIDEST_RATIO * short.error))
         for long, short in itertools.permutations(rules, 2)
-        if long is not found.spin or not found.censored  # A bound may be far under the truth.
+        if long is not found.lz_time or not found.censored  # A bound may be far under the truth.
     )
 
 
 def _of_lives(point: PointResults, tolerance: int) -> Iterator[Caveat]:
-    p, found = point.parameters, times(point, tolerance)
-    atoms = per_row(point, "equilibrium_atoms") + p.reservoir_atoms
+    p, found = point.definition, times(point, tolerance)
+    atoms = per_row(point, "equilibrium_atoms") + p.reservoir.atoms
     fraction = average(point, per_row(point, "condensate_atoms") / atoms).value
-    causes = [caveat for code, caveat in widely_doubted(point).items() if code != UNPHYSICAL]
-    if fraction < LEAST_CONDENSATE:  # Every other doubt would only follow from this one.
+    causes = [caveat for code, caveat in common_findings(point).items() if code != UNPHYSICAL]
+    if fraction < LEAST_CONDENSATE:  # Every other warning would only follow from this one.
         cause = f"only {fraction:.1%} of the atoms condense, too few for a vortex to have a lifetime"
         yield means_nothing("no condensate", cause, "Lower the temperature")
         yield from (caveat for caveat in causes if caveat.code == NOISY_RING)
@@ -105,7 +106,7 @@ def _of_lives(point: PointResults, tolerance: int) -> Iterator[Caveat]:
         yield Caveat("few frames", grade, cause, "Lower [run] frame_interval_s")
     if _disagree(point, found):
         reason = "Only the escape time follows a line that turns or bends"
-        if has_beam(p):
+        if p.find(Beam):
             reason = "A beam holds the vortex and thins the cloud around it, which misleads the mask rule and L_z"
         cause = f"two of the lifetimes differ by over {_WIDEST_RATIO} times. {reason}"
         yield take_care("rules disagree", cause, "Quote the escape time")
@@ -114,14 +115,12 @@ def _of_lives(point: PointResults, tolerance: int) -> Iterator[Caveat]:
 @once
 def of_gas(point: PointResults) -> list[Caveat]:
     """Those that touch every number of the point, and not its lifetimes alone."""
-    p = point.parameters
-    oldest = p.changed(numerics=int(per_row(point, "numerics").min(initial=p.numerics))) if p.stages else p
-    return [*_unfinished(point), *_unphysical(point), *_missed_atoms(point), *standing_warnings(oldest)]
+    return [*_unfinished(point), *_unphysical(point), *_missed_atoms(point), *standing(oldest_definition(point))]
 
 
 @once
 def warnings(point: PointResults, tolerance: int) -> list[Caveat]:
     """The gravest first. There are none where the point's numbers can be trusted."""
-    has_lives = point.parameters.winding and point.complete and point.rows
+    has_lives = imprint_of(point.definition).winding and point.complete and point.rows
     found = [*(_of_lives(point, tolerance) if has_lives else ()), *of_gas(point)]
     return sorted(found, key=lambda caveat: -caveat.grade)

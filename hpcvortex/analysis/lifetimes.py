@@ -8,8 +8,9 @@ import numpy as np
 from hpcvortex.analysis import point as points
 from hpcvortex.analysis.point import PointResults, once, resampled, resamples
 from hpcvortex.analysis.statistics import RESAMPLES, UNKNOWN, Mean, medians, survival
+from hpcvortex.features.imprint import imprint_of
 
-SPIN_MARK = 0.3  # The paper finds ⟨L_z⟩/N_C near this at the mean lifetime, at every temperature.
+LZ_MARK = 0.3  # The paper finds ⟨L_z⟩/N_C near this at the mean lifetime, at every temperature.
 _RESAMPLED_FRAMES, _BATCH = 1000, 100
 
 
@@ -18,36 +19,36 @@ class Times(NamedTuple):
 
     escape: Mean
     mask: Mean
-    spin: Mean  # When ⟨L_z⟩/N_C first falls to SPIN_MARK.
+    lz_time: Mean  # When ⟨L_z⟩/N_C first falls to LZ_MARK.
     median: Mean  # Of the escape times, by survival analysis.
-    spin_at_mask: Mean  # ⟨L_z⟩/N_C at the mask rule's mean, in ħ.
+    lz_at_mask: Mean  # ⟨L_z⟩/N_C at the mask rule's mean, in ħ.
     censored: int
 
 
-def _falls(time: np.ndarray, spins: np.ndarray) -> np.ndarray:
-    """For each row of spins: infinite if it never falls so far, and NaN if it starts there."""
-    below, rows = spins <= SPIN_MARK, np.arange(len(spins))
+def _falls(time: np.ndarray, curves: np.ndarray) -> np.ndarray:
+    """For each row of curves: infinite if it never falls so far, and NaN if it starts there."""
+    below, rows = curves <= LZ_MARK, np.arange(len(curves))
     k = below.argmax(axis=1)
     with np.errstate(invalid="ignore", divide="ignore"):
-        slope = (time[k - 1] - time[k]) / (spins[rows, k - 1].astype(float) - spins[rows, k])
-        crossing = time[k] + slope * (SPIN_MARK - spins[rows, k].astype(float))
+        slope = (time[k - 1] - time[k]) / (curves[rows, k - 1].astype(float) - curves[rows, k])
+        crossing = time[k] + slope * (LZ_MARK - curves[rows, k].astype(float))
     return np.where(below.any(axis=1), np.where(k > 0, crossing, math.nan), math.inf)
 
 
-def _spins_at(moments: np.ndarray, time: np.ndarray, spins: np.ndarray) -> np.ndarray:
-    """Each row of spins at its own moment, interpolated."""
-    place, rows = np.interp(moments, time, np.arange(len(time))), np.arange(len(spins))
-    before, after = spins[rows, np.floor(place).astype(int)], spins[rows, np.ceil(place).astype(int)]
+def _values_at(moments: np.ndarray, time: np.ndarray, curves: np.ndarray) -> np.ndarray:
+    """Each row of curves at its own moment, interpolated."""
+    place, rows = np.interp(moments, time, np.arange(len(time))), np.arange(len(curves))
+    before, after = curves[rows, np.floor(place).astype(int)], curves[rows, np.ceil(place).astype(int)]
     return before + place % 1 * (after - before)
 
 
-def _resampled_spins(point: PointResults, weights: np.ndarray, length: int, stride: int) -> np.ndarray:
+def _resampled_curves(point: PointResults, weights: np.ndarray, length: int, stride: int) -> np.ndarray:
     """[resample, frame]: ⟨L_z⟩/N_C on every so many frames."""
-    total, hold_last = np.zeros((RESAMPLES, -(-length // stride))), points.keeps_spin(point)
+    total, hold_last = np.zeros((RESAMPLES, -(-length // stride))), points.keeps_angular_momentum(point)
     for first in range(0, len(point.rows), _BATCH):
         rows = point.rows[first : first + _BATCH]
-        spins = [points.padded(points.spin_of(point, row), length, hold_last)[::stride].copy() for row in rows]
-        total += weights[:, first : first + _BATCH] @ np.array(spins, float)
+        curves = [points.padded(points.lz_per_atom(point, row), length, hold_last)[::stride].copy() for row in rows]
+        total += weights[:, first : first + _BATCH] @ np.array(curves, float)
     return total / len(point.rows)
 
 
@@ -57,25 +58,29 @@ def times(point: PointResults, tolerance: int) -> Times:
     censored = int((escape.censored | mask.censored).sum())
     if not math.isfinite(mask.mean_s):
         return Times(UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, 0 if point.complete else censored)
-    weights, (time, spin, _), sign = resamples(point), point.angular_momentum(), np.sign(point.parameters.winding)
+    weights, (time, lz, _), sign = (
+        resamples(point),
+        point.angular_momentum(),
+        np.sign(imprint_of(point.definition).winding),
+    )
     stride = -(-len(time) // _RESAMPLED_FRAMES)
-    spins = _resampled_spins(point, weights, len(time), stride)
-    spin_then = resampled(
+    curves = _resampled_curves(point, weights, len(time), stride)
+    lz_then = resampled(
         point,
-        math.nan if mask.censored.any() else np.interp(mask.mean_s, time, spin, right=math.nan),
-        _spins_at(points.resampled_means(point, mask.seconds), time[::stride], spins),
+        math.nan if mask.censored.any() else np.interp(mask.mean_s, time, lz, right=math.nan),
+        _values_at(points.resampled_means(point, mask.seconds), time[::stride], curves),
     )
     return Times(
         Mean(*escape[:2]),
         Mean(*mask[:2]),
         resampled(
             point,
-            _falls(time, sign * spin[None])[0],
-            np.nan_to_num(_falls(time[::stride], sign * spins), posinf=math.inf),
+            _falls(time, sign * lz[None])[0],
+            np.nan_to_num(_falls(time[::stride], sign * curves), posinf=math.inf),
         ),
         resampled(
             point, survival(escape.seconds, escape.censored).median, medians(escape.seconds, escape.censored, weights)
         ),
-        spin_then,
+        lz_then,
         censored,
     )

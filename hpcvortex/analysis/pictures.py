@@ -11,41 +11,44 @@ from matplotlib.figure import Figure
 
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError, StorageError
-from hpcvortex.features.cores import follows_cores
+from hpcvortex.features import census
+from hpcvortex.features.cores import cloud_of
+from hpcvortex.features.imprint import imprint_of
 from hpcvortex.field import thermometer
-from hpcvortex.field.observables import Plane, plain_cubic
-from hpcvortex.model import protocol
+from hpcvortex.field.observables import Plane
+from hpcvortex.model import combined, timeline
 from hpcvortex.store import disk
 from hpcvortex.vortex.census import Census
 
 _PIXELS, _FRAMES_PER_SECOND = 200, 12
+_MARGIN = 1.38  # Of a picture, over the condensate's size.
 _MARKS: dict = {1: {"marker": "^", "color": "#00E5A0"}, -1: {"marker": "v", "color": "#56B4E9"}}  # By the sign.
 
 
 class _Painter:
     def __init__(self, point: PointResults, row: int) -> None:
-        p = self._parameters = point.parameters
+        p = self._parameters = point.definition
         self.frames, self._fields = point.fields(row)
-        self._cores = point.series("vortex", row) * p.length_unit_um if follows_cores(p) else None
-        # The condensate and a margin, or without one the whole of the classical field.
-        top = min(1.9 * p.mu, p.cutoff) if (p.winding or p.cores) and not p.stages else p.cutoff
-        reach, self._census = np.sqrt(2 * top) / np.array(p.frequencies[:2]), Census(point.basis)
+        unit, self._census = p.geometry.units.length_um, Census(point.basis)
+        self._cores = point.series("vortex", row) * unit if "vortex" in combined.series(p) else None
+        reach = point.basis.half_widths[:2]  # The whole of the classical field, or with a vortex the condensate.
+        if imprint_of(p).is_on(p) and not p.stages:
+            reach = np.minimum(reach, _MARGIN * cloud_of(p).half_widths[:2])
         self._plane = Plane(point.basis, *(np.linspace(-r, r, _PIXELS) for r in reach))
-        self._extent = tuple(np.outer(reach * p.length_unit_um, (-1, 1)).ravel())
+        self._extent = tuple(np.outer(reach * p.geometry.units.length_um, (-1, 1)).ravel())
         self._brightest = max(self._density(k).max() for k in (0, len(self.frames) // 2, -1))
 
     def _density(self, k: int) -> np.ndarray:
-        return self._plane.column_density(self._fields[k]) / self._parameters.length_unit_um**2
+        return self._plane.column_density(self._fields[k]) / self._parameters.geometry.units.length_um**2
 
     def _temperature(self, k: int) -> float:
         """The field's own, where stages have changed the gas."""
         p, basis, c = self._parameters, self._plane.basis, self._fields[k]
-        if not protocol.changed_fields(p):
-            return p.temperature
-        cutoffs = protocol.cutoffs_until(p, protocol.clock(p).frame_time(self.frames[k]))
-        return thermometer.read(
-            basis.energies, c, basis.energies * c + p.g * plain_cubic(basis, c), cutoffs
-        ).temperature
+        if not timeline.changed(p):
+            return p.gas.temperature
+        cutoffs = timeline.cutoffs_until(p, timeline.clock(p).frame_time(self.frames[k]))
+        gradient = basis.energies * c + p.gas.g * basis.plain_cubic(c) + basis.wall_term(c)
+        return thermometer.read(basis.energies, c, gradient, cutoffs).temperature
 
     def paint(self, k: int, density: Axes, phase: Axes | None = None) -> None:
         shared: dict = {"origin": "lower", "extent": self._extent}
@@ -57,7 +60,7 @@ class _Painter:
         positions, charges = self._census.count(self._fields[k], self._temperature(k)).found
         for axes in filter(None, (density, phase)):
             for sign, look in _MARKS.items():
-                marked = positions[charges * sign > 0] * p.length_unit_um
+                marked = positions[charges * sign > 0] * p.geometry.units.length_um
                 axes.plot(marked.real, marked.imag, ls="", ms=5, mec="black", mew=0.4, label=f"{sign:+d}", **look)
             if self._cores is not None:
                 axes.plot(*self._cores[self.frames[k]].T, "o", markersize=13, fillstyle="none", color="#00E5A0")
@@ -78,9 +81,9 @@ def _colour_bars(density: Axes, phase: Axes | None = None) -> None:
 
 def draw_snapshots(point: PointResults, row: int, grid: np.ndarray) -> None:
     """A time for each column of axes, evenly spread up to just after the vortex's end. A second row gets the phase."""
-    painter, parameters, grid = _Painter(point, row), point.parameters, grid[:2]
+    painter, parameters, grid = _Painter(point, row), point.definition, grid[:2]
     last, columns = len(painter.frames) - 1, grid.shape[1]
-    if parameters.winding and not parameters.census_slots:
+    if imprint_of(parameters).winding and not parameters.find(census.Census):
         life = point.lifetimes(rule="escape").seconds[point.rows.index(row)] / parameters.frame_interval_s
         last = min(last, max(int(np.searchsorted(painter.frames, life)) + 1, columns - 1))
     chosen = np.unique(np.linspace(0, last, columns).round().astype(int))
@@ -126,7 +129,7 @@ def _record(point: PointResults, row: int, writer: animation.AbstractMovieWriter
             for artist in [artist for axes in pair for artist in (*axes.images, *axes.lines)]:
                 artist.remove()
             painter.paint(k, *pair)
-            figure.suptitle(f"{point.parameters.label},  {painter.time(k)}", fontsize="medium", x=0.25, ha="left")
+            figure.suptitle(f"{point.definition.label},  {painter.time(k)}", fontsize="medium", x=0.25, ha="left")
             if k == 0:
                 _colour_bars(*pair)
                 figure.draw_without_rendering()

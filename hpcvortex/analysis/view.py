@@ -12,7 +12,6 @@ from hpcvortex.model.point import Point
 Row = dict[str, Any]
 Points = Sequence[PointResults]
 TEMPERATURE = "temperature_tc"
-TRAP_COLUMNS = ("theory", "fx_hz", "fy_hz", "fz_hz")
 
 
 class Options(NamedTuple):
@@ -52,8 +51,14 @@ class View(NamedTuple):
     notes: Callable[[Points, Options], Iterable[str]] = lambda points, options: ()  # Under the printed table.
 
 
+def trap_of(point: Point) -> Row:
+    return {"theory": point.place.theory, **point.geometry.columns}
+
+
 def place(point: Point) -> Row:
-    return {name: getattr(point, name) for name in (*TRAP_COLUMNS, "temperature_nk", TEMPERATURE)} | dict(point.scan)
+    """The columns that say which point a row belongs to."""
+    temperatures = {"temperature_nk": point.place.temperature_nk, TEMPERATURE: point.place.temperature_tc}
+    return trap_of(point) | temperatures | dict(point.place.scan)
 
 
 def with_errors(means: Mapping[str, Mean]) -> Row:
@@ -61,8 +66,8 @@ def with_errors(means: Mapping[str, Mean]) -> Row:
 
 
 def position(point: PointResults, along: str) -> float:
-    p = point.parameters
-    return p.temperature_tc if along == TEMPERATURE else place(p)[along]
+    p = point.definition
+    return p.place.temperature_tc if along == TEMPERATURE else place(p)[along]
 
 
 def label_along(point: PointResults, along: str) -> str:
@@ -77,20 +82,21 @@ def families(points: Points, along: str = TEMPERATURE) -> dict[str, list[PointRe
     def grouped(temperature: Callable[[Point], str]) -> dict[str, list[PointResults]]:
         found: dict[str, list[PointResults]] = {}
         for point in points:
-            p = point.parameters
-            words = [p.theory.upper().replace("-FULL", ", full"), f"{'/'.join(f'{f:g}' for f in p.trap_hz)} Hz"]
-            words += [temperature(p)] * (along != TEMPERATURE) + [p.variant] * bool(p.variant)
-            words += [f"{name} = {value:.9g}" for name, value in sorted(p.scan) if name != along]
+            p = point.definition
+            words = [p.place.theory.upper().replace("-FULL", ", full"), p.geometry.label]
+            words += [temperature(p)] * (along != TEMPERATURE) + [p.place.variant] * bool(p.place.variant)
+            words += [f"{name} = {value:.9g}" for name, value in sorted(p.place.scan) if name != along]
             found.setdefault(", ".join(words), []).append(point)
         return {name: sorted(family, key=lambda point: position(point, along)) for name, family in found.items()}
 
     # A scan of the atom number moves T_c, so only the temperature that the job gave is shared.
     return min(
-        map(grouped, (lambda p: f"{p.temperature_tc:.4g} $T_c$", lambda p: f"{p.temperature_nk:.5g} nK")), key=len
+        map(grouped, (lambda p: f"{p.place.temperature_tc:.4g} $T_c$", lambda p: f"{p.place.temperature_nk:.5g} nK")),
+        key=len,
     )
 
 
 def axes_of(points: Points) -> list[str]:
     """The axes along which the points differ; the temperature if there is none."""
-    names = dict.fromkeys([TEMPERATURE, *(name for point in points for name, _ in point.parameters.scan)])
+    names = dict.fromkeys([TEMPERATURE, *(name for point in points for name, _ in point.definition.place.scan)])
     return [name for name in names if len(families(points, name)) < len(points)] or [TEMPERATURE]

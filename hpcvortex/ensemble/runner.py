@@ -8,12 +8,17 @@ from typing import Any
 from hpcvortex.ensemble import threads
 from hpcvortex.ensemble.messages import CALIBRATION, Report, Start, Task
 from hpcvortex.errors import InputError
-from hpcvortex.field.basis import Basis
+from hpcvortex.field.modes import Modes
+from hpcvortex.model.geometry import Geometry
 from hpcvortex.store import checkpoints
 from hpcvortex.store.rounds import deciding_lives
 from hpcvortex.trajectory.record import USABLE, Record, Status
 
-_basis = functools.lru_cache(maxsize=1)(Basis)
+
+@functools.lru_cache(maxsize=1)
+def _modes(geometry: Geometry, cutoff: float, threads: int) -> Modes:
+    """Kept from one task to the next, with the tables of their transform."""
+    return geometry.modes(cutoff, threads)
 
 
 class Runner:
@@ -29,10 +34,10 @@ class Runner:
         from hpcvortex.trajectory.run import Trajectory
 
         task, state = self.task, checkpoints.load(self._path)
-        basis = _basis(task.point.frequencies, task.point.cutoff, threads=self._threads)
+        basis = _modes(task.point.geometry, task.point.gas.cutoff, self._threads)
         if task.row == CALIBRATION:
             return Calibration(task.point, basis, state)
-        if state is not None and state["frames"] > task.point.frames:  # Left by a longer run whose file is gone.
+        if state is not None and state["frames"] > task.point.output.frames:  # Left by a longer run whose file is gone.
             state = None
         return Trajectory(task.point, basis, task.seed, task.seed_index, state)
 
@@ -56,10 +61,10 @@ class Runner:
         except Exception as error:
             traceback.print_exc()
             return Report(Record(Status.FAILED, f"{type(error).__name__}: {error}"))
-        extendable = record is not None and record.status == Status.RAN_OUT and point.frames > 1
+        extendable = record is not None and record.status == Status.RAN_OUT and point.output.frames > 1
         if extendable or record is None and time.monotonic() - self._saved >= self._interval:
             self.save()
         if record is None:
             return None
-        decides = point.target_error and record.status in USABLE and self.task.row != CALIBRATION
+        decides = point.output.target_error and record.status in USABLE and self.task.row != CALIBRATION
         return Report(record, deciding_lives(point, record.values) if decides else ())

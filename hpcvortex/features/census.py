@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
 
-from hpcvortex.features.cores import follows_cores, pairs_of, steps_between_looks
-from hpcvortex.features.rotation import effective_frequencies
-from hpcvortex.field.basis import Basis
-from hpcvortex.model import protocol
-from hpcvortex.model.feature import Feature, Frames, Probe, Series
-from hpcvortex.model.job import Job, Key
-from hpcvortex.model.point import Point
+from hpcvortex.features.cores import looks_per_frame, own_reading, pairs_of, steps_between_looks
+from hpcvortex.features.imprint import imprint_of
+from hpcvortex.field.modes import Modes
+from hpcvortex.model import timeline
+from hpcvortex.model.job import Job, key
+from hpcvortex.model.parts import Control
+from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.roles import Cost, Frames, Probe, Series
 from hpcvortex.model.values import flag
+from hpcvortex.stored import stored
 from hpcvortex.vortex import census, track
 from hpcvortex.vortex.detect import Singularities
 
@@ -20,23 +23,21 @@ _SPARE_SLOTS = 24
 
 
 class _Probe(Probe):
-    def __init__(self, point: Point, basis: Basis) -> None:
-        super().__init__(point, basis)
-        self.every, self._census, slots = steps_between_looks(point), census.Census(basis), point.census_slots
+    name = "Census"
+
+    def __init__(self, point: Point, modes: Modes, slots: int) -> None:
+        super().__init__(point, modes)
+        self.every, self._census = steps_between_looks(point), census.Census(modes)
         self.memory = {"positions": np.full(slots, track.NOWHERE), "charges": np.zeros(slots, np.int8)}
         self.memory["free"] = np.ones(slots, bool)  # A slot is not used again until a frame has shown it empty.
 
     def _count(self, c: np.ndarray, step: int) -> census.Count:
-        from hpcvortex.features import scales
-
         point, t = self.point, self.clock.time(step)
-        if scales.reads_the_field(point):
-            count = self._census.count(c, scales.reading(point, self.basis, c, t).temperature)
-        else:
-            count = self._census.count(c, protocol.value(point, "temperature", t))
+        reading = own_reading(point, self.modes, c, t)
+        count = self._census.count(c, reading.temperature if reading else timeline.value(point, Control.TEMPERATURE, t))
         slots = Singularities(self.memory["positions"], self.memory["charges"])
         reach = 3 * self._census.blur + math.sqrt(count.area / math.pi) / 4
-        self.memory.update(census.carry_on(slots, count.found, self.memory["free"], reach)._asdict())
+        self.memory.update(census.carry_on(slots, count.found, self.memory["free"], reach, self.modes.period)._asdict())
         return count
 
     def look(self, c: np.ndarray, step: int) -> None:
@@ -51,38 +52,33 @@ class _Probe(Probe):
         frames["track_charges"][frame] = self.memory["charges"]
 
 
-def _likely_number(now: Point) -> float:
-    """Feynman's Ω/π for each unit of area, and room for what a quench leaves."""
-    area = 2 * math.pi * max(now.mu, 0) / math.prod(effective_frequencies(now)[:2])
-    return area * (abs(now.rotation) / math.pi + now.mu / 100)
+@dataclass(frozen=True)
+class CensusKeys:
+    census: bool | None = key("output", flag)
 
 
 @dataclass(frozen=True)
-class Census(Feature):
-    KEYS = {"census": Key("output", flag)}
+class Census:
+    PHASE: ClassVar[Phase] = Phase.MEASURING
+    KEYS: ClassVar[type] = CensusKeys
 
-    census_slots: int = 0  # How many vortices it can track at once. It counts any number.
+    slots: int = stored("census_slots", 0)  # How many vortices it can track at once. It counts any number.
 
     @classmethod
-    def resolve(cls, job: Job, point: Point) -> Point:
-        imprinted = sum(abs(charge) for *_, charge in point.cores) or abs(point.winding)
-        several = len(point.cores) > 1 or (imprinted > 1 and follows_cores(point))
-        if not (job.census if job.census is not None else several or point.stages):
-            return point
-        likely = max(_likely_number(now) for _, now in protocol.moments(point))
-        return point.changed(census_slots=_SPARE_SLOTS + imprinted + math.ceil(1.3 * likely))
+    def from_job(cls, job: Job, point: Point) -> Self:
+        imprint, asked = imprint_of(point), job.read(CensusKeys).census
+        imprinted = int(np.abs(imprint.charges).sum())
+        several = len(imprint.cores) > 1 or (imprinted > 1 and not point.drive.beam_height)
+        if not (several or point.stages if asked is None else asked):
+            return cls()
+        likely = max(now.geometry.likely_vortices(now.gas, now.drive) for now in timeline.moments(point))
+        return cls(_SPARE_SLOTS + imprinted + math.ceil(1.3 * likely))
 
-    def frame_work(self, point: Point, step_work: float) -> float:
-        return (
-            (2e7 + 4e3 * point.modes)
-            * math.ceil(point.steps_per_frame / steps_between_looks(point))
-            * bool(self.census_slots)
-        )
+    def is_on(self, point: Point) -> bool:
+        return self.slots > 0
 
     def series(self, point: Point) -> dict[str, Series]:
-        if not self.census_slots:
-            return {}
-        slots = {"track": self.census_slots}
+        slots = {"track": self.slots}
         return {
             "vortex_count": Series(
                 "the positive and the negative vortices inside the condensate", axes={"sign": 2}, dtype="i2"
@@ -94,5 +90,8 @@ class Census(Feature):
             "track_charges": Series("the charge in each slot; 0 in an empty one", axes=slots, dtype="i1"),
         }
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
-        return _Probe(point, basis)
+    def probe(self, point: Point, modes: Modes) -> Probe:
+        return _Probe(point, modes, self.slots)
+
+    def cost(self, point: Point) -> Cost:
+        return Cost(each_frame=looks_per_frame(point) * (2e7 + 4e3 * point.gas.mode_count))

@@ -6,71 +6,83 @@ reservoir, and another takes twice as many half steps. All that they differ by i
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
 
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.tableau import TABLEAUX
-from hpcvortex.field import ladder, observables
-from hpcvortex.field.basis import Basis
+from hpcvortex.field import observables
+from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
-from hpcvortex.model import protocol
-from hpcvortex.model.feature import Feature, Frames, Probe, Series, all_forces
-from hpcvortex.model.point import Point
+from hpcvortex.model import combined, timeline
+from hpcvortex.model.job import Job
+from hpcvortex.model.parts import Control
+from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.roles import Frames, Probe, Series
+from hpcvortex.stored import stored
 
 QUANTITIES = ("K", "N", "L_z")
 _SAMPLES, _STEPS = 12, 16
 
 
-def drifts_and_dampings(point: Point, basis: Basis, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def drifts_and_dampings(point: Point, modes: Modes, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each quantity Q, the dQ/dt of the step's error, and the 2Γ Re Σ (∂Q/∂c) (∂K/∂c*) that damping takes."""
     from hpcvortex.dynamics.stepper import COMPLEX, Stepper
-    from hpcvortex.field.transform import cubic
 
-    forces, grid, kind = all_forces(point, basis), point.evolving_grid, COMPLEX[point.precision]
-    shift, levels = observables.mean_field(basis, c, point.g)[0], basis.energies - point.mu
+    gas, numerics, grid, forces = point.gas, point.numerics, point.evolving_grid, combined.forces(point, modes)
+    shift, levels, kind = modes.mean_field(c, gas.g)[0], modes.energies - gas.mu, COMPLEX[numerics.precision]
 
     def evolved(split: int) -> np.ndarray:
-        field, equation, key = c.copy(), Equation(point.g, point.mu, 0, 0, forces), np.zeros(2, np.uint32)
-        Stepper(
-            basis, equation, point.dt / split, point.precision, shift, key, tableau=TABLEAUX[point.tableau], points=grid
-        ).advance(field, 0, split * _STEPS)
-        free = np.vdot(field, levels * field + point.g / 2 * cubic(basis, field, grid)).real
+        field, equation, key = c.copy(), Equation(gas.g, gas.mu, 0, 0, forces), np.zeros(2, np.uint32)
+        dt, tableau = numerics.dt / split, TABLEAUX[numerics.tableau]
+        stepper = Stepper(modes, equation, dt, numerics.precision, shift, key, tableau=tableau, points=grid)
+        stepper.advance(field, 0, split * _STEPS)
+        free = np.vdot(field, levels * field + modes.grid_term(field, gas.g / 2, grid)).real
         grand = free + sum(force.energy(field) for force in forces)
-        return np.array([grand, observables.atoms(field), observables.angular_momentum(basis, field)])
+        return np.array([grand, observables.atoms(field), observables.angular_momentum(modes, field)])
 
     narrow: np.ndarray = c.astype(kind)
-    gradient = (levels * c + point.g * cubic(basis, narrow, grid)).astype(kind)
+    gradient = (levels * c + modes.grid_term(narrow, gas.g, grid)).astype(kind)
     for force in forces:
         force.add_gradient(force, narrow, 0.0, gradient)
-    directions = gradient, c, -1j * ladder.apply(ladder.i_angular_momentum(basis), c)
-    dampings = 2 * point.gamma * np.array([np.vdot(direction, gradient).real for direction in directions])
-    return (evolved(1) - evolved(2)) / (_STEPS * point.dt), dampings
+    directions = gradient, c, modes.angular_momentum_gradient(c)
+    dampings = 2 * point.reservoir.gamma * np.array([np.vdot(direction, gradient).real for direction in directions])
+    return (evolved(1) - evolved(2)) / (_STEPS * numerics.dt), dampings
 
 
 class _Probe(Probe):
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
         point, found = self.point, np.full((2, len(QUANTITIES)), np.nan)
-        if not frame % math.ceil(point.frames / _SAMPLES):
-            now = protocol.at(point, self.clock.frame_time(frame))
-            at_rest = now.changed(rotation=0.0) if now.fx_hz == now.fy_hz else now  # As its steps are taken.
-            basis, modes = inner_basis(self.basis, now.cutoff)
+        if not frame % math.ceil(point.output.frames / _SAMPLES):
+            now = timeline.at(point, self.clock.frame_time(frame))
+            if self.modes.turn():  # Its steps are taken in a frame at rest.
+                now = timeline.with_values(now, {Control.ROTATION: 0.0})
+            modes, inside = inner_basis(self.modes, now.gas.cutoff)
             with np.errstate(all="ignore"):  # A step far too long may diverge once the damping is gone.
-                found = np.nan_to_num(drifts_and_dampings(at_rest, basis, c[modes]), nan=1e30).clip(-1e30, 1e30)
+                found = np.nan_to_num(drifts_and_dampings(now, modes, c[inside]), nan=1e30).clip(-1e30, 1e30)
         frames["drifts"][frame], frames["dampings"][frame] = found
 
 
 @dataclass(frozen=True)
-class Drift(Feature):
-    drift: bool = False
+class Drift:
+    PHASE: ClassVar[Phase] = Phase.MEASURING
+
+    on: bool = stored("drift", False)
+
+    @classmethod
+    def from_job(cls, job: Job, point: Point) -> Self:
+        return cls()
+
+    def is_on(self, point: Point) -> bool:
+        return self.on
 
     def series(self, point: Point) -> dict[str, Series]:
         axes = {"quantity": len(QUANTITIES)}
-        found = {
+        return {
             "drifts": Series("the rates at which the step's error changes K, N and L_z; NaN if not sampled", axes=axes),
             "dampings": Series("the rates at which the reservoir's damping lowers them", axes=axes),
         }
-        return found if self.drift else {}
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
-        return _Probe(point, basis)
+    def probe(self, point: Point, modes: Modes) -> Probe:
+        return _Probe(point, modes)

@@ -1,64 +1,73 @@
 """The theory "spgpe-full": collisions with the reservoir that exchange energy but no atoms."""
 
-import math
 from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from hpcvortex.dynamics import timestep
-from hpcvortex.dynamics.equation import Force, Kick
-from hpcvortex.field.basis import Basis
-from hpcvortex.model import protocol
-from hpcvortex.model.feature import Feature
+from hpcvortex.dynamics.equation import Kick
+from hpcvortex.field.modes import Force, Modes
+from hpcvortex.model import timeline
 from hpcvortex.model.job import Job
-from hpcvortex.model.point import Point
+from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.roles import Cost, StepNeeds
+from hpcvortex.stored import stored
 
-_THEORY, _STREAM = "spgpe-full", 2
+THEORY = "spgpe-full"
+_STREAM = 2  # Of the noise.
 _STEPS_PER_KICK, _WORK_PER_KICK = 4.2, 1.3e8  # A kick costs their sum.
 
 
+def _longest_interval(now: Point) -> float:
+    gas = now.gas
+    return timestep.longest_scattering_step(now.reservoir.scattering_rate, gas.g, gas.mu, gas.temperature, gas.cutoff)
+
+
+def make_kick(kind: Any, interval: float, point: Point, modes: Modes, key: np.ndarray, forces: Any) -> Kick:
+    """`kind` is the kick's class."""
+    return kind(
+        modes,
+        point.reservoir.scattering_rate,
+        point.gas.temperature,
+        key,
+        point.numerics.precision,
+        _STREAM,
+        point.numerics.refinement,
+        g=point.gas.g,
+        forces=forces,
+        points=point.evolving_grid,
+        interval=interval,
+    )
+
+
+def cost_of_kicks(point: Point, interval: float) -> Cost:
+    kicks, width = point.numerics.frame_interval / interval, 1.4 if point.numerics.precision == "double" else 1
+    return Cost(0.0, kicks * _WORK_PER_KICK, kicks * _STEPS_PER_KICK, 1500 * width * point.gas.mode_count)
+
+
 @dataclass(frozen=True)
-class EnergyDamping(Feature):
-    THEORIES = (_THEORY,)
+class EnergyDamping:
+    PHASE: ClassVar[Phase] = Phase.SCATTERING
 
-    scattering_interval: float = 0.0  # Between kicks. Version 1 had none: it kicked after each step, by its own rule.
-
-    def longest_step(self, point: Point) -> float:
-        if point.theory != _THEORY:
-            return math.inf
-        return timestep.longest_scattering_step(
-            point.scattering_rate, point.g, point.mu, point.temperature, point.cutoff
-        )
+    interval: float = stored("scattering_interval", 0.0)  # Between kicks.
 
     @classmethod
-    def refine(cls, job: Job, point: Point) -> Point:
-        longest = min(cls().longest_step(now) for _, now in protocol.moments(point))
-        return point.changed(scattering_interval=longest * point.step_scale) if point.theory == _THEORY else point
+    def from_job(cls, job: Job, point: Point) -> Self:
+        if point.place.theory != THEORY:
+            return cls()
+        return cls(min(map(_longest_interval, timeline.moments(point))) * job.run.step_scale)
 
-    def frame_work(self, point: Point, step_work: float) -> float:
-        kicks = point.steps_per_frame * point.dt / (self.scattering_interval or point.dt)
-        return kicks * (_STEPS_PER_KICK * step_work + _WORK_PER_KICK) if point.theory == _THEORY else 0.0
+    def is_on(self, point: Point) -> bool:
+        return self.interval > 0
 
-    def memory_bytes(self, point: Point) -> float:
-        return 1500 * (1.4 if point.precision == "double" else 1) * point.modes if point.theory == _THEORY else 0.0
-
-    def kicks(self, point: Point, basis: Basis, key: np.ndarray, forces: tuple[Force, ...]) -> tuple[Kick, ...]:
-        if point.theory != _THEORY:
-            return ()
+    def kick(self, point: Point, modes: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> Kick:
         from hpcvortex.dynamics import energy_damping
 
-        kick = energy_damping.EnergyDamping(
-            basis,
-            point.scattering_rate,
-            point.temperature,
-            key,
-            point.precision,
-            _STREAM,
-            point.refinement,
-            g=point.g,
-            forces=forces,
-            points=point.evolving_grid,
-            interval=self.scattering_interval,
-            version_1=not self.scattering_interval,
-        )
-        return (kick,)
+        return make_kick(energy_damping.EnergyDamping, self.interval, point, modes, key, forces)
+
+    def step_needs(self, now: Point) -> StepNeeds:
+        return StepNeeds(longest_step=_longest_interval(now))
+
+    def cost(self, point: Point) -> Cost:
+        return cost_of_kicks(point, self.interval)

@@ -2,36 +2,39 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
 
-from hpcvortex.field import ladder, observables
-from hpcvortex.field.basis import Basis
-from hpcvortex.model.feature import Feature, Frames, Probe, Series
-from hpcvortex.model.job import Job, Key
-from hpcvortex.model.point import Point
+from hpcvortex.field import observables
+from hpcvortex.field.modes import Modes
+from hpcvortex.model.job import Job, key
+from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.roles import Cost, Frames, Probe, Series
 from hpcvortex.model.values import flag
+from hpcvortex.stored import stored
 
 _SAMPLES, _SAMPLES_PER_PERIOD = 11, 10
 
 
 def _steps_between_samples(point: Point) -> int:
-    period = 2 * math.pi / math.sqrt(point.frequencies[0] * point.frequencies[1])
-    return max(1, round(period / _SAMPLES_PER_PERIOD / point.dt))
+    period = 2 * math.pi / point.geometry.pace
+    return max(1, round(period / _SAMPLES_PER_PERIOD / point.numerics.dt))
 
 
 def condensate_times(point: Point, frames: int) -> np.ndarray:
     """The middle of the samples behind each frame's `condensate`."""
-    every = _steps_between_samples(point)
-    return (np.arange(frames) * point.steps_per_frame // every - (_SAMPLES - 1) / 2) * every * point.dt
+    every, numerics = _steps_between_samples(point), point.numerics
+    return (np.arange(frames) * numerics.steps_per_frame // every - (_SAMPLES - 1) / 2) * every * numerics.dt
 
 
 class _Probe(Probe):
-    def __init__(self, point: Point, basis: Basis) -> None:
-        super().__init__(point, basis)
+    name = "Growth"
+
+    def __init__(self, point: Point, modes: Modes) -> None:
+        super().__init__(point, modes)
         self.every = _steps_between_samples(point)
-        self.memory["samples"] = np.zeros((_SAMPLES, len(basis.modes)), np.complex64)
-        self._operators = [(ladder.position(basis, axis), ladder.squares(basis, {axis: 1})) for axis in range(3)]
+        self.memory["samples"] = np.zeros((_SAMPLES, len(modes.energies)), np.complex64)
 
     def look(self, c: np.ndarray, step: int) -> None:
         self.memory["samples"][step // self.every % _SAMPLES] = c
@@ -42,31 +45,38 @@ class _Probe(Probe):
             self.look(c, step)
         whole = step // self.every >= _SAMPLES - 1
         frames["condensate"][frame] = observables.condensate_atoms(self.memory["samples"]) if whole else np.nan
-        sums = np.array([[ladder.expectation(operator, c).real for operator in pair] for pair in self._operators])
-        centre, square = sums.T / (observables.atoms(c) or np.nan)
-        frames["centre"][frame], frames["widths"][frame] = centre, np.sqrt(square - centre**2)
+        frames["centre"][frame], frames["widths"][frame] = self.modes.centre_and_widths(c)
 
 
 @dataclass(frozen=True)
-class Growth(Feature):
-    KEYS = {"growth": Key("output", flag)}
+class GrowthKeys:
+    growth: bool | None = key("output", flag)
 
-    growth: bool = False
+
+@dataclass(frozen=True)
+class Growth:
+    PHASE: ClassVar[Phase] = Phase.MEASURING
+    KEYS: ClassVar[type] = GrowthKeys
+
+    on: bool = stored("growth", False)
 
     @classmethod
-    def resolve(cls, job: Job, point: Point) -> Point:
-        return point.changed(growth=bool(point.stages) if job.growth is None else job.growth)
+    def from_job(cls, job: Job, point: Point) -> Self:
+        asked = job.read(GrowthKeys).growth
+        return cls(bool(point.stages) if asked is None else asked)
 
-    def frame_work(self, point: Point, step_work: float) -> float:
-        return 1e7 + 2e4 * point.modes if self.growth else 0.0
+    def is_on(self, point: Point) -> bool:
+        return self.on
 
     def series(self, point: Point) -> dict[str, Series]:
-        found = {
+        return {
             "condensate": Series("the Penrose-Onsager N_0 of the last radial period; NaN during the first"),
             "centre": Series("the mean position of the classical field's atoms", "ā", {"xyz": 3}),
             "widths": Series("their rms distance from that centre", "ā", {"xyz": 3}),
         }
-        return found if self.growth else {}
 
-    def probe(self, point: Point, basis: Basis) -> Probe:
-        return _Probe(point, basis)
+    def probe(self, point: Point, modes: Modes) -> Probe:
+        return _Probe(point, modes)
+
+    def cost(self, point: Point) -> Cost:
+        return Cost(each_frame=1e7 + 2e4 * point.gas.mode_count)

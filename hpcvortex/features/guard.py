@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.model import protocol
+from hpcvortex.model import combined, timeline
+from hpcvortex.model.parts import RESERVOIR_CONTROLS
 from hpcvortex.model.point import Point
 
 _DEVIATIONS = 7  # Of the reservoir's noise.
@@ -31,19 +32,20 @@ class _Extremes(NamedTuple):
 
 @functools.lru_cache(maxsize=4)
 def _extremes(point: Point) -> _Extremes:
-    moments, times, work = [now for _, now in protocol.moments(point)], protocol.boundaries(point), []
-    for k, (_, changes) in enumerate(point.stages):
-        if ramps := [gradual for name, _, gradual in changes if name not in protocol.RESERVOIR_FIELDS]:
+    moments, times, work = timeline.moments(point), timeline.boundaries(point), []
+    for k, stage in enumerate(point.stages):
+        if ramps := [change.ramps for change in stage.changes if change.control not in RESERVOIR_CONTROLS]:
             work.append((times[k], times[k + any(ramps)]))
-    density = max(max(now.mu, 0) / now.g + now.temperature * np.sqrt(now.cutoff) for now in moments)
-    scattering = max(now.scattering_rate for now in moments) * density * np.sqrt(2 * point.cutoff)
+    gases = [now.gas for now in moments]
+    density = max(max(gas.mu, 0) / gas.g + gas.temperature * np.sqrt(gas.cutoff) for gas in gases)
+    scattering = max(now.reservoir.scattering_rate for now in moments) * density * np.sqrt(2 * point.gas.cutoff)
     return _Extremes(
-        0.0 if point.theory == "pgpe" else max(now.gamma for now in moments),
-        scattering if point.theory == "spgpe-full" else 0.0,
-        max(now.temperature for now in moments),
-        max(0, *(now.mu for now in moments)),
-        min(0, *(now.mu for now in moments)),
-        max(feature.largest_potential(now) for now in moments for feature in now.features),
+        max(now.gamma for now in moments),
+        scattering if point.place.theory == "spgpe-full" else 0.0,
+        max(gas.temperature for gas in gases),
+        max(0, *(gas.mu for gas in gases)),
+        min(0, *(gas.mu for gas in gases)),
+        max(combined.step_needs(now).potential for now in moments),
         *np.reshape(work, (-1, 2)).T,
     )
 
@@ -51,22 +53,24 @@ def _extremes(point: Point) -> _Extremes:
 def violation(point: Point, frames: Mapping[str, np.ndarray]) -> str:
     """What changed too fast in this trajectory, and when; or nothing."""
     atoms, energy = (frames[name].astype(float) for name in ("atoms", "energy"))
-    most, dt = _extremes(point), point.dt * point.steps_per_frame
+    most, dt = _extremes(point), point.numerics.frame_interval
     top_atoms, top_energy = (_MARGIN * np.maximum(np.abs(x[1:]), np.abs(x[:-1])) for x in (atoms, energy))
-    heat, numerics = point.modes * most.temperature, _STEP_ERROR + _DRIFT * dt
+    heat, numerics = point.gas.mode_count * most.temperature, _STEP_ERROR + _DRIFT * dt
 
-    noise = _DEVIATIONS * np.sqrt(4 * most.gamma * most.temperature * (top_atoms + point.modes) * dt)
+    noise = _DEVIATIONS * np.sqrt(4 * most.gamma * most.temperature * (top_atoms + point.gas.mode_count) * dt)
     gain = 2 * most.gamma * dt * (most.mu * top_atoms + heat) + noise
     loss = 2 * most.gamma * dt * (2 * top_energy + (most.potential - most.lowest_mu) * top_atoms) + noise
     change = np.diff(atoms)
     wrong_atoms = (change > gain + numerics * top_atoms) | (-change > loss + numerics * top_atoms)
 
-    dearest_atom = point.cutoff + 2 * most.mu + most.potential
+    dearest_atom = point.gas.cutoff + 2 * most.mu + most.potential
     scattered = most.scattering * dt * np.where(np.diff(energy) > 0, heat, top_energy)  # Only its noise heats.
     scattered += _DEVIATIONS * np.sqrt(2 * most.temperature * scattered)
     allowed = dearest_atom * np.maximum(gain, loss) + scattered + numerics * top_energy
     ends = dt * np.arange(1, len(atoms))[:, None]
-    driven = ((most.work_from <= ends + point.dt) & (most.work_until >= ends - dt - point.dt)).any(axis=1)
+    driven = ((most.work_from <= ends + point.numerics.dt) & (most.work_until >= ends - dt - point.numerics.dt)).any(
+        axis=1
+    )
     wrong_energy = (np.abs(np.diff(energy)) > allowed) & ~driven
 
     for name, values, wrong in (("N_C", atoms, wrong_atoms), ("the energy", energy, wrong_energy)):

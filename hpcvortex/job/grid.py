@@ -1,28 +1,34 @@
 """Which grid a point's cubic term gets."""
 
-import math
+from collections.abc import Callable
+from dataclasses import replace
 
-from hpcvortex.field.fitted import Points, fitted_points
-from hpcvortex.gas import reservoir
-from hpcvortex.model import protocol
+from hpcvortex.field.modes import Points
+from hpcvortex.model import timeline
+from hpcvortex.model.parts import StageBasis
 from hpcvortex.model.point import Point
 
 _WEAKEST_RESERVOIR = 2 / 3  # Of the computed Γ. A weaker one, set by hand, would not hide the grid's error.
 
 
-def with_fitted_grids(point: Point, whatever_gamma: bool = False) -> Point:
-    """The point with the grid of each of its bases, which serves every moment in it; or as it is, on the exact one."""
-    moments = [now for _, now in protocol.moments(point)]
-    if point.gamma_given and not whatever_gamma:
-        rates = (reservoir.growth_rate(now.g / (4 * math.pi), now.mu, now.cutoff, now.temperature) for now in moments)
-        if point.gamma < _WEAKEST_RESERVOIR * max(rates):
-            return with_exact_grids(point)
-
-    def grid(cutoff: float) -> Points:
-        return fitted_points(point.frequencies, cutoff, max(now.mu for now in moments if now.cutoff == cutoff))
-
-    return point.changed(grid_points=grid(point.cutoff), bases=tuple((cut, grid(cut)) for cut, _ in point.bases))
+def _with_grids(point: Point, grid_for: Callable[[float], Points]) -> Point:
+    numerics = replace(point.numerics, grid_points=grid_for(point.gas.cutoff))
+    return replace(
+        point, numerics=numerics, bases=tuple(StageBasis(cutoff, grid_for(cutoff)) for cutoff, _ in point.bases)
+    )
 
 
 def with_exact_grids(point: Point) -> Point:
-    return point.changed(grid_points=(), bases=tuple((cutoff, ()) for cutoff, _ in point.bases))
+    return _with_grids(point, lambda cutoff: ())
+
+
+def with_fitted_grids(point: Point, whatever_gamma: bool = False) -> Point:
+    """The point with the grid of each of its bases, which serves every moment in that basis."""
+    geometry, gases = point.geometry, [now.gas for now in timeline.moments(point)]
+    if point.reservoir.gamma_given and not whatever_gamma:
+        computed = max(geometry.rates(gas).gamma for gas in gases)
+        if point.reservoir.gamma < _WEAKEST_RESERVOIR * computed:
+            return with_exact_grids(point)
+    return _with_grids(
+        point, lambda cutoff: geometry.fitted_grid(cutoff, max(gas.mu for gas in gases if gas.cutoff == cutoff))
+    )

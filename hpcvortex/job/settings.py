@@ -1,51 +1,41 @@
-"""The keys of a job, their defaults and their checks. docs/jobs.md describes them for users."""
+"""From a job's tables to a checked job."""
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from hpcvortex.errors import InputError
-from hpcvortex.features import FEATURES
-from hpcvortex.gas.species import canonical_name, constants
-from hpcvortex.job import scan
+from hpcvortex.gas.species import constants
+from hpcvortex.job import catalogue, scan
+from hpcvortex.job.stage_keys import StageKeys
 from hpcvortex.model import values
-from hpcvortex.model.job import REQUIRED, Job, Key
-from hpcvortex.model.values import flag, nanokelvin, number, one_of, several, whole
+from hpcvortex.model.geometry import Geometry
+from hpcvortex.model.job import (
+    MAX_TRAJECTORIES,
+    REQUIRED,
+    BeamKeys,
+    GasKeys,
+    Job,
+    OutputKeys,
+    RunKeys,
+    SweepKeys,
+    keys_of,
+)
+from hpcvortex.model.roles import HasKeys
 
-THEORIES = ("spgpe", "dpgpe", "pgpe", *(name for feature in FEATURES for name in feature.THEORIES))
 MAX_POINTS = 1000
-MAX_TRAJECTORIES = 1_000_000
-
-_fraction_of_tc = number(1e-3, 5, "it looks like kelvin, but it is T/T_c", "for nK, use temperatures_nk")
-
-KEYS = {
-    "species": Key("gas", lambda value: canonical_name(values.text(value)), role="extent"),
-    "mass_amu": Key("gas", number(0.5, 1000, too_low="it looks like kg, but the unit is u")),
-    "scattering_length_a0": Key("gas", number(1e-3, 1e4, too_low="the unit is the Bohr radius")),
-    "atoms": Key("gas", number(100, 1e10), REQUIRED),
-    "n_cut": Key("gas", number(0.01, 1000), 2.0),
-    "cutoff_nk": Key("gas", nanokelvin),
-    "mu_nk": Key("gas", values.signed_nanokelvin),
-    "calibrate": Key("gas", flag, False),
-    "frequencies_hz": Key("trap", values.traps, REQUIRED, "extent"),
-    "temperatures_tc": Key("sweep", several(_fraction_of_tc), role="extent"),
-    "temperatures_nk": Key("sweep", several(nanokelvin), role="extent"),
-    "theories": Key("sweep", several(one_of(*THEORIES)), ("spgpe",), "extent"),
-    "trajectories": Key("sweep", whole(1, MAX_TRAJECTORIES), 16, "extent"),
-    "seed": Key("sweep", whole(0, 2**63 - 1), 1, "extent"),
-    "target_error": Key("sweep", number(1e-4, 0.9, too_high="it is a fraction, so 5% is 0.05"), role="extent"),
-    "duration_s": Key("run", number(1e-6, 1e6), role="extent"),
-    "checkpoint_interval_s": Key("run", number(1e-3, 1e7), 300.0, "extent"),
-    "precision": Key("run", one_of("single", "double"), "single"),
-    "grid": Key("run", one_of("fitted", "exact"), "fitted", "numerics"),
-    "step_scale": Key("run", number(1e-3, 100), 1.0),
-    "frame_interval_s": Key("run", number(1e-7, 100)),
-    "thermalise_s": Key("run", number(1e-6, 1e3)),
-    "gamma": Key("run", number(1e-9, 10)),
-    "fields": Key("output", whole(0, 10_000), 16, "output"),
-    "field_trajectories": Key("output", whole(0, MAX_TRAJECTORIES), 1, "output"),
-    **{name: key for feature in FEATURES for name, key in feature.KEYS.items()},
-}
+_KEY_CLASSES: list[type] = [
+    GasKeys,
+    *(geometry.KEYS for geometry in catalogue.GEOMETRIES),
+    SweepKeys,
+    RunKeys,
+    OutputKeys,
+    BeamKeys,
+    StageKeys,
+    *(feature.KEYS for kind in catalogue.features_in_order() if isinstance(feature := kind(), HasKeys)),
+]
+KEYS = {name: key for kind in _KEY_CLASSES for name, key in keys_of(kind).items()}
 SECTIONS = {name: key.section for name, key in KEYS.items() if key.section}
 _WHOLE_SECTIONS = [name for name, key in KEYS.items() if not key.section]
 
@@ -69,27 +59,31 @@ def _checked(section: str, key: str, value: Any) -> Any:
         raise InputError(f"{full_name(key)} {mistake}") from None
 
 
+def geometry_of(job: Job) -> type[Geometry]:
+    return catalogue.geometry_for("harmonic")
+
+
+def point_count(job: Job) -> int:
+    """Of one case of its scan."""
+    return len(geometry_of(job).traps(job)) * len(job.sweep.temperatures) * len(job.sweep.theories)
+
+
 def _check_together(job: Job) -> None:
-    if job.temperatures_tc and job.temperatures_nk:
-        raise InputError("[sweep] has both temperatures_tc and temperatures_nk: keep one")
-    if not job.temperatures:
-        raise InputError("[sweep] needs temperatures_tc or temperatures_nk, such as temperatures_tc = [0.8]")
-    if job.calibrate and job.mu_nk is not None:
-        raise InputError("[gas] calibrate would change the μ that mu_nk holds: remove one of them")
-    for feature in FEATURES:
-        feature.check(job)
+    for kind in _KEY_CLASSES:
+        if check := getattr(job.read(kind), "check", None):
+            check(job)
 
 
 def _check_size(job: Job, cases: int) -> None:
-    points = len(job.frequencies_hz) * len(job.temperatures) * len(job.theories) * cases
+    points = point_count(job) * cases
     if points > MAX_POINTS:
         raise InputError(
             f"[sweep] has {points:,} points (traps × temperatures × theories{' × [scan]' * (cases > 1)}); "
             f"the limit is {MAX_POINTS:,}: split the job"
         )
-    if points * job.trajectories > MAX_TRAJECTORIES:
+    if points * job.sweep.trajectories > MAX_TRAJECTORIES:
         raise InputError(
-            f"[sweep] trajectories makes {points * job.trajectories:,} tasks in all; "
+            f"[sweep] trajectories makes {points * job.sweep.trajectories:,} tasks in all; "
             f"the limit is {MAX_TRAJECTORIES:,}: lower it or split the job"
         )
 
@@ -116,8 +110,8 @@ def _one_case(tables: Mapping[str, Any], cases: int) -> Job:
     job = Job({name: given.get(name, key.default) for name, key in KEYS.items()})
     _check_together(job)
     _check_size(job, cases)
-    mass, length = constants(job.species, job.mass_amu, job.scattering_length_a0)
-    return job.changed(mass_amu=mass, scattering_length_a0=length)
+    mass, length = constants(job.gas.species, job.gas.mass_amu, job.gas.scattering_length_a0)
+    return job.with_section(replace(job.gas, mass_amu=mass, scattering_length_a0=length))
 
 
 def from_tables(tables: Mapping[str, Any]) -> Job:

@@ -13,7 +13,6 @@ import h5py
 import numpy as np
 
 import hpcvortex
-from hpcvortex.field.basis import Basis
 from hpcvortex.model.point import spawn_key
 from hpcvortex.store import attributes, copying, disk, hdf5, layout
 from hpcvortex.store.layout import Block
@@ -59,16 +58,16 @@ def _name_axes(group: h5py.Group, datasets: dict[str, layout.Dataset], made: dic
 def _known_at_the_start(block: Block) -> dict[str, np.ndarray]:
     point, rows = block.point, len(block.indices)
     found = {
-        "frame": np.arange(point.frames),
-        "time": np.arange(point.frames) * point.frame_interval_s,
+        "frame": np.arange(point.output.frames),
+        "time": np.arange(point.output.frames) * point.frame_interval_s,
         "row": np.arange(rows),
         "seed": block.seeds,
         "spawn_key": np.column_stack([np.tile(spawn_key(point, 0)[:-1], (rows, 1)), block.indices]),
     }
     if kept := len(block.field_rows):
-        found["modes"] = Basis(point.frequencies, point.cutoff).modes
+        found["modes"] = point.modes().modes
         found["field_rows"] = block.field_rows
-        found["field_frames"] = np.full((kept, point.fields), -1)
+        found["field_frames"] = np.full((kept, point.output.fields), -1)
     return found
 
 

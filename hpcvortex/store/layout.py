@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcvortex.job.resolve import checked_size
-from hpcvortex.model.feature import all_series
+from hpcvortex.model import combined
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import CALIBRATED, Point
 
@@ -35,15 +35,17 @@ class Block:
 
     @property
     def field_rows(self) -> np.ndarray:
-        return np.flatnonzero(self.indices < (self.point.field_trajectories if self.point.fields else 0))
+        return np.flatnonzero(self.indices < (self.point.output.field_trajectories if self.point.output.fields else 0))
 
 
 def blocks_for(job: Job, points: list[Point], part: int = 1, parts: int = 1) -> list[Block]:
     def block(point: Point, case: Job) -> Block:
-        indices = np.arange(part - 1, case.trajectories, parts)
-        return Block(point, np.full(len(indices), case.seed), indices, ((case.seed, case.trajectories),))
+        indices = np.arange(part - 1, case.sweep.trajectories, parts)
+        return Block(
+            point, np.full(len(indices), case.sweep.seed), indices, ((case.sweep.seed, case.sweep.trajectories),)
+        )
 
-    return [block(point, job.case(point.scan)) for point in points]
+    return [block(point, job.case(point.place.scan)) for point in points]
 
 
 class Dataset(NamedTuple):
@@ -72,7 +74,7 @@ def _check_axes(found: dict[str, Dataset]) -> None:
 
 def datasets(block: Block) -> dict[str, Dataset]:
     """One that has the name of an axis is that axis's coordinate."""
-    point, row, time = block.point, {"row": len(block.indices)}, {"time": block.point.frames}
+    point, row, time = block.point, {"row": len(block.indices)}, {"time": block.point.output.frames}
     found = {
         "row": Dataset(row, "i4", "one for each trajectory"),
         "time": Dataset(time, "f8", "since the end of thermalising", "s"),
@@ -86,15 +88,19 @@ def datasets(block: Block) -> dict[str, Dataset]:
         "equilibrium_atoms": Dataset(row, "f8", "the mean N_C before the vortex is imprinted", "1"),
         "condensate_atoms": Dataset(row, "f8", "the Penrose-Onsager N_0 before the vortex is imprinted", "1"),
     }
-    for name, series in all_series(point).items():
+    for name, series in combined.series(point).items():
         if taken := _OWN_AXES.intersection(series.axes):
             raise ValueError(f"the axis {min(taken)!r} of {name} has the name of one of the file's own: rename it")
         found[name] = Dataset({**row, **time, **series.axes}, series.dtype, series.description, series.units)
-    if point.calibrate:
+    if point.reservoir.calibrate:
         used = f"{', '.join(CALIBRATED)} as used; zero until known"
         found["calibration"] = Dataset({"calibrated": len(CALIBRATED)}, "f8", used)
     if len(block.field_rows):
-        kept, slots, modes = {"field_rows": len(block.field_rows)}, {"slot": point.fields}, {"mode": point.modes}
+        kept, slots, modes = (
+            {"field_rows": len(block.field_rows)},
+            {"slot": point.output.fields},
+            {"mode": point.gas.mode_count},
+        )
         found["modes"] = Dataset(modes | {"xyz": 3}, "i2", "n_x, n_y, n_z of each coefficient of a field")
         found["field_rows"] = Dataset(kept, "i4", "the rows whose fields are stored")
         found["field_frames"] = Dataset(kept | slots, "i4", "the frame of each field; -1 if unused")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hpcvortex.errors import InputError
+from hpcvortex.job import codec
 from hpcvortex.store import disk, lock
 from hpcvortex.store.compose import compose
 from hpcvortex.store.layout import Block
@@ -27,14 +28,14 @@ def _newest_file(sources: list[StoredFile]) -> StoredFile:
 
 def _newest_part(parts: list[StoredBlock]) -> StoredBlock:
     """Its point has every series."""
-    return max(parts, key=lambda part: (part.point.numerics, part.calibration is not None, repr(part.point)))
+    return max(parts, key=lambda part: (part.point.numerics.version, part.calibration is not None, repr(part.point)))
 
 
 def _check_jobs(sources: list[StoredFile]) -> None:
     newest = _newest_file(sources)
     for source in sources:
         there, here = sorted((newest, source), key=sources.index)
-        if problems := differences(there.job, here.job, ("extent", "output")):
+        if problems := differences(there.job, here.job, ("size", "output")):
             raise InputError(f"{here.path} (here) has other physics than {there.path} (there): {'; '.join(problems)}")
 
 
@@ -53,7 +54,7 @@ def _set_apart_older_gases(sources: list[StoredFile]) -> None:
     for parts in _places(sources).values():
         newest = _newest_part(parts).block.point
         for part in parts:
-            if part.point.numerics < newest.numerics and gas_differences(part.block.point, newest):
+            if part.point.numerics.version < newest.numerics.version and gas_differences(part.block.point, newest):
                 part.rename(_OLDER)
 
 
@@ -74,18 +75,23 @@ def _joined(parts: list[StoredBlock], keep_fields: bool) -> Block:
     planned: dict[int, int] = {}
     for part, ensemble in zip(parts, ensembles, strict=True):
         for seed, count in part.block.planned:
-            planned[seed] = max(planned.get(seed, 0), len(ensemble) if part.point.target_error else count)
+            planned[seed] = max(planned.get(seed, 0), len(ensemble) if part.point.output.target_error else count)
     covering = [part for part, ensemble in zip(parts, ensembles, strict=True) if ensemble == keys]
     if not covering or not all(ensembles):  # The rows of a part that is not among the inputs stay pending.
         keys |= {(seed, index) for seed, count in planned.items() for index in range(count)}
     # A target error widens the error of the ensemble that it chose, and of no other.
-    target_error = min((part.point.target_error for part in covering if part.point.target_error), default=0.0)
+    target_error = min(
+        (part.point.output.target_error for part in covering if part.point.output.target_error), default=0.0
+    )
     largest = {
-        name: max(getattr(part.point, name) for part in parts) for name in ("frames", "fields", "field_trajectories")
+        name: max(getattr(part.point.output, name) for part in parts)
+        for name in ("frames", "fields", "field_trajectories")
     }
-    point = _newest_part(parts).block.point.changed(**largest, target_error=target_error)
+    point = codec.recoded(_newest_part(parts).block.point, **largest, target_error=target_error)
     seeds, indices = np.array(sorted(keys), np.int64).reshape(-1, 2).T
-    return Block(point if keep_fields else point.changed(fields=0), seeds, indices, tuple(sorted(planned.items())))
+    return Block(
+        point if keep_fields else codec.recoded(point, fields=0), seeds, indices, tuple(sorted(planned.items()))
+    )
 
 
 def merge(inputs: Sequence[Path], output: Path, keep_fields: bool) -> tuple[int, int]:

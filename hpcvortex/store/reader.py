@@ -12,9 +12,11 @@ import h5py
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.model.feature import all_series
+from hpcvortex.job import codec
+from hpcvortex.legacy import version1
+from hpcvortex.model import combined
 from hpcvortex.model.point import Point, with_calibration
-from hpcvortex.store import attributes, hdf5, version1
+from hpcvortex.store import attributes, hdf5
 from hpcvortex.store.layout import FORMAT, PLANNED, UNMEASURED, VERSION, Block, group_name
 
 BUFFER_BYTES = 4096  # Python's own choice is the file system's block, up to 4 MiB, for each of HDF5's small reads.
@@ -24,7 +26,7 @@ def _planned(job: Mapping[str, Any], point: Point, seeds: np.ndarray, indices: n
     """For files older than the attribute. A merged one has the job of only one input, so its rows must tell."""
     if merged:
         return [(seed, int(indices[seeds == seed].max()) + 1) for seed in np.unique(seeds).tolist()]
-    scanned = dict(point.scan)
+    scanned = dict(point.place.scan)
     return [[int(scanned.get(f"sweep.{name}", job[name])) for name in ("seed", "trajectories")]]
 
 
@@ -45,14 +47,17 @@ class StoredBlock:
         else:
             planned = _planned(job, point, seeds, indices, self.compressed)
         self.block = Block(point, seeds, indices, tuple((seed, count) for seed, count in planned))
-        self.calibration = group["calibration"][:] if point.calibrate and group["calibration"][:].any() else None
+        self.calibration = (
+            group["calibration"][:] if point.reservoir.calibrate and group["calibration"][:].any() else None
+        )
         self.point = point if self.calibration is None else with_calibration(point, self.calibration)
-        self.series_names = list(all_series(point))
+        self._points = {self.point.numerics.version: self.point}
+        self.series_names = list(combined.series(point))
 
     def rename(self, variant: str) -> None:
         """Treat it as another variant of its point. The file is not changed."""
-        self.point = self.point.changed(variant=variant)
-        self.block = dataclasses.replace(self.block, point=self.block.point.changed(variant=variant))
+        self.point = codec.recoded(self.point, variant=variant)
+        self.block = dataclasses.replace(self.block, point=codec.recoded(self.block.point, variant=variant))
 
     @property
     def compressed(self) -> bool:
@@ -89,12 +94,19 @@ class StoredBlock:
         numerics = int(self.numerics[row])
         if numerics not in self._measured:
             names = [name for name in self.series_names if numerics != 1 or name in version1.SERIES]
-            if numerics != self.point.numerics:
+            if numerics != self.point.numerics.version:
                 with self._reading("a series"):
                     lacking = {name: json.loads(self._dataset(name).attrs.get(UNMEASURED, "[]")) for name in names}
                 names = [name for name in names if numerics not in lacking[name]]
             self._measured[numerics] = names
         return self._measured[numerics]
+
+    def point_of(self, row: int) -> Point:
+        """The point with the numerics that ran this row, which a merge can put among newer ones."""
+        version = int(self.numerics[row])
+        if version not in self._points:
+            self._points[version] = codec.recoded(self.point, numerics=version)
+        return self._points[version]
 
     def series(self, name: str, row: int) -> np.ndarray:
         return self.read(name, (row, slice(self.frames[row])))
@@ -107,7 +119,7 @@ class StoredBlock:
 
     def fields(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         if not len(frames := self.field_frames(row)):
-            return frames, np.empty((0, self.point.modes), np.complex64)
+            return frames, np.empty((0, self.point.gas.mode_count), np.complex64)
         return frames, self.read("fields", (np.searchsorted(self.block.field_rows, row), slice(len(frames))))
 
 

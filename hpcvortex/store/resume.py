@@ -2,14 +2,17 @@
 
 import dataclasses
 import glob
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hpcvortex.errors import InputError
+from hpcvortex.job import codec
 from hpcvortex.job.settings import full_name
 from hpcvortex.model.job import Job
-from hpcvortex.model.point import extent_of
+from hpcvortex.model.point import Point
 from hpcvortex.store import attributes, disk
 from hpcvortex.store.checkpoints import Checkpoints
 from hpcvortex.store.compose import compose
@@ -17,6 +20,11 @@ from hpcvortex.store.layout import VERSION, Block
 from hpcvortex.store.reader import StoredBlock, StoredFile
 from hpcvortex.store.sameness import alike, differences, place
 from hpcvortex.trajectory.record import Status
+
+_FIXED: dict[str, Callable[[Point], Any]] = {  # The lists of a job that may not grow.
+    "frequencies_hz": lambda point: getattr(point.geometry, "trap_hz", ()),
+    "theories": lambda point: point.place.theory,
+}
 
 
 def _losses(old: StoredBlock, new: Block | None) -> list[str]:
@@ -32,15 +40,15 @@ def _losses(old: StoredBlock, new: Block | None) -> list[str]:
     found = []
     if dropped := np.setdiff1d(old.block.indices[filled], new.indices).tolist():
         found.append(f"{full_name('trajectories')} is lower than {dropped[-1] + 1}, or --part differs")
-    if old.frames[filled].max(initial=0) > new.point.frames:
+    if old.frames[filled].max(initial=0) > new.point.output.frames:
         found.append(f"{full_name('duration_s')} is shorter than a stored trajectory")
     return found
 
 
 def _refusals(stored: StoredFile, job: Job, blocks: list[Block]) -> list[str]:
-    problems = differences(stored.job, attributes.of_job(job), ["extent"])
-    for key, name in (("frequencies_hz", "trap_hz"), ("theories", "theory")):
-        then, now = (sorted({getattr(b.point, name) for b in side}) for side in (stored.blocks, blocks))
+    problems = differences(stored.job, attributes.of_job(job), ["size"])
+    for key, value_of in _FIXED.items():
+        then, now = (sorted({value_of(b.point) for b in side}) for side in (stored.blocks, blocks))
         if not all(any(alike(x, y) for y in other) for one, other in ((then, now), (now, then)) for x in one):
             problems.append(f"{full_name(key)} is {then} there and {now} here")
     wanted = {place(block.point): block for block in blocks}
@@ -52,20 +60,24 @@ def _refusals(stored: StoredFile, job: Job, blocks: list[Block]) -> list[str]:
 def _with_own_duration(block: Block, job: Job, file: StoredFile, stored: dict[object, StoredBlock]) -> Block:
     """The default duration follows from the gas, so a point whose gas an older release resolved keeps its own."""
     old = stored.get(place(block.point))
-    by_default = job.case(block.point.scan).duration_s is None and file.job["duration_s"] is None
-    if old is None or not by_default or old.point.numerics == block.point.numerics:
+    by_default = job.case(block.point.place.scan).run.duration_s is None and file.job["duration_s"] is None
+    if old is None or not by_default or old.point.numerics.version == block.point.numerics.version:
         return block
-    return dataclasses.replace(block, point=block.point.changed(frames=old.point.frames))
+    return dataclasses.replace(block, point=codec.recoded(block.point, frames=old.point.output.frames))
 
 
 def _continued(block: Block, stored: dict[object, StoredBlock]) -> Block:
     """A stored point keeps its numerics, and its numbers, which another machine's libraries might round differently."""
     old = stored.get(place(block.point))
-    return block if old is None else dataclasses.replace(block, point=old.block.point.changed(**extent_of(block.point)))
+    return (
+        block
+        if old is None
+        else dataclasses.replace(block, point=codec.recoded(old.block.point, **codec.adjustable(block.point)))
+    )
 
 
 def _ready(old: StoredBlock, block: Block) -> bool:
-    cut_short = (old.status == Status.RAN_OUT) & (old.frames < block.point.frames)
+    cut_short = (old.status == Status.RAN_OUT) & (old.frames < block.point.output.frames)
     same = (old.block.point, old.block.keys, old.block.planned) == (block.point, block.keys, block.planned)
     return same and not cut_short.any() and not old.compressed
 

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Container
+from dataclasses import replace
 from typing import Any
 
+from hpcvortex.job import codec
 from hpcvortex.job.scan import rounded
 from hpcvortex.job.settings import KEYS, full_name
-from hpcvortex.model.feature import all_series
+from hpcvortex.model import combined
 from hpcvortex.model.point import Point, identity
 
 _LAST_BITS = 1e-11
@@ -28,7 +30,8 @@ def alike(first: Any, second: Any, tolerance: float = _LAST_BITS) -> bool:
 
 def place(point: Point) -> tuple[Any, ...]:
     """The point's `identity`, with its scanned values rounded. Points of one place are resumed and pooled as one."""
-    return identity(point.changed(scan=tuple((name, rounded(value)) for name, value in point.scan)))
+    scan = tuple((name, rounded(value)) for name, value in point.place.scan)
+    return identity(replace(point, place=replace(point.place, scan=scan)))
 
 
 def _stage_difference(then: list[dict[str, Any]], now: list[dict[str, Any]]) -> str:
@@ -69,12 +72,13 @@ def differences(old: dict[str, Any], new: dict[str, Any], ignored_roles: Contain
 
 def gas_differences(there: Point, here: Point) -> list[str]:
     """Why two points of one place and one job still cannot be pooled, as when two releases found different μ."""
+    was, now = (codec.encode(point) | {"frame_interval_s": point.frame_interval_s} for point in (there, here))
     found = [
-        "the stages differ" if name == "stages" else f"{name} is {then:.7g} there and {now:.7g} here"
+        "the stages differ" if name == "stages" else f"{name} is {was[name]:.7g} there and {now[name]:.7g} here"
         for name in _GAS
-        if not alike(then := getattr(there, name), now := getattr(here, name), _SOLVED)
+        if not alike(was[name], now[name], _SOLVED)
     ]
-    if there.modes != here.modes:
-        found.append(f"the basis has {there.modes} modes there and {here.modes} here")
-    old, new = all_series(there), all_series(here)
+    if there.gas.mode_count != here.gas.mode_count:
+        found.append(f"the basis has {there.gas.mode_count} modes there and {here.gas.mode_count} here")
+    old, new = combined.series(there), combined.series(here)
     return found + [f"{name} has another shape" for name in old if name in new and old[name].shape != new[name].shape]

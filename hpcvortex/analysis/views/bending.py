@@ -8,6 +8,7 @@ from hpcvortex.analysis import style
 from hpcvortex.analysis.point import PointResults, average, once
 from hpcvortex.analysis.statistics import Mean
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View, with_errors
+from hpcvortex.features import bending as bending_feature
 from hpcvortex.features.cores import cloud_of, positions_of
 from hpcvortex.vortex.line import HEIGHTS, kelvin_power, untilted
 
@@ -29,8 +30,11 @@ class Bending(NamedTuple):
 @once
 def bending(point: PointResults) -> Bending:
     """Each trajectory gives one sample, its mean over its life, because its frames are not independent."""
-    parameters, powers, tilts, traced = point.parameters, [], [], []
-    unit, radii = parameters.length_unit_um, cloud_of(parameters).radii * parameters.length_unit_um
+    parameters, powers, tilts, traced = point.definition, [], [], []
+    unit, radii = (
+        parameters.geometry.units.length_um,
+        cloud_of(parameters).half_widths * parameters.geometry.units.length_um,
+    )
     for row, seconds in zip(point.rows, point.lifetimes().seconds, strict=True):
         lines = unit * positions_of(point.series("line", row)[: round(seconds / parameters.frame_interval_s) + 1])
         whole = np.isfinite(lines).all(axis=1)
@@ -70,7 +74,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 
 VIEW = View(
-    lambda point: point.vortex_lines,
+    lambda point: point.find(bending_feature.Bending) is not None,
     {"bending": Table(_rows), "kelvin_waves": Table(_kelvin_rows, _KELVIN_COLUMNS)},
     {"kelvin_waves": Drawing(_draw, "job", wanted=lambda point: bool(np.isfinite(bending(point).rms_um.value)))},
     lambda point, _: {"bending (µm)": f"{bending(point).bending_um}", "tilt (°)": f"{bending(point).tilt_degrees}"},

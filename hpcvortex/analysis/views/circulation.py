@@ -7,7 +7,7 @@ import numpy as np
 from hpcvortex.analysis import style
 from hpcvortex.analysis.point import curve
 from hpcvortex.analysis.view import Drawing, Options, Points, View
-from hpcvortex.features.circulation import follows_circulation
+from hpcvortex.features.circulation import Circulation
 
 
 def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
@@ -18,4 +18,4 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     style.legend_beside(grid)
 
 
-VIEW = View(follows_circulation, figures={"circulation": Drawing(_draw, "family")})
+VIEW = View(lambda point: point.find(Circulation) is not None, figures={"circulation": Drawing(_draw, "family")})

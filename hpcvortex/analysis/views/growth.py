@@ -8,23 +8,22 @@ import numpy as np
 from hpcvortex.analysis import statistics, style
 from hpcvortex.analysis.point import Curve, PointResults, once, per_row
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
-from hpcvortex.features.growth import condensate_times
-from hpcvortex.features.rotation import reservoir_atoms
-from hpcvortex.model import protocol
+from hpcvortex.features.growth import Growth, condensate_times
+from hpcvortex.model import timeline
 
 _MEASURED = ("condensate_atoms", "field_atoms", *(f"{name}_{axis}" for name in ("centre", "width") for axis in "xyz"))
 
 
 def _measured(point: PointResults, times: np.ndarray, row: int) -> np.ndarray:
     """[frame, quantity]. N₀ is moved to the middle of the period that it was measured over."""
-    p, frames = point.parameters, len(times)
+    p, frames = point.definition, len(times)
     condensate = point.series("condensate", row)
     middles, first = np.unique(condensate_times(p, len(condensate)), return_index=True)
     return np.column_stack(
         [
             np.interp(times, middles, condensate[first], right=np.nan),
             point.series("atoms", row)[:frames],
-            *(point.series(name, row)[:frames] * p.length_unit_um for name in ("centre", "widths")),
+            *(point.series(name, row)[:frames] * p.geometry.units.length_um for name in ("centre", "widths")),
         ]
     )
 
@@ -34,30 +33,32 @@ def curves(point: PointResults) -> dict[str, Curve]:
     """For as long as every trajectory runs: those that go on are no fair sample."""
     if not (point.complete and point.rows):
         return {}
-    p = point.parameters
-    times = np.arange(per_row(point, "frames").min()) * p.steps_per_frame * p.dt
+    p = point.definition
+    times = np.arange(per_row(point, "frames").min()) * p.numerics.steps_per_frame * p.numerics.dt
     mean, error = statistics.running_mean(_measured(point, times, row) for row in point.rows)
-    return {name: Curve(times * p.time_unit_s, mean[:, k], error[:, k]) for k, name in enumerate(_MEASURED)}
+    return {name: Curve(times * p.geometry.units.time_s, mean[:, k], error[:, k]) for k, name in enumerate(_MEASURED)}
 
 
 def _rows(point: PointResults, options: Options) -> Iterator[Row]:
     if not (found := curves(point)):
         return
-    p, end = point.parameters, protocol.boundaries(point.parameters)[-1]
+    p, end = point.definition, timeline.boundaries(point.definition)[-1]
 
     @functools.lru_cache(maxsize=1)
     def conditions(t: float) -> Row:
-        now = protocol.at(p, t)
+        now = timeline.at(p, t)
         return {
-            "reservoir_temperature_nk": now.temperature * p.energy_unit_nk,
-            "reservoir_mu_nk": now.mu * p.energy_unit_nk,
-            "rotation_hz": now.rotation / (2 * np.pi * p.time_unit_s),
-            "gamma": now.gamma,
-            "reservoir_atoms": reservoir_atoms(now),
+            "reservoir_temperature_nk": now.gas.temperature * p.geometry.units.energy_nk,
+            "reservoir_mu_nk": now.gas.mu * p.geometry.units.energy_nk,
+            "rotation_hz": now.drive.rotation / (2 * np.pi * p.geometry.units.time_s),
+            "gamma": now.reservoir.gamma,
+            "reservoir_atoms": now.geometry.reservoir_atoms(now.gas, now.drive.rotation)
+            if now.drive.rotation
+            else now.reservoir.atoms,
         }
 
     for frame, time_s in enumerate(found["field_atoms"].time_s):
-        row = {"time_s": time_s, **conditions(min(time_s / p.time_unit_s, end))}
+        row = {"time_s": time_s, **conditions(min(time_s / p.geometry.units.time_s, end))}
         for name, (_, mean, error) in found.items():
             unit = "" if name.endswith("atoms") else "_um"
             row |= {f"{name}{unit}": mean[frame], f"{name}_error{unit}": error[frame]}
@@ -80,5 +81,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 
 VIEW = View(
-    lambda point: point.growth, {"growth": Table(_rows, ("time_s",))}, {"growth": Drawing(_draw, "family", (1, 3))}
+    lambda point: point.find(Growth) is not None,
+    {"growth": Table(_rows, ("time_s",))},
+    {"growth": Drawing(_draw, "family", (1, 3))},
 )

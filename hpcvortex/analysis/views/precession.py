@@ -5,23 +5,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.analysis.point import PointResults, once, resampled, resamples, widely_doubted
+from hpcvortex.analysis.point import PointResults, common_findings, once, resampled, resamples
 from hpcvortex.analysis.view import Options, Row, Table, View, with_errors
 from hpcvortex.caveat import Caveat, means_nothing
-from hpcvortex.features.cores import cloud_of, follows_cores, positions_of
+from hpcvortex.features.cores import cloud_of, positions_of
+from hpcvortex.features.imprint import imprint_of
+from hpcvortex.model import combined
 from hpcvortex.model.point import Point
 from hpcvortex.vortex import friction
 from hpcvortex.vortex.spiral import BAND, Precession, spiral
 
 _FEWEST_FRAMES = 4  # In a radial period.
-_BLIND = ("turned line", "plane only")  # The doubts under which the plane z = 0 says nothing.
+_BLIND = ("turned line", "plane only")  # The warnings under which the plane z = 0 says nothing.
 
 
 def thomas_fermi_hz(point: Point) -> float:
     """(3/2R_xR_y) ln(R/ξ) at the centre, with ξ = 1/√(2μ) and 2/R² = 1/R_x² + 1/R_y². Good to the logarithm."""
-    radii = cloud_of(point).radii[:2]
+    radii = cloud_of(point).half_widths[:2]
     logarithm = math.log(2 * cloud_of(point).mu / (radii**-2.0).mean()) / 2
-    return float(1.5 * logarithm / radii.prod() / (2 * math.pi * point.time_unit_s))
+    return float(1.5 * logarithm / radii.prod() / (2 * math.pi * point.geometry.units.time_s))
 
 
 def _estimates(turning: np.ndarray, drifting: np.ndarray, point: Point) -> dict[str, np.ndarray]:
@@ -41,7 +43,7 @@ def _reasons(point: PointResults, period: float, turned: float) -> Iterator[Cave
         yield means_nothing("partial", "there is no mean until all trajectories have finished well", "Let them finish")
     if period < _FEWEST_FRAMES:
         yield means_nothing("few frames", f"a radial period needs {_FEWEST_FRAMES}", "Lower [run] frame_interval_s")
-    if widely_doubted(point).keys() & _BLIND:
+    if common_findings(point).keys() & _BLIND:
         yield means_nothing("turned line", "its crossing of z = 0 does not show its motion", "Use a flatter trap")
     if point.complete and turned < len(point.rows) * math.pi / 2:
         cause = f"the vortices made under a quarter turn each from {BAND[0]} to {BAND[1]} R_TF"
@@ -50,11 +52,11 @@ def _reasons(point: PointResults, period: float, turned: float) -> Iterator[Cave
 
 @once
 def precession(point: PointResults) -> Row:
-    p, (r_x, r_y, _) = point.parameters, cloud_of(point.parameters).radii
-    period = 1 / (math.sqrt(p.fx_hz * p.fy_hz) * p.frame_interval_s)
+    p, (r_x, r_y, _) = point.definition, cloud_of(point.definition).half_widths
+    period = 2 * math.pi / (p.geometry.pace * p.numerics.frame_interval)
     paths = (positions_of(point.series("vortex", row)[:, 0]) for row in point.rows)
-    slowest = 1 / (min(p.fx_hz, p.fy_hz) * p.frame_interval_s)
-    sums = [spiral(path, p.winding, (r_x, r_y), slowest) for path in paths]
+    slowest = p.geometry.sloshing_period / p.numerics.frame_interval
+    sums = [spiral(path, imprint_of(p).winding, (r_x, r_y), slowest) for path in paths]
     turning = np.reshape([own for own, _ in sums], (-1, len(Precession._fields)))
     drifting = np.reshape([own for _, own in sums], (-1, len(friction.Sums._fields)))
     reasons = list(_reasons(point, period, abs(Precession(*turning.sum(axis=0)).turned)))
@@ -66,7 +68,11 @@ def precession(point: PointResults) -> Row:
 
 
 def _applies(point: Point) -> bool:
-    return follows_cores(point) and abs(point.winding) == 1 and not (point.beam_height or point.stages)
+    return (
+        "vortex" in combined.series(point)
+        and abs(imprint_of(point).winding) == 1
+        and not (point.drive.beam_height or point.stages)
+    )
 
 
 def _rows(point: PointResults, _: Options) -> list[Row]:

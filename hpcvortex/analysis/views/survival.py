@@ -9,6 +9,7 @@ from hpcvortex.analysis.lifetimes import times
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import Survival, survival
 from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
+from hpcvortex.features.imprint import imprint_of
 
 _COLUMNS = ("time_s", "survival", "survival_error", "at_risk")
 
@@ -50,7 +51,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 
 VIEW = View(
-    lambda point: bool(point.winding),
+    lambda point: bool(imprint_of(point).winding),
     {"survival": Table(_rows, _COLUMNS, of_lives=True)},
     {"survival": Drawing(_draw, "family", wanted=_has_lives)},
     _cells,

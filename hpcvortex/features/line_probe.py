@@ -1,0 +1,79 @@
+"""The probe that follows the imprinted vortex as lines in 3-D. Importing this module loads the compiler."""
+
+import math
+
+import numpy as np
+
+from hpcvortex.features.cores import PlaneProbe, cloud_at, own_reading, pairs_of, steps_between_looks
+from hpcvortex.features.imprint import imprint_of
+from hpcvortex.field.modes import Modes
+from hpcvortex.model import timeline
+from hpcvortex.model.parts import Control
+from hpcvortex.model.point import Point
+from hpcvortex.model.roles import Frames
+from hpcvortex.vortex import track, trail
+from hpcvortex.vortex.cloud import Cloud
+from hpcvortex.vortex.volume import Volume
+
+_STEADY = 0.04  # The cloud keeps its size until the field's μ has moved by more than this share, which is its noise.
+
+
+def store_plane(cloud: Cloud, cores: np.ndarray, others: np.ndarray, frames: Frames, frame: int) -> None:
+    frames["vortex"][frame] = pairs_of(cores)
+    frames["innermost_other"][frame] = track.innermost_other(cloud, cores, others).astype(np.float16)
+
+
+class LineProbe(PlaneProbe):
+    """It looks as often as the lines' motion needs. The cores at z = 0 are where those lines cross it."""
+
+    name = "Vortex"
+
+    def __init__(self, point: Point, modes: Modes) -> None:
+        super().__init__(point, modes)
+        imprint = imprint_of(point)
+        self.every, self._now, self._winding = steps_between_looks(point), cloud_at(point, 0), imprint.winding
+        self._volume = Volume(modes, self._now)
+        first = trail.imprinted(imprint.positions(point)[0], self._winding)
+        self.memory = {**first._asdict(), "step": np.array(0), "held": np.array(abs(self._winding))}
+
+    def _growth(self, c: np.ndarray, t: float) -> float:
+        """The cloud's μ over its first one."""
+        point, memory = self.point, self.memory
+        if (reading := own_reading(point, self.modes, c, t)) is None:
+            return timeline.value(point, Control.MU, t) / point.gas.mu
+        if "first_mu" not in memory:
+            memory.update(first_mu=np.array(reading.mu), growth=np.array(1.0))
+        growth = 1 + (reading.mu - memory["first_mu"]) / self.cloud.mu
+        if abs(growth - memory["growth"]) > _STEADY * growth:
+            memory["growth"] = np.array(growth)
+        return float(memory["growth"])
+
+    def _follow(self, c: np.ndarray, step: int) -> trail.Sighting:
+        memory, t = self.memory, self.clock.time(step)
+        cloud = cloud_at(self.point, t, self._growth(c, t))
+        if (cloud.mu, cloud.hole_radius) != (self._now.mu, self._now.hole_radius):
+            self._volume = Volume(self.modes, cloud)
+        self._now = cloud
+        last = trail.Trail(*(memory[name] for name in trail.Trail._fields))
+        lines, looks = self._volume.lines(c), (step - memory["step"]) / self.every
+        seen = trail.follow(cloud, last, lines, looks)
+        if seen.other == 1 and (missing := len(last.strikes) - int((seen.depths < 1).sum())) > 0:
+            lines = track.with_lone_cores(cloud, seen, self.find(self.plane.midplane(c)), lines, missing)
+            seen = trail.follow(cloud, last, lines, looks)
+        memory.update(seen.trail._asdict(), step=np.array(step), held=np.minimum(memory["held"], len(seen.depths)))
+        return seen
+
+    def look(self, c: np.ndarray, step: int) -> None:
+        if self.memory["held"]:
+            self._follow(c, step)
+
+    def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
+        seen, found = self._follow(c, self.clock.frame_step(frame)), self.find(self.plane.midplane(c))
+        held, now = int(self.memory["held"]), self._now
+        frames["winding"][frame] = np.sign(self._winding) * held
+        frames["depth"][frame] = math.nan
+        frames["depth"][frame, :held] = seen.depths[:held].astype(np.float16)
+        frames["other_depth"][frame] = np.float16(track.innermost_off_line(now, seen, found))
+        # Depths in the plane stay in units of the first cloud.
+        first = self.point.geometry.cloud(self.cloud.mu, now.hole_centre, now.hole_radius)
+        store_plane(first, *track.cores_at(first, seen, self._winding, found), frames, frame)

@@ -1,0 +1,277 @@
+"""The harmonic trap, V = (ω_x² x² + ω_y² y² + ω_z² z²)/2, as a `Geometry`. Its unit of frequency is (ω_x ω_y ω_z)^⅓."""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from hpcvortex.caveat import Caveat
+from hpcvortex.dynamics import timestep
+from hpcvortex.errors import InputError
+from hpcvortex.field.modes import Modes, Points
+from hpcvortex.gas import reservoir
+from hpcvortex.gas.units import Units
+from hpcvortex.harmonic import cost, equilibrium, estimate, fitted, hartree_fock, ideal_gas, rotating_gas
+from hpcvortex.harmonic.basis import Basis
+from hpcvortex.harmonic.cloud import ThomasFermi
+from hpcvortex.harmonic.keys import HarmonicKeys, chance_of_hertz
+from hpcvortex.harmonic.levels import row_lengths
+from hpcvortex.harmonic.timestep import longest_step
+from hpcvortex.model.geometry import Rates, Setting, VortexOutlook
+from hpcvortex.model.job import Job
+from hpcvortex.model.parts import Drive, Gas, Reservoir
+from hpcvortex.stored import stored
+from hpcvortex.vortex.cloud import Cloud
+
+_FRAMES_PER_PERIOD = 10
+_THERMALISING_PERIODS = 2
+_UNCONDENSED = 0.02  # In a small gas, the share of all atoms that are in the quasi-condensate but lack its phase.
+_estimate = functools.lru_cache(maxsize=1024)(estimate.estimate)  # Most scans leave the gas alone.
+
+
+def _estimated(job: Job, trap: Sequence[float], temperature: float) -> estimate.Estimate:
+    gas, beam, in_tc = job.gas, job.beam, job.sweep.temperatures_tc is not None
+    try:
+        return _estimate(
+            atoms=gas.atoms,
+            trap_hz=tuple(trap),
+            mass_amu=gas.mass_amu,
+            n_cut=gas.n_cut,
+            mu_nk=gas.mu_nk,
+            cutoff_nk=gas.cutoff_nk,
+            scattering_length_a0=gas.scattering_length_a0,
+            temperature_tc=temperature if in_tc else None,
+            temperature_nk=None if in_tc else temperature,
+            beam_height_nk=beam.height_nk or None,
+            beam_waist_um=beam.waist_um if beam.height_nk else None,
+            beam_position_um=beam.position_um,
+        )
+    except InputError as error:
+        units = "" if in_tc else "; check too that the temperature is in nK, and frequencies_hz in Hz, not rad/s"
+        raise InputError(f"{error}{units}") from None
+
+
+@dataclass(frozen=True)
+class HarmonicTrap:
+    SHAPES: ClassVar[tuple[str, ...]] = ("harmonic",)
+    KEYS: ClassVar[type] = HarmonicKeys
+
+    units: Units
+    fx_hz: float = stored("fx_hz")
+    fy_hz: float = stored("fy_hz")
+    fz_hz: float = stored("fz_hz")
+    local_share: float = stored("local_share", 0.0)  # See `estimate.local_share`.
+    zero_point: float = stored("zero_point", 0.0)  # See `estimate.zero_point`.
+
+    @property
+    def trap_hz(self) -> tuple[float, float, float]:
+        return self.fx_hz, self.fy_hz, self.fz_hz
+
+    @functools.cached_property
+    def frequencies(self) -> tuple[float, ...]:
+        return tuple(2 * math.pi * f * self.units.time_s for f in self.trap_hz)
+
+    # From a job.
+
+    @classmethod
+    def traps(cls, job: Job) -> Sequence[Sequence[float]]:
+        return job.read(HarmonicKeys).frequencies_hz
+
+    @classmethod
+    def describe(cls, trap: Sequence[float]) -> str:
+        return f"{'/'.join(f'{f:g}' for f in trap)} Hz"
+
+    @classmethod
+    def setting(cls, job: Job, trap: Sequence[float], temperature: float) -> Setting:
+        found, keys = _estimated(job, trap, temperature), job.gas
+        mu, cutoff, share = found.mu, found.cutoff, estimate.local_share(keys.atoms, found.frequencies)
+        units = Units(found.time_unit_s, found.length_unit_um, found.energy_unit_nk)
+        geometry = cls(units, trap[0], trap[1], trap[2], share, estimate.zero_point(mu, found.frequencies))
+        n_cut = keys.n_cut
+        if keys.cutoff_nk:
+            n_cut = estimate.occupation_at(cutoff, mu, found.temperature, found.frequencies, share)
+        gas = Gas(keys.atoms, found.g, found.temperature, mu, cutoff, n_cut)
+        scattering_rate = reservoir.scattering_rate(found.g / (4 * math.pi), mu, cutoff, found.temperature)
+        # The paper's gases calibrate with the rough slope of `atoms_per_mu`, and so to the μ of older files.
+        slope = 0.0
+        if keys.calibrate and share:
+            slope = geometry.equilibrium(gas, Drive.of(job.beam, units)).atoms_per_mu(mu)
+        above = Reservoir(found.gamma, False, scattering_rate, found.reservoir_atoms, keys.calibrate, slope)
+        return Setting(geometry, gas, above, found.temperature_nk, found.temperature_tc)
+
+    @classmethod
+    def job_warnings(cls, job: Job) -> Iterator[str]:
+        for trap in cls.traps(job):
+            if chance_of_hertz(trap) < 0.03:
+                yield f"frequencies_hz {list(trap)} are 2π times round numbers; if they are rad/s, divide by 2π"
+
+    # What identifies it.
+
+    @property
+    def label(self) -> str:
+        return self.describe(self.trap_hz)
+
+    @property
+    def heading(self) -> tuple[str, str]:
+        return "trap (Hz)", self.label.removesuffix(" Hz")
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {"fx_hz": self.fx_hz, "fy_hz": self.fy_hz, "fz_hz": self.fz_hz}
+
+    @property
+    def seed_words(self) -> tuple[int, int, int]:
+        """The frequencies in µHz."""
+        return round(1e6 * self.fx_hz), round(1e6 * self.fy_hz), round(1e6 * self.fz_hz)
+
+    # The gas.
+
+    def natural_cutoff(self, gas: Gas) -> float:
+        return estimate.natural_cutoff(gas.mu, gas.temperature, gas.n_cut, self.frequencies, self.local_share)
+
+    def rates(self, gas: Gas) -> Rates:
+        given = gas.g / (4 * math.pi), gas.mu, gas.cutoff, gas.temperature
+        return Rates(reservoir.growth_rate(*given), reservoir.scattering_rate(*given))
+
+    def reservoir_atoms(self, gas: Gas, rotation: float = 0.0) -> float:
+        if rotation:
+            return rotating_gas.reservoir_atoms(gas, rotation / self.pace)
+        return estimate.reservoir_atoms(gas.mu, gas.cutoff, gas.temperature, self.frequencies, self.local_share)
+
+    def reservoir_energy(self, gas: Gas) -> float:
+        return ideal_gas.energy_above(gas.mu, gas.cutoff, gas.temperature)
+
+    def equilibrium(self, gas: Gas, drive: Drive) -> equilibrium.TrappedGas:
+        self.lowest_level_share(drive)
+        swelling = 1 / math.prod(rotating_gas.effective_frequencies(self.frequencies, drive))
+        beam = drive.beam if drive.beam_height else None
+        return equilibrium.TrappedGas(self.frequencies, gas.g, gas.temperature, lambda mu: gas.cutoff, beam, swelling)
+
+    def _thomas_fermi_atoms(self, gas: Gas, drive: Drive) -> float:
+        beam = drive.beam_height, drive.beam_waist, complex(drive.beam_x, drive.beam_y)
+        given = self.condensate_mu(gas), gas.g / (4 * math.pi), self.frequencies
+        plain = hartree_fock.condensate_atoms(*given)
+        return plain - (plain - hartree_fock.condensate_atoms(*given, *beam))
+
+    def atoms_per_mu(self, gas: Gas, drive: Drive) -> float:
+        """From the Thomas-Fermi condensate and the saturated thermal cloud."""
+        return 2.5 * self._thomas_fermi_atoms(gas, drive) / (gas.mu or 1) + 2 * gas.temperature**2
+
+    def critical_temperature(self, atoms: float) -> float:
+        return hartree_fock.critical_temperature(atoms)
+
+    def lowest_level_share(self, drive: Drive) -> float:
+        return rotating_gas.lowest_level_share(self.frequencies, drive, self.units)
+
+    def highest_level_share(self, drive: Drive) -> float:
+        return 1 + abs(drive.rotation) / min(self.frequencies[:2])
+
+    def warnings(self, gas: Gas, drive: Drive, temperature_tc: float) -> list[Caveat]:
+        return estimate.caveats(gas.n_cut, gas.mu, gas.cutoff, self.frequencies, gas.temperature, temperature_tc)
+
+    def notes(self, gas: Gas, reservoir: Reservoir) -> Iterator[str]:
+        if self.local_share < 1 and not (reservoir.calibrate or gas.mu_given):
+            cause = "μ is the paper's estimate, which leaves a few percent too few atoms."
+            yield f"{cause} [gas] calibrate = true mends that."
+
+    # The modes.
+
+    @property
+    def lowest_energy(self) -> float:
+        return sum(self.frequencies) / 2
+
+    @property
+    def is_round(self) -> bool:
+        return self.fx_hz == self.fy_hz
+
+    @property
+    def holds_lines_straight(self) -> bool:
+        return self.fz_hz >= 0.9 * max(self.trap_hz)
+
+    def mode_count(self, cutoff: float) -> int:
+        return int(row_lengths(self.frequencies, cutoff).sum())
+
+    def modes(self, cutoff: float, threads: int = 1) -> Modes:
+        return Basis(self.frequencies, cutoff, threads=threads)
+
+    def fitted_grid(self, cutoff: float, mu: float) -> Points:
+        return fitted.fitted_points(self.frequencies, cutoff, mu)
+
+    # Steps and frames.
+
+    @property
+    def pace(self) -> float:
+        return math.sqrt(self.frequencies[0] * self.frequencies[1])
+
+    @property
+    def default_frame_interval_s(self) -> float:
+        return 1 / (_FRAMES_PER_PERIOD * math.sqrt(self.fx_hz * self.fy_hz))
+
+    @property
+    def thermalising_time(self) -> float:
+        return _THERMALISING_PERIODS * 2 * math.pi / min(self.frequencies)
+
+    def peak_mean_field(self, gas: Gas) -> float:
+        return timestep.central_mean_field(gas.g, gas.mu, gas.temperature, gas.cutoff)
+
+    def longest_step(self, gas: Gas, gamma: float, potential: float) -> float:
+        return longest_step(self.frequencies, gas.cutoff, gas.mu, gamma, max(self.peak_mean_field(gas), potential))
+
+    def longest_balanced_step(self, gas: Gas, gamma: float) -> float:
+        """The balance was struck for a gas near equilibrium with the whole of its reservoir."""
+        if gamma <= 0.99 * (computed := self.rates(gas).gamma):
+            return 0.0
+        return longest_step(self.frequencies, gas.cutoff, gas.mu, gamma, self.peak_mean_field(gas), computed)
+
+    def longest_rotating_step(self, gas: Gas, gamma: float, rotation: float) -> float:
+        if self.is_round:  # The steps are taken in a frame at rest.
+            return math.inf
+        mean, weakest = math.prod(self.frequencies) ** (1 / 3), min(self.frequencies[:2])
+        return timestep.longest_rotating_step(mean, weakest, gas.cutoff, gas.mu, gamma, rotation)
+
+    # Costs.
+
+    def transform_work(self, gas: Gas, grid_points: Points) -> float:
+        return cost.transform_work(self.frequencies, gas.cutoff, gas.mode_count, grid_points)
+
+    def beam_work(self, gas: Gas) -> float:
+        return cost.beam_work(self.frequencies, gas.cutoff)
+
+    def useful_threads(self, gas: Gas, grid_points: Points) -> int:
+        return cost.useful_threads(self.frequencies, gas.cutoff, gas.mode_count, grid_points)
+
+    # Vortices.
+
+    def condensate_mu(self, gas: Gas) -> float:
+        return gas.mu - self.zero_point
+
+    def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud:
+        return ThomasFermi(self.frequencies, condensate_mu, hole_centre, hole_radius)
+
+    @property
+    def sloshing_period(self) -> float:
+        return 2 * math.pi / min(self.frequencies[:2])
+
+    def least_mu(self, winding: int) -> float:
+        return self.lowest_energy + abs(winding) * max(self.frequencies[:2])
+
+    def vortex_outlook(self, gas: Gas, drive: Drive, gamma: float) -> VortexOutlook:
+        """The damped lifetime is the DPGPE's from 0.1 R_TF, to some 20%.
+
+        Thermal vortices fill the cloud where μ − V falls under a share of the thermal atoms' own mean field.
+        """
+        thermal = gas.g * gas.temperature * math.sqrt(2 * gas.cutoff) / math.pi**2
+        return VortexOutlook(
+            damped_lifetime=0.75 * math.sqrt(self.condensate_mu(gas) / self.pace) / (gamma * self.pace),
+            condensate_fraction=self._thomas_fermi_atoms(gas, drive) / gas.atoms,
+            edge=math.sqrt(max(1 - 3 * thermal / gas.mu, 0)),
+        )
+
+    def expected_condensate_fraction(self, gas: Gas, drive: Drive) -> float:
+        return self.equilibrium(gas, drive).atoms(gas.mu).condensate / gas.atoms - _UNCONDENSED * self.local_share
+
+    def likely_vortices(self, gas: Gas, drive: Drive) -> float:
+        """Feynman's Ω/π for each unit of area, and room for what a quench leaves."""
+        area = 2 * math.pi * max(gas.mu, 0) / math.prod(rotating_gas.effective_frequencies(self.frequencies, drive)[:2])
+        return area * (abs(drive.rotation) / math.pi + gas.mu / 100)
