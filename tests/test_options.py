@@ -65,7 +65,7 @@ def test_check_passes_the_default_step_and_catches_one_that_is_too_long(tmp_path
     assert "Half step moves nothing" in sound and "Double precision moves nothing" in sound
     assert "Exact grid moves nothing" in sound and "No drift is beyond its bound" in sound
     assert (tmp_path / "sound.h5.png").exists()
-    assert "Half step moves nothing" not in verdicts("coarse.h5", step_scale=5)
+    assert "Half step moves nothing" not in verdicts("coarse.h5", step_scale=4)
 
 
 def test_check_sees_a_drift_that_thermalising_hides(tmp_path):
@@ -77,6 +77,7 @@ def test_check_sees_a_drift_that_thermalising_hides(tmp_path):
     assert "The step drifts in K" in verdicts("long.h5", step_scale=3)
 
 
+@pytest.mark.slow
 def test_a_beam_holds_a_current_for_longer_than_a_free_vortex_lives(tmp_path):
     def lives(name, winding=-1, trajectories=6, **changes):
         job = write_job(tmp_path, temperatures_tc=[0.6], winding=winding, trajectories=trajectories, **changes)
