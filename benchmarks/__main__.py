@@ -1,4 +1,4 @@
-"""Time hpcvortex and its peers, and print the results as Markdown. The default parts take some seven minutes."""
+"""Time hpcvortex and its peers, and print the results as Markdown. The default parts take some nine minutes."""
 
 import argparse
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import (
     bias,
+    flat,
     kernel,
     machine,
     plot,
@@ -31,6 +32,7 @@ PARTS: dict[str, Callable[[], Any]] = {
     "trajectory": trajectory.run,
     "scaling": scaling.run,
     "prediction": prediction.run,
+    "flat": flat.run,
     "sweeps": sweeps.run,
     "bias": bias.run,
 }

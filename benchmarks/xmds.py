@@ -56,28 +56,34 @@ def _write_input(system: System, folder: Path) -> None:
     (folder / "pgpe.xmds").write_text(template.substitute(values))
 
 
-def _call(command: list[str], folder: Path, **environment: str) -> str:
+def call(command: list[str], folder: Path, **environment: str) -> str:
     done = subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"`{' '.join(command)}` failed:\n{done.stdout}{done.stderr}")
     return done.stdout
 
 
+def environment() -> dict[str, str]:
+    """The variables that put XMDS2 at its best on one core."""
+    if not shutil.which("xmds2"):
+        raise Unavailable("XMDS2 is skipped: it is not installed (apt install xmds2 libopenblas-dev).")
+    variables = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    if openblas := ctypes.util.find_library("openblas"):
+        variables["LD_PRELOAD"] = openblas
+    else:
+        print("**XMDS2 is not at its best without OpenBLAS** (apt install libopenblas-dev).\n")
+    return variables
+
+
 @functools.cache
 def measure(system: System) -> Result:
     """Compile and run XMDS2 from the system's thermal field. Set-up and output are not timed."""
-    if not shutil.which("xmds2"):
-        raise Unavailable("XMDS2 is skipped: it is not installed (apt install xmds2 libopenblas-dev).")
-    environment = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    if openblas := ctypes.util.find_library("openblas"):
-        environment["LD_PRELOAD"] = openblas
-    else:
-        print("**XMDS2 is not at its best without OpenBLAS** (apt install libopenblas-dev).\n")
+    variables = environment()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _write_input(system, folder)
-        _call(["xmds2", "pgpe.xmds"], folder)
-        clocks = [re.findall(r"^clock (\S+)", _call(["./pgpe"], folder, **environment), re.M) for _ in range(_RUNS)]
+        call(["xmds2", "pgpe.xmds"], folder)
+        clocks = [re.findall(r"^clock (\S+)", call(["./pgpe"], folder, **variables), re.M) for _ in range(_RUNS)]
         with h5py.File(folder / "pgpe.h5") as output:
             box = (output["1/re"][:] + 1j * output["1/im"][:]).squeeze().transpose(_AXES)
     difference = agreement("XMDS2", from_box(system.basis, box), system.pgpe_field(_DT, _STEPS), _TOLERANCE)

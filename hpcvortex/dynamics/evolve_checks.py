@@ -21,10 +21,16 @@ def mistakes(
     if mu is not None and mu > basis.cutoff:
         yield mu_above_cutoff(basis, mu)
     if abs(rotation) >= (weakest := basis.fastest_rotation):
-        yield (
-            f"rotation = {rotation:g} is not below the trap's radial frequency, {weakest:g}, so the trap cannot hold "
-            "the gas and only the cutoff does. Give it in oscillator units, like basis.frequencies"
-        )
+        if basis.period:
+            yield (
+                f"rotation = {rotation:g} is not below {weakest:.3g}, from which the cell's edge moves too fast for "
+                "the modes under the cutoff. Give it in units of ω_z, or raise the cutoff"
+            )
+        else:
+            yield (
+                f"rotation = {rotation:g} is not below the trap's radial frequency, {weakest:g}, so the trap cannot "
+                "hold the gas and only the cutoff does. Give it in oscillator units, like basis.frequencies"
+            )
     if temperature and not (gamma or energy_damping):
         yield f"temperature = {temperature:g} has no effect without a reservoir: give gamma or energy_damping too"
     if gamma and mu is None:

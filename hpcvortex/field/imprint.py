@@ -31,6 +31,9 @@ def imprint(basis: Modes, c: ArrayLike, positions: ArrayLike, charges: ArrayLike
     `positions` are x + iy in oscillator units. `charges` are whole numbers, positive for anticlockwise flow, and all 1
     if None. The result is P{exp(i Σ charge × φ) ψ}, with φ the angle about each position. The projector P digs the
     cores, and removes a few atoms in doing so.
+
+    With a `FlatBasis` the phase includes the images in the walls and in the neighbouring cells, so give all the
+    vortices in one call. Without walls, their charges must add up to zero.
     """
     field, (cores, windings) = as_field(basis, c).astype(complex), _checked(positions, charges)
     if charges is None and len(cores) == 2 and np.isrealobj(as_array(positions)):

@@ -48,4 +48,6 @@ def ground_state(basis: Modes, *, g: float, mu: float) -> np.ndarray:
     guess[basis.energies.argmin()] = start
     found = minimize(grand_energy, numbers(guess) / scales, jac=True, method="L-BFGS-B", options={"ftol": 0, "gtol": 0})
     c = scale * (found.x if real else found.x.view(complex)) / np.sqrt(g)
+    if basis.has_walls and np.vdot(c, c).real * g < 1e-8 * start**2:
+        raise InputError(f"mu = {mu:g} holds no condensate between these walls: raise it, or widen them")
     return np.copysign(1, c[basis.energies.argmin()].real) * c.astype(complex)

@@ -8,6 +8,7 @@ from hpcvortex.flat.waves import Waves
 
 _LEAST_WEIGHT = 1e-3  # That of a place with no gas, beside 1 in the bulk.
 _BULK = 0.8  # The share of the typical density from which a place counts as bulk.
+_MANY_MODES = 100_000  # From here on, a finer grid than the exact one would take more memory than the run.
 _TOLERANCE, _MOST_ITERATIONS = 1e-3, 200
 
 
@@ -92,7 +93,7 @@ def imprint(basis: Waves, c: np.ndarray, cores: np.ndarray, charges: np.ndarray)
 
     Behind walls, a vortex on the cell's edge takes up the net charge, and φ is then bent to flow along the walls.
     """
-    shape, net = basis.plane_shape(1.5), float(charges.sum())
+    shape, net = basis.plane_shape(1.5 if len(c) < _MANY_MODES else 1), float(charges.sum())
     if net and not basis.has_walls:
         raise InputError(
             f"the charges add up to {net:g}, but a periodic cell without walls needs a net charge of zero: add "

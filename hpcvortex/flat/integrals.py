@@ -51,7 +51,7 @@ def plain_cubic(basis: Waves, c: np.ndarray) -> np.ndarray:
 
 def wall_term(basis: Waves, c: np.ndarray) -> np.ndarray:
     """∫ φ_n* W ψ d³x, exactly."""
-    walls = basis.walls_on(basis.plane_shape())
+    walls = basis.exact_walls
     return from_planes(basis, (walls * plane for plane in to_planes(basis, c, walls.shape)))
 
 
@@ -67,7 +67,7 @@ def mean_field(basis: Waves, c: np.ndarray, g: float) -> tuple[np.ndarray, float
         density = np.abs((functions @ planes.reshape(len(planes), -1).view(float)).view(complex)) ** 2
         means.append(density @ np.ravel(shares))
         peak = max(peak, float(density.max()))
-    walls = np.vdot(shares, basis.walls_on(basis.plane_shape())) if basis.has_walls else 0.0
+    walls = np.vdot(shares, basis.exact_walls) if basis.has_walls else 0.0
     return (g * (table**2 * weights) @ means + walls)[basis.modes[:, 2]], abs(g) * peak
 
 

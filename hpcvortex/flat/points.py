@@ -63,11 +63,11 @@ def evaluation_work(size: Sequence[float], cutoff: float, points: Points = ()) -
     along_y = levels * columns * p_y * (len(radices(p_y)) + 1)
     along_z = columns * p_y * p_z * (levels + 4) * (levels > 1)
     slowness = float(np.clip(1 + modes / 5e5, 1, 1.5))  # A large basis outgrows the cache.
-    return slowness * (40 * (along_x + along_y) + 5 * along_z + 300 * modes) + 5e4
+    return slowness * (18 * (along_x + along_y) + 2.1 * along_z + 135 * modes) + 2e4
 
 
 def memory_bytes(size: Sequence[float], cutoff: float, precision: str, energy_damping: bool) -> float:
     """What a basis, a stepper and the measurements of a frame take, beside Python and its compiler."""
     modes, levels = mode_count(size, cutoff), mode_counts(size, cutoff)[2]
-    per_mode = (700 + energy_damping * (500 + 15 * levels)) * (1.4 if precision == "double" else 1)
+    per_mode = (650 + 300 / levels + energy_damping * (450 + 10 * levels)) * (1.4 if precision == "double" else 1)
     return float(per_mode * modes)

@@ -137,6 +137,11 @@ class Waves:
         return np.fft.irfft2(half, tuple(shape), norm="forward")
 
     @functools.cached_property
+    def exact_walls(self) -> np.ndarray:
+        """The same on the grid of `plane_shape`."""
+        return self.walls_on(self.plane_shape())
+
+    @property
     def wall_height(self) -> float:
         """The largest |W| that the modes feel."""
-        return float(np.abs(self.walls_on(self.plane_shape())).max()) if self.has_walls else 0.0
+        return float(np.abs(self.exact_walls).max()) if self.has_walls else 0.0
