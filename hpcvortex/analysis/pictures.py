@@ -12,13 +12,12 @@ from matplotlib.figure import Figure
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError, StorageError
 from hpcvortex.features import census
-from hpcvortex.features.cores import cloud_of, positions_of
+from hpcvortex.features.cores import census_for, cloud_of, positions_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.field import thermometer
 from hpcvortex.field.observables import Plane
 from hpcvortex.model import combined, timeline
 from hpcvortex.store import disk
-from hpcvortex.vortex.census import Census
 from hpcvortex.vortex.cloud import separation
 
 _PIXELS, _FRAMES_PER_SECOND = 200, 12
@@ -30,7 +29,7 @@ class _Painter:
     def __init__(self, point: PointResults, row: int) -> None:
         p = self._parameters = point.definition
         self.frames, self._fields = point.fields(row)
-        unit, self._census = p.geometry.units.length_um, Census(point.basis)
+        unit, self._census = p.geometry.units.length_um, census_for(p, point.basis)
         self._cores = None  # [frame, core], in µm, and inside the cell.
         if name := next((name for name in ("vortex", "pair") if name in combined.series(p)), None):
             self._cores = unit * separation(cloud_of(p).period, positions_of(point.series(name, row)), 0)
@@ -97,6 +96,7 @@ def draw_snapshots(point: PointResults, row: int, grid: np.ndarray) -> None:
         column[-1].set_xlabel("$x$  (µm)")
     for (down, across), axes in np.ndenumerate(grid):
         axes.set(visible=across < len(chosen), ylabel="" if across else "$y$  (µm)")
+        axes.locator_params(nbins=4, steps=[1, 2, 5, 10])
         axes.tick_params(labelleft=not across, labelbottom=down == len(grid) - 1)
     _colour_bars(*grid[:, len(chosen) - 1])
 

@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from hpcvortex.features.cores import looks_per_frame, own_reading, pairs_of, steps_between_looks
+from hpcvortex.features.cores import census_for, looks_per_frame, own_reading, pairs_of, steps_between_looks
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
@@ -27,7 +27,7 @@ class _Probe(Probe):
 
     def __init__(self, point: Point, modes: Modes, slots: int) -> None:
         super().__init__(point, modes)
-        self.every, self._census = steps_between_looks(point), census.Census(modes)
+        self.every, self._census = steps_between_looks(point), census_for(point, modes)
         self.memory = {"positions": np.full(slots, track.NOWHERE), "charges": np.zeros(slots, np.int8)}
         self.memory["free"] = np.ones(slots, bool)  # A slot is not used again until a frame has shown it empty.
 

@@ -11,6 +11,7 @@ from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
 from hpcvortex.model.roles import Cost, Frames, Probe
 from hpcvortex.vortex import track, trail
+from hpcvortex.vortex.census import Census
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.detect import Singularities, singularities
 
@@ -31,6 +32,11 @@ def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
     mu = point.geometry.condensate_mu(point.gas) * max(round(50 * growth), 10) / 50
     hole = waist * math.sqrt(math.log(max(4 * height / mu, 1)) / 2)  # Where the beam exceeds μ/4.
     return point.geometry.cloud(mu, complex(x, y), round(hole, 1))
+
+
+def census_for(point: Point, modes: Modes) -> Census:
+    """A harmonic cloud may grow to any size, but walls stay where they are."""
+    return Census(modes, within=cloud_of(point) if modes.period else None)
 
 
 def own_reading(point: Point, modes: Modes, c: np.ndarray, t: float) -> thermometer.Reading | None:

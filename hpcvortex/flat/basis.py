@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike, DTypeLike
 from hpcvortex.errors import InputError
 from hpcvortex.field import hermite, sampling
 from hpcvortex.field.checks import as_field
-from hpcvortex.field.modes import Barrier, Densities, Force, Points, Quadrature
+from hpcvortex.field.modes import Barrier, Densities, Force, Modes, Points, Quadrature
 from hpcvortex.flat import imprint, integrals, timestep
 from hpcvortex.flat.waves import Waves
 
 
-class FlatBasis(Waves):
+class FlatBasis(Waves, Modes):
     """All modes φ = exp(ik·r) φ_n(z)/√A with ε = k²/2 + n + ½ ≤ cutoff, in units where ħ = m = ω_z = 1.
 
     The cell is periodic, with the lengths `size` and the area A; x and y run from −size/2 to size/2. A cutoff under 1.5

@@ -9,13 +9,14 @@ from hpcvortex.field.box import to_box
 from hpcvortex.field.modes import Modes, Period
 from hpcvortex.field.observables import highest_kinetic_energy
 from hpcvortex.vortex.blur import blurred_functions
-from hpcvortex.vortex.cloud import separation
+from hpcvortex.vortex.cloud import Cloud, separation
 from hpcvortex.vortex.detect import Singularities, cell_axis, singularities
 from hpcvortex.vortex.track import NOWHERE
 
 _BLUR = 2.0  # In 1/√ε_cut. The cutoff is 2μ to 4μ, so this is 1 to 1.4 healing lengths.
 _SURROUNDINGS = 1.5  # In blurs.
 _CONTRAST = 2.5  # The least, in steps of a half, at which gases in equilibrium gave no count.
+_DEEPEST = 0.97
 _LEAST_DENSITY = 0.1  # Of the peak. A cold condensate's skirt holds vortices that cost no energy.
 
 
@@ -29,7 +30,8 @@ class Count(NamedTuple):
 class Census:
     """Finds the vortices. What is inside comes from the field alone, because a condensate lags behind its reservoir."""
 
-    def __init__(self, basis: Modes) -> None:
+    def __init__(self, basis: Modes, within: Cloud | None = None) -> None:
+        """`within` is a cloud that has walls. Vortices in them do not count, however dense the gas beside them."""
         self._basis, self.blur = basis, _BLUR / math.sqrt(highest_kinetic_energy(basis))
         step = 0.7 * self.blur
         if basis.period:
@@ -38,8 +40,12 @@ class Census:
         else:
             self._axes = [(np.arange(-n, n) + 0.5) * step for n in np.ceil(basis.half_widths[:2] / step) + 1]
             self._steps = [step, step]
-        self._x, self._y, self._z = (
-            blurred_functions(basis, k, axis, self.blur) for k, axis in enumerate([*self._axes, np.zeros(1)])
+        # A flat cloud is blurred along z over no more than its lowest level, or a 2-D gas would be smeared away.
+        self._blur_z = min(self.blur, 1.0) if basis.period else self.blur
+        self._x, self._y = (blurred_functions(basis, k, axis, self.blur) for k, axis in enumerate(self._axes))
+        self._z = blurred_functions(basis, 2, np.zeros(1), self._blur_z)
+        self._within = (
+            True if within is None else within.plane_depth(self._axes[0][:, None] + 1j * self._axes[1]) < _DEEPEST
         )
         apart = [x[:, None] - x for x in self._axes]
         if basis.period:
@@ -53,8 +59,9 @@ class Census:
         """The blurred field's singularities, where the density around them far exceeds that of a thermal field."""
         psi = self._x @ (to_box(self._basis, c.astype(np.complex64)) @ self._z[0]) @ self._y.T
         density = self._around[0] @ (psi.real**2 + psi.imag**2) @ self._around[1]
-        thermal = temperature / (2 * math.pi**1.5 * self.blur)  # ∫ (2T/k²) exp(−k² blur²) d³k/(2π)³
+        thermal = temperature / (2 * math.pi**1.5 * self._blur_z)  # ∫ (2T/k²) exp(−k² blur²) d³k/(2π)³
         inside = density > max(_CONTRAST * thermal, _LEAST_DENSITY * density.max())
+        inside &= self._within
         (x, y), (positions, charges) = self._axes, singularities(psi, *self._axes)
         nodes = np.rint([(positions.real - x[0]) / self._steps[0], (positions.imag - y[0]) / self._steps[1]]).astype(
             int

@@ -128,6 +128,8 @@ def measured(point: PointResults) -> tuple[Mean, Mean, list[Caveat]]:
         )
         caveats.append(take_care("rough flow", cause, "Use a single vortex in a round trap, or a pair in a cell"))
         return resampled(point, _without_diffusion(total), _without_diffusion(totals)), UNKNOWN, caveats
+    if not diffusion.value > diffusion.error:  # Its correction to α would then be only noise.
+        return resampled(point, _without_diffusion(total), _without_diffusion(totals)), diffusion, caveats
     return resampled(point, float(found.friction), again.friction), diffusion, caveats
 
 
