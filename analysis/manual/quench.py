@@ -21,13 +21,13 @@ growth.legend(loc="upper left", fontsize="small")
 for point in results.points:
     counts = []
     for row in point.rows:
-        # Count when the field has gained most of its atoms. Early on, its vortices cannot be told from thermal ones.
-        atoms = point.series("atoms", row)
-        frame = np.argmax(atoms > 0.75 * atoms[-1])
+        # Count when the condensate has most of its area. Early on, its vortices cannot be told from thermal ones.
+        area = point.series("census_area", row)
+        frame = np.argmax(area > 0.75 * area[-1])
         counts.append(point.series("vortex_count", row)[frame].sum())
     quench_s = dict(point.parameters.scan)["stage.1.duration_s"]
     mean, error = np.mean(counts), np.std(counts, ddof=1) / np.sqrt(len(counts))
     print(f"{quench_s:g} s: {mean:.2f} ± {error:.2f} vortices")
     born.errorbar(quench_s, mean, error, fmt="o", color="black", capsize=3)
-born.set(xscale="log", xlabel="Quench time  (s)", ylabel="Vortices at ¾ of the final $N_C$", ylim=(0, None))
+born.set(xscale="log", xlabel="Quench time  (s)", ylabel="Vortices at ¾ of the final area", ylim=(0, None))
 figure.savefig(figure_path, dpi=150)
