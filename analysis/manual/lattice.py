@@ -11,6 +11,8 @@ from scipy.spatial import KDTree
 
 import hpcvortex as hv
 
+SCANNED = "stage.1.rotation_hz"
+
 results_path, figure_path = sys.argv[1:]
 results = hv.load(results_path)
 figure, (picture, entry, number) = plt.subplots(1, 3, figsize=(12, 3.6), layout="constrained")
@@ -19,11 +21,12 @@ field = results.points[-1].on_grid(row=0, time_s=np.inf, x_um=(x := np.linspace(
 picture.pcolormesh(field.x_um, field.y_um, np.squeeze(field.density_per_um3).T, cmap="magma")
 picture.set(aspect="equal", xlabel="$x$  (µm)", ylabel="$y$  (µm)", title="Density at $z$ = 0, fastest rotation")
 results.plot("vortices", entry)
+entry.legend(entry.get_legend_handles_labels()[0], [f"{dict(p.parameters.scan)[SCANNED]:g} Hz" for p in results.points])
 entry.set_ylim(0, 15)  # Room for the legend.
 
 rows = []
 for point in results.points:
-    p, hz = point.parameters, dict(point.parameters.scan)["stage.1.rotation_hz"]
+    p, hz = point.parameters, dict(point.parameters.scan)[SCANNED]
     late = slice(-p.frames // 10, None)
     net = [(point.series("vortex_count", row)[late] @ [1, -1]).mean() for row in point.rows]
     area = np.mean([point.series("census_area", row)[late] for row in point.rows])
