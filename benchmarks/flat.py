@@ -4,11 +4,12 @@ tests/data/xmds2_cell.npz holds the start and the end of `run_xmds` for a therma
 """
 
 import math
-import resource
+import re
 import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 from hpcvortex.dynamics.timestep import longest_scattering_step
 from hpcvortex.flat import points, timestep
 from hpcvortex.flat.basis import FlatBasis
+from hpcvortex.flat.waves import smooth_length
 from hpcvortex.job.speed import work_per_second
 
 # Sodium at 300 nK and μ = 120 nK, with 690 Hz along z, and its computed rates.
@@ -57,20 +59,22 @@ def _ours(
     return run
 
 
-def _numpy(basis: FlatBasis, c: np.ndarray, grid: tuple[int, ...], temperature: float) -> Callable[[], np.ndarray]:
-    """The same steps and kick, on the same grid."""
-    cell, shift, rate = NumpyCell(basis, grid), basis.mean_field(c, G)[0].astype("f4"), -(1j + GAMMA) * DT
+def _numpy(
+    basis: FlatBasis, c: np.ndarray, grid: tuple[int, ...], temperature: float, rule: np.ndarray, steps: int
+) -> Callable[[], np.ndarray]:
+    """The same time and the same kick on the same grid, in so many steps of this rule."""
+    dt = STEPS * DT / steps
+    cell, shift, rate = NumpyCell(basis, grid), basis.mean_field(c, G)[0].astype("f4"), -(1j + GAMMA) * dt
     kick = EnergyDamping(cell, SCATTERING, temperature, KEY, "single", g=G, interval=INTERVAL)
-    turns = np.exp(np.outer(DORMAND_PRINCE.sum(axis=1), rate * (basis.energies - MU + shift)))
-    rng, amplitude = np.random.default_rng(0), math.sqrt(GAMMA * temperature * DT)
+    turns = np.exp(np.outer(rule.sum(axis=1), rate * (basis.energies - MU + shift)))
+    rng, amplitude, rule = np.random.default_rng(0), math.sqrt(GAMMA * temperature * dt), rule.astype("f4")
 
     def run() -> np.ndarray:
         field = c
-        for step in range(STEPS):
-            field = cell.step(field, G, shift, rate, turns) + amplitude * rng.standard_normal(2 * len(c), "f4").view(
-                "c8"
-            )
-            kick(field, DT, step)
+        for step in range(steps):
+            field = cell.step(field, G, shift, rate, rule, turns)
+            field += amplitude * rng.standard_normal(2 * len(c), "f4").view("c8")
+            kick(field, dt, step)
         return field
 
     return run
@@ -93,41 +97,39 @@ def _rk4_step() -> float:
     return next(dt for dt in DT * 0.95 ** np.arange(60) if share(dt) < 0.003)
 
 
-def _against_peers() -> None:
-    print(
-        "Core-milliseconds for a time 1/ω_z of a sodium cell, and in brackets the ratio to ours. NumPy takes our own "
-        "steps and kicks on our grid. XMDS2 takes RK4's steps of the same drift, and pays for no noise.\n"
-    )
-    rows, rk4_dt, skipped = [], _rk4_step(), ""
+def _against_numpy(rk4_dt: float) -> None:
+    rows = []
     for size in _SIZES:
         basis = FlatBasis((size, size), CUTOFF)
-        c, (grid, thin) = (
-            thermal_field(basis),
-            (points.fitted_points(basis.size, CUTOFF, MU, on) for on in (False, True)),
-        )
-        agreement("NumPy", _numpy(basis, c, thin, 0)(), _ours(basis, c, thin, 0, True)(), 1e-4)
-        calls = {"full": _ours(basis, c, thin, TEMPERATURE, True), "numpy": _numpy(basis, c, thin, TEMPERATURE)}
-        times = fastest(calls | {"simple": _ours(basis, c, grid, TEMPERATURE, False)})
-        full, numpy, simple = (1e3 * seconds / (STEPS * DT) for seconds in times.values())
-        row = [f"{len(c):,}", f"{full:.3g}", f"{numpy:.3g} ({numpy / full:.1f}×)", f"{simple:.3g}"]
-        try:
-            even = (grid[0], grid[0], grid[2])
-            theirs, step_s = run_xmds(basis, c, even, G, MU, 0.01, 50)
-            stepper = Stepper(basis, Equation(G, MU, 0, 0), 0.01, "double", basis.mean_field(c, G)[0], KEY, points=even)
-            stepper.advance(c, 0, 50)
-            cost, difference = 1e3 * step_s / rk4_dt, agreement("XMDS2", theirs, c, 1e-4)
-            row += [
-                f"{cost:.3g} ({cost / simple:.1f}×)",
-                f"{1e3 * step_s / 4 / (simple * DT / 6):.1f}×",
-                f"{difference:.0e}",
-            ]
-        except Unavailable as reason:
-            row, skipped = [*row, "skipped", "", ""], str(reason)
-        rows.append(row)
-    print_table(
-        ["Modes", "Ours, energy damping", "NumPy", "Ours, without", "XMDS2", "For one slope", "Difference"], rows
-    )
-    print(skipped or f"Our step is {DT:.3f}, and RK4's {rk4_dt:.3f}.", end="\n\n")
+        given = basis, thermal_field(basis), points.fitted_points(basis.size, CUTOFF, MU, strong_reservoir=True)
+        agreement("NumPy", _numpy(*given, 0, DORMAND_PRINCE, STEPS)(), _ours(*given, 0, kicked=True)(), 1e-4)
+        calls = {
+            "ours": _ours(*given, TEMPERATURE, kicked=True),
+            "RK4": _numpy(*given, TEMPERATURE, _RK4, round(STEPS * DT / rk4_dt)),
+            "our rule": _numpy(*given, TEMPERATURE, DORMAND_PRINCE, STEPS),
+        }
+        ours, *peers = (1e3 * seconds / (STEPS * DT) for seconds in fastest(calls).values())
+        rows.append([f"{len(basis.modes):,}", f"{ours:.3g}", *(f"{t:.3g} ({t / ours:.1f}×)" for t in peers)])
+    print_table(["Modes", "Ours, with energy damping", "NumPy, RK4", "NumPy, our rule"], rows)
+
+
+def _against_xmds(rk4_dt: float) -> None:
+    rows = []
+    for size in _SIZES:
+        basis = FlatBasis((size, size), CUTOFF)
+        c, grid = thermal_field(basis), points.fitted_points(basis.size, CUTOFF, MU)
+        least = next(p for p in range(2 * basis.axis_modes[0], 999, 2) if smooth_length(p) == p)
+        grids = {(p, p, grid[2]) for p in (least, smooth_length(least + 1), grid[0]) if p % 2 == 0}
+        runs = {even: run_xmds(basis, c, even, G, MU, 0.01, 50) for even in grids}
+        even = min(runs, key=lambda even: runs[even][1])
+        (found, step_s), expected = runs[even], c.copy()
+        stepper = Stepper(basis, Equation(G, MU, 0, 0), 0.01, "double", basis.mean_field(c, G)[0], KEY, points=even)
+        stepper.advance(expected, 0, 50)
+        ours_s = fastest({"ours": _ours(basis, c, grid, TEMPERATURE, kicked=False)})["ours"] / STEPS
+        ours, theirs = 1e3 * ours_s / DT, 1e3 * step_s / rk4_dt
+        ratios = f"{theirs:.3g} ({theirs / ours:.1f}×)", f"{step_s / 4 / (ours_s / 6):.1f}×"
+        rows.append([f"{len(c):,}", f"{ours:.3g}", *ratios, f"{agreement('XMDS2', found, expected, 1e-4):.0e}"])
+    print_table(["Modes", "Ours, without", "XMDS2, RK4", "Ratio for one slope", "Difference"], rows)
 
 
 def _transforms() -> None:
@@ -144,7 +146,7 @@ def _transforms() -> None:
         times, waves = fastest(calls), basis.axis_modes[0]
         ours, dense = times["ours"] / 60, 4 * waves * (2 * waves - 1) * (3 * waves - 1) / rate
         rows.append(
-            [f"{waves}", f"{1e6 * ours:.3g}", *(f"{1e6 * t:.0f} ({t / ours:.1f}×)" for t in (dense, times["scipy"]))]
+            [f"{waves}", f"{1e6 * ours:.3g}", *(f"{1e6 * t:.4g} ({t / ours:.1f}×)" for t in (dense, times["scipy"]))]
         )
     print_table(["Waves along an axis", "Ours", "Dense products", "scipy.fft"], rows)
 
@@ -159,7 +161,8 @@ def _one_size(size: float, cutoff: float) -> None:
     kick, steps = EnergyDamping(basis, SCATTERING, 1, KEY, "single", g=G, points=grid), 1 + 10_000 // len(c)
     times = fastest({"step": partial(stepper.advance, c, 0, steps), "kick": partial(kick, c, 0.01, 0)}, rounds=3)
     basis.cubic(c.astype("c8")), basis.angular_momentum(c), basis.mean_field(c, G)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    status = Path("/proc/self/status")  # What getrusage reports would include the parent's peak.
+    megabytes = int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) / 2**10 if status.exists() else math.nan
     slope = times["step"] / steps / 6
     predicted = points.evaluation_work(basis.size, cutoff, grid) / work_per_second() / slope
     costs = f"{1e9 * slope / len(c):.1f}", f"{times['kick'] / (6 * slope):.1f}"
@@ -178,6 +181,15 @@ def _scaling() -> None:
 
 def run() -> None:
     print("## Flat traps\n")
-    _against_peers()
+    rk4_dt = _rk4_step()
+    print(
+        "Core-milliseconds for a time 1/ω_z of a sodium cell, and in brackets the ratio to ours. For the same drift, "
+        f"our step is {DT:.3f} and RK4's {rk4_dt:.3f}. XMDS2 pays for no noise.\n"
+    )
+    _against_numpy(rk4_dt)
+    try:
+        _against_xmds(rk4_dt)
+    except Unavailable as reason:
+        print(reason, end="\n\n")
     _transforms()
     _scaling()

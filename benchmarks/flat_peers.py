@@ -11,7 +11,6 @@ import numpy as np
 from scipy import fft
 
 from benchmarks import xmds
-from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 from hpcvortex.field import hermite
 from hpcvortex.flat import integrals, kernel
 from hpcvortex.flat.basis import FlatBasis
@@ -45,14 +44,15 @@ class NumpyCell:
         psi *= psi.real**2 + psi.imag**2
         return g * self._scale**2 * self._back(psi)
 
-    def step(self, c: np.ndarray, g: float, shift: np.ndarray, rate: complex, turns: np.ndarray) -> np.ndarray:
-        """Our own rule. `rate` is −(i + Γ) dt, and `turns` the exact linear evolution up to each row of the tableau."""
-        slopes, rule = np.zeros((6, len(c)), "c8"), DORMAND_PRINCE.astype("f4")
-        start, narrow = c.astype("c8"), turns.astype("c8")
-        for i in range(6):
+    def step(
+        self, c: np.ndarray, g: float, shift: np.ndarray, rate: complex, rule: np.ndarray, turns: np.ndarray
+    ) -> np.ndarray:
+        """`rate` is −(i + Γ) dt, and `turns` the exact linear evolution up to each row of the tableau `rule`."""
+        slopes, start, narrow = np.zeros((rule.shape[1], len(c)), "c8"), c.astype("c8"), turns.astype("c8")
+        for i in range(len(slopes)):
             field = narrow[i] * (start + (rule[i, :i] @ slopes[:i].view("f4")).view("c8"))
             slopes[i] = rate * (self.grid_term(field, g) - shift * field) / narrow[i]
-        return turns[6] * (c + (rule[6] @ slopes.view("f4")).view("c8"))
+        return turns[-1] * (c + (rule[-1] @ slopes.view("f4")).view("c8"))
 
     def densities(self, real: object, points: object) -> "NumpyCell":
         return self

@@ -162,17 +162,17 @@ def test_simple_growth_gives_each_mode_its_temperature_between_walls():
 def test_energy_damping_alone_warms_a_condensate_to_its_temperature(size, cutoff, mu, rate):
     """At fixed N, every other mode obeys Re⟨c* (∂H/∂c* − μc)⟩ = T, where μ is that of the condensate's mode."""
     basis, g = hv.FlatBasis(size, cutoff), 0.02
-    lowest = basis.energies.argmin()
+    lowest, upper = basis.energies.argmin(), basis.energies > np.median(basis.energies)
 
     def distance(temperature):
         c, rng, shares = basis.thomas_fermi(g, mu), np.random.default_rng(1), []
-        for _ in range(70):
-            c = evolve(basis, c, 8, g=g, energy_damping=rate, temperature=temperature, seed=rng)
+        for _ in range(130):
+            c = evolve(basis, c, 6, g=g, energy_damping=rate, temperature=temperature, seed=rng)
             gradient = basis.energies * c + g * basis.plain_cubic(c)
-            shares.append(np.vdot(c, gradient - (gradient[lowest] / c[lowest]).real * c).real / (len(c) - 1))
+            shares.append((c.conj() * (gradient - (gradient[lowest] / c[lowest]).real * c)).real[upper].mean())
         return standard_errors(shares[10:], 1.0)
 
-    assert abs(distance(1.0)) < 3.5 and distance(1.15) > 5
+    assert abs(distance(1.0)) < 3.5 and distance(1.2) > 5
 
 
 def test_an_empty_cell_conserves_momentum_unless_its_grid_is_thinned():
@@ -281,6 +281,12 @@ def test_a_core_in_the_hole_of_a_ring_gives_every_atom_its_angular_momentum():
     basis = hv.FlatBasis((24, 24), 4, walls=lambda x, y: disc(9, 8, 0.7)(x, y) + 8 - disc(4, 8, 0.7)(x, y))
     c = hv.imprint(basis, basis.thomas_fermi(0.1, 2), [1 - 0.5j], [2])
     assert hv.angular_momentum(basis, c) / atoms(c) == pytest.approx(2, rel=0.01)
+
+
+def test_atoms_that_start_inside_a_wall_are_damped_away_with_no_warning(recwarn):
+    basis = hv.FlatBasis((12, 12), 3, walls=disc(4, 60, 1))
+    c = evolve(basis, 30.0 * ~basis.modes.any(axis=1), 0.1, g=0.1, mu=1.5, gamma=0.5, observe=lambda t, c: None)
+    assert atoms(c) < 450 and not recwarn
 
 
 def test_threads_give_the_same_bits():

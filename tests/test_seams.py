@@ -7,11 +7,13 @@ import pytest
 from plain_cell import PlainCell, PlainCloud
 from scipy.special import k0e
 
+import hpcvortex as hv
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.energy_damping import EnergyDamping
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field.observables import Plane
+from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.vortex import track
 from hpcvortex.vortex.census import Census, carry_on
 from hpcvortex.vortex.cloud import separation
@@ -54,3 +56,12 @@ def test_a_pair_is_tracked_across_the_edge_of_a_cell():
         path.append(slots.positions)
     steps = separation(cell.period, np.array(path[1:]), np.array(path[:-1]))
     assert np.abs(np.diff(path, axis=0)).max() > 20 and np.abs(steps).max() < 2
+
+
+@pytest.mark.parametrize("cores, charges", [([1.5j], [-1]), ([-1.3, 1.3], [1, 1])])
+def test_a_harmonic_cloud_predicts_the_flow_of_its_vortices_to_its_logarithm(cores, charges):
+    basis, gas = hv.Basis((1, 1, 5), 34), {"g": 0.1, "mu": 15.0}
+    c = hv.evolve(basis, hv.imprint(basis, hv.ground_state(basis, **gas), cores, charges), 0.3, gamma=0.5, **gas)
+    start, end = (hv.vortices(basis, f, 3).positions for f in (c, hv.evolve(basis, c, 2 * np.pi, **gas)))
+    predicted = (ThomasFermi((1, 1, 5), 15 - 2.5).flow(start, np.array(charges)) / start).imag * 2 * np.pi
+    assert np.abs(end[:, None] - start * np.exp(1j * predicted)).min(axis=0).max() < 0.25 * abs(predicted[0] * start[0])

@@ -64,6 +64,7 @@ class Guard:
         basis, equation, atoms = self._basis, self._equation, observables.atoms(c)
         larger = max(atoms, self._atoms)
         highest = basis.cutoff * (1 + abs(self._rotation) / basis.fastest_rotation) + abs(equation.mu) + 2 * felt
+        highest += basis.wall_height
         variance = 2 * equation.gamma * equation.temperature * elapsed
         allowed = 2 * equation.gamma * highest * elapsed * larger
         allowed += variance * (math.sqrt(len(c)) + _DEVIATIONS) ** 2 + _DEVIATIONS * math.sqrt(2 * variance * larger)

@@ -82,6 +82,10 @@ class Modes(Protocol):
     trap_frequency: float  # The unit of slow rates: ω̄, or in a flat trap ω_z.
     fastest_rotation: float  # The Ω at which rotation cancels the energy of the highest modes.
 
+    @property
+    def wall_height(self) -> float:
+        """The largest |W|."""
+
     def functions(self, axis: int, x: ArrayLike, blur: float = 0.0) -> np.ndarray:
         """One axis's φ at the points x, as [quantum number, point]; a negative number counts from the end.
 

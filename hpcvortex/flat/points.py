@@ -63,7 +63,7 @@ def evaluation_work(size: Sequence[float], cutoff: float, points: Points = ()) -
     along_y = levels * columns * p_y * (len(radices(p_y)) + 1)
     along_z = columns * p_y * p_z * (levels + 4) * (levels > 1)
     slowness = float(np.clip(1 + modes / 5e5, 1, 1.5))  # A large basis outgrows the cache.
-    return slowness * (18 * (along_x + along_y) + 2.1 * along_z + 135 * modes) + 2e4
+    return slowness * (36 * (along_x + along_y) + 4.2 * along_z + 270 * modes) + 4e4
 
 
 def memory_bytes(size: Sequence[float], cutoff: float, precision: str, energy_damping: bool) -> float:

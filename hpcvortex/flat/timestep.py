@@ -10,7 +10,7 @@ import math
 from hpcvortex.dynamics.timestep import LARGEST_DECAY
 
 _SHARE_OF_DAMPING = 0.003
-_UNDAMPED_DRIFT = 3e-8  # It changes N and H by under 0.1% in a time 30,000/E.
+_UNDAMPED_DRIFT = 3e-8  # It changes N and H by about 0.1% in a time 30,000/E, and by more with very high walls.
 _WALLED_PLATEAU = 6e-8  # The most that the walls add with the walled rule, before their drift changes sign.
 _LONGEST_TURN, _LONGEST_WALL_TURN = 1.2, 0.9  # The most E dt and W dt.
 

@@ -141,7 +141,7 @@ class Waves:
         """The same on the grid of `plane_shape`."""
         return self.walls_on(self.plane_shape())
 
-    @property
+    @functools.cached_property
     def wall_height(self) -> float:
         """The largest |W| that the modes feel."""
         return float(np.abs(self.exact_walls).max()) if self.has_walls else 0.0

@@ -38,7 +38,7 @@ class Levels:
     """The modes with ε_n = Σ ω_i (n_i + ½) ≤ cutoff. `Modes` describes the attributes."""
 
     period: Period = None
-    has_walls = False
+    has_walls, wall_height = False, 0.0
 
     def __init__(self, frequencies: Sequence[float], cutoff: float, *, threads: int = 1) -> None:
         self.threads = thread_count(threads)
