@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from types import EllipsisType
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +27,7 @@ def _in_the_gas(psi: np.ndarray, x: np.ndarray, y: np.ndarray, positions: np.nda
     return density[i, j] > _LEAST_DENSITY * density.max()
 
 
-def vortices(basis: Modes, c: ArrayLike, radius: float | None = None) -> Singularities:
+def vortices(basis: Modes, c: ArrayLike, radius: float | EllipsisType = ...) -> Singularities:
     """The positions x + iy and the charges of the vortices in the plane z = 0, innermost first.
 
     All phase singularities within `radius` of the z axis count, in oscillator units. Choose it inside the condensate,
@@ -41,8 +42,8 @@ def vortices(basis: Modes, c: ArrayLike, radius: float | None = None) -> Singula
     field = as_field(basis, c)
     if not np.isfinite(field).all():
         raise InputError("the field must be finite")
-    within_walls = radius is None and basis.has_walls
-    if radius is None:
+    within_walls = radius is ... and basis.has_walls
+    if radius is ...:
         radius = math.inf if basis.period else 5.0
     if isinstance(radius, bool) or not isinstance(radius, numbers.Real) or not radius > 0:
         raise InputError(f"radius must be a positive number, not {radius!r}")
