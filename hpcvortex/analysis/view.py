@@ -1,6 +1,7 @@
 """How an observable is shown: its printed cells, its CSV files and its figures. docs/analysis.md describes them."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -13,6 +14,7 @@ from hpcvortex.model.point import Point
 Row = dict[str, Any]
 Points = Sequence[PointResults]
 TEMPERATURE = "temperature_tc"  # The axis of temperature. It is in nK where no T_c is defined.
+_IN_LABEL = ("trap.axial_hz", "trap.size_um", "trap.radius_um", "trap.inner_radius_um")
 
 
 class Options(NamedTuple):
@@ -79,6 +81,17 @@ def label_along(point: PointResults, along: str) -> str:
     return f"{fraction} $T_c$" if along == TEMPERATURE else f"{along} = {value:g}"
 
 
+def _trap_name(point: Point, along: str) -> str:
+    """A flat trap's label holds its sizes and its frequency. The one that a figure runs along is left out."""
+    label, value = point.geometry.label, dict(point.place.scan).get(along)
+    if value is None or along not in _IN_LABEL:
+        return label
+    outline, _, frequency = label.rpartition(", ")
+    if along == "trap.axial_hz":
+        return outline
+    return re.sub(rf"(?<![\d.]){re.escape(f'{value:g}')}(?![\d.])", "…", outline) + f", {frequency}"
+
+
 def families(points: Points, along: str = TEMPERATURE) -> dict[str, list[PointResults]]:
     """The points that differ only along one axis, in its order, under a name that says what they share."""
 
@@ -86,7 +99,7 @@ def families(points: Points, along: str = TEMPERATURE) -> dict[str, list[PointRe
         found: dict[str, list[PointResults]] = {}
         for point in points:
             p = point.definition
-            words = [p.place.theory.upper().replace("-FULL", ", full"), p.geometry.label]
+            words = [p.place.theory.upper().replace("-FULL", ", full"), _trap_name(p, along)]
             words += [temperature(p)] * (along != TEMPERATURE) + [p.place.variant] * bool(p.place.variant)
             words += [f"{name} = {value:.9g}" for name, value in sorted(p.place.scan) if name != along]
             found.setdefault(", ".join(words), []).append(point)
