@@ -73,9 +73,10 @@ class _Painter:
 
 
 def _colour_bars(density: Axes, phase: Axes | None = None) -> None:
-    density.figure.colorbar(density.images[0], ax=density, label="Atoms per µm²", shrink=0.85)
+    bar = density.figure.colorbar(density.images[0], ax=density, label="Atoms per µm²", shrink=0.85)
     look: dict = {"fontsize": "x-small", "ncols": 2, "handlelength": 1, "handletextpad": 0.2, "columnspacing": 0.5}
-    under_the_bar = density.legend(loc="upper left", bbox_to_anchor=(1, 0.06), frameon=False, **look)
+    place: dict = {"loc": "upper left", "bbox_to_anchor": (-1, -0.02), "bbox_transform": bar.ax.transAxes}
+    under_the_bar = density.legend(frameon=False, **place, **look)
     under_the_bar.set_in_layout(False)
     if phase is not None:
         bar = phase.figure.colorbar(phase.images[0], ax=phase, label="Phase at $z$ = 0", shrink=0.85)
