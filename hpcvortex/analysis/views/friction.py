@@ -105,6 +105,13 @@ def _without_diffusion(sums: np.ndarray) -> Any:
         return np.divide(total.across, total.along)
 
 
+def _is_negative(diffusion: Mean, trajectories: int) -> bool:
+    """By two standard errors, or by Student's equivalent where few trajectories give that error."""
+    from scipy.special import ndtr, stdtrit
+
+    return trajectories > 1 and bool(diffusion.value < stdtrit(trajectories - 1, ndtr(-2)) * diffusion.error)
+
+
 @once
 def measured(point: PointResults) -> tuple[Mean, Mean, list[Caveat]]:
     """α, η in µm²/s, and the warnings of their own."""
@@ -121,8 +128,9 @@ def measured(point: PointResults) -> tuple[Mean, Mean, list[Caveat]]:
     total, totals = sums.sum(axis=0), resamples(point) @ sums
     found, again = friction.estimate(total), friction.estimate(totals)
     diffusion = resampled(point, scale * float(found.diffusion), scale * again.diffusion)
+    # A cell's estimate assumes no flow, so a negative η there is only one too small to measure.
     in_rough_flow = not imprint_of(p).winding and p.geometry.TRACKS_LINES
-    if in_rough_flow or diffusion.value < -2 * diffusion.error:
+    if in_rough_flow or _is_negative(diffusion, len(point.rows)) and not p.geometry.is_uniform:
         cause = (
             "the vortices do not keep to the flow that is assumed, so there is no η, and α may be off by a factor of 2"
         )
