@@ -14,6 +14,7 @@ FEWEST_PIXELS, MOST_PIXELS = 4, 2048  # Along each side.
 _MOST_BYTES = 200_000_000
 _TABLES = (".csv", ".tsv", ".txt", ".dat")
 _IMAGES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".gif", ".pgm", ".pbm")
+_COMMENT = re.compile(r"#(?!DIV/0!|N/A|NAME\?|NUM!|NULL!|REF!|VALUE!|##+[,;\t])")  # A spreadsheet's errors are none.
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,22 @@ def _image(path: Path) -> np.ndarray:
     return _as_seen(colours[..., :3].mean(axis=-1))
 
 
+def _check_unlabelled(path: Path, table: np.ndarray) -> None:
+    """pandas numbers the rows and the columns, and those numbers would pass for a low edge. A slope goes on."""
+    for name, lines in (("row", table), ("column", table.T)):
+        counts = [bool(line[0] in (0, 1) and (np.diff(line) == 1).all()) for line in lines[:2]]
+        if lines.shape[1] >= FEWEST_PIXELS and counts == [True, False] and np.ptp(lines[1] - lines[0]) > 1:
+            raise Mistake(
+                f"{path} counts {lines[0, 0]:g}, {lines[0, 1]:g}, {lines[0, 2]:g}, … in its first {name}, which looks "
+                "like labels: remove them. In pandas, save it with header=False and index=False"
+            )
+
+
 def _table(path: Path) -> np.ndarray:
     """With commas, semicolons, tabs or spaces between the numbers. Beside the last three, a comma is a decimal one."""
     raw = path.read_bytes()
     text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
-    lines = [(number, line.partition("#")[0].strip()) for number, line in enumerate(text.splitlines(), 1)]
+    lines = [(number, _COMMENT.split(line)[0].strip()) for number, line in enumerate(text.splitlines(), 1)]
     lines = [(number, line) for number, line in lines if line.strip(',;\t" \x1a') and not line.startswith("sep=")]
     separator = next((mark for mark in ";\t," if any(mark in line for _, line in lines)), r"\s+")
     rows: list[list[float]] = []
@@ -74,7 +86,10 @@ def _table(path: Path) -> np.ndarray:
             ) from None
         if len(rows[-1]) != len(rows[0]):
             raise Mistake(f"{path} has {len(rows[0])} numbers in its first row, but {len(rows[-1])} in line {number}")
-    return _as_seen(np.array(rows, ndmin=2))
+    if not rows:
+        raise Mistake(f"{path} holds no numbers")
+    _check_unlabelled(path, table := np.array(rows))
+    return _as_seen(table)
 
 
 def _file(path: Path) -> np.ndarray:
