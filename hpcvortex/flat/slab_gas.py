@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hpcvortex.errors import InputError
 from hpcvortex.field import hermite
+from hpcvortex.flat.waves import MAX_LEVELS
 from hpcvortex.gas.local import uniform_gas
 from hpcvortex.gas.quadrature import secant, solve
 from hpcvortex.model.geometry import Atoms
@@ -24,6 +26,11 @@ _SMALLEST_GAP = 0.02  # ε_cut − μ, in k_BT, during a search.
 @functools.lru_cache(maxsize=4096)
 def _condensate(mu: float) -> np.ndarray:
     """√(g n₀) on the even levels, where the condensate obeys (−½ ∂² + z²/2 + g n₀) √n₀ = μ √n₀."""
+    if mu > MAX_LEVELS:  # Solving it would take minutes, only for the basis to be refused.
+        raise InputError(
+            f"μ is about {mu:.0f} ħω_z, so the cloud is not thin, and the basis would need over the limit of "
+            f"{MAX_LEVELS} levels along z: raise [trap] axial_hz, which is in Hz, or lower the density"
+        )
     z, weights, functions = _levels_on_grid(8 * math.ceil(mu / 4) + 16)
     even, energies = functions[::2], np.arange(0, len(functions), 2) + LOWEST
     c = (even * weights) @ np.sqrt(np.maximum(mu - z**2 / 2, 0) * (1 - LOWEST / mu))
