@@ -9,12 +9,13 @@ from hpcvortex.caveat import Caveat, Grade, take_care
 from hpcvortex.flat import slab_gas
 from hpcvortex.flat.outline import Drawn, Ring
 from hpcvortex.flat.slab_gas import LOWEST
-from hpcvortex.flat.trap import Trap, hottest_energy, largest_wavenumber
+from hpcvortex.flat.trap import Trap, condensate_mu, hottest_energy, largest_wavenumber
 from hpcvortex.flat.wall import soft_step
 from hpcvortex.model.parts import Drive, Gas
 
 _LEAST_TEMPERATURE = 2  # In ħω_z, for rates that assume a thermal cloud in 3-D.
 _SHARPEST = 1.0  # A wall's width, in 1/k at the cutoff. Its spectrum at 2k is then 14% of a sharp one's.
+_NARROWEST = 4  # The gas's width, in healing lengths or in widths of a wall's edge.
 _FEWEST_ATOMS, _MOST_ATOMS = 0.5, 5  # In a mode at the cutoff.
 
 
@@ -54,9 +55,32 @@ def _wall_width(trap: Trap, needed: float) -> float:
     return needed / (math.sqrt(2 * math.pi) * max(*slopes, 1e-300))
 
 
+def _of_width(trap: Trap) -> Iterator[Caveat]:
+    """The walls are placed one at a time, as if each had the bulk beside it."""
+    outline, um = trap.outline, trap.units.length_um
+    width = outline.radius - outline.inner_radius if isinstance(outline, Ring) else 2 * min(outline.half_widths)
+    healing_length = trap.bulk_mu**-0.5
+    if width < (least := _NARROWEST * max(healing_length, trap.wall_width)):
+        cause = (
+            f"it is {width * um:.2g} µm wide, and the density needs {least * um:.2g} µm to rise from one wall and fall "
+            "to the other, so the cloud's width and atoms are not those asked for"
+        )
+        cure = "lower wall_um" if trap.wall_width > healing_length else "raise the density"
+        yield take_care("narrow trap", cause, f"Widen it, or {cure}")
+
+
+def _of_map(trap: Trap) -> Iterator[Caveat]:
+    """A mask of 0 and 1, saved as numbers, is read as 1 nK. An image that has no white is as low."""
+    height_nk = trap.wall_height * trap.units.energy_nk
+    if height_nk < 1.001 and trap.wall_height < trap.bulk_mu / 2:
+        cause = f"the map is only {height_nk:.2g} nK high, so the gas fills it from edge to edge"
+        yield take_care("leaky walls", cause, "Give its numbers in nK, or make an image's walls white")
+
+
 def of_walls(trap: Trap, gas: Gas, drive: Drive) -> Iterator[Caveat]:
     if not trap.wall_height:
         return
+    yield from _of_map(trap) if isinstance(trap.outline, Drawn) else _of_width(trap)
     nk, um, mean_field = trap.units.energy_nk, trap.units.length_um, max(gas.mu - LOWEST, 0)
     centrifugal = drive.rotation**2 * sum(length**2 for length in trap.cell) / 8
     needed = max(hottest_energy(gas.mu, gas.cutoff), 2 * mean_field + centrifugal)
@@ -73,6 +97,8 @@ def of_walls(trap: Trap, gas: Gas, drive: Drive) -> Iterator[Caveat]:
         cause = "the ring's hole is so narrow that the condensate nearly fills it"
         yield take_care("leaky walls", cause, "Raise inner_radius_um, or lower wall_um")
     least = _SHARPEST / largest_wavenumber(gas.cutoff)
-    if _wall_width(trap, needed) < 0.999 * least:
+    # Before a quench the basis is small, but the walls were built for the condensate that is yet to grow.
+    awaits_condensate = not mean_field and trap.bulk_mu > 1.001 * condensate_mu(gas.mu, gas.cutoff)
+    if _wall_width(trap, needed) < 0.999 * least and not awaits_condensate:
         cause = f"the basis cannot resolve an edge under {least * um:.2g} µm wide, so it acts as a softer one"
         yield take_care("sharp walls", cause, f"Set [trap] wall_um to {1.5 * least * um:.2g}, or raise the cutoff")
