@@ -103,8 +103,13 @@ class Pair:
             grade = Grade.MEANS_NOTHING if distance >= cell / 2 else Grade.TAKE_CARE
             yield Caveat("small cell", grade, cause, f"Raise size_um to {3 * distance * um:.3g} or more")
         if distance < (least := THIN_CORES * cloud.healing_length):
-            cause = f"it starts only {distance / cloud.healing_length:.1f} healing lengths wide, so its cores overlap"
+            cause = f"its first width is {distance / cloud.healing_length:.1f} healing lengths, so its cores overlap"
             yield take_care("tight pair", cause, f"Start them well over {least * um:.2g} µm apart")
+        # A core and its image in the edge are a pair too.
+        around = np.array([[first], [second]]) + least / 2 * np.exp(2j * np.pi * np.arange(16) / 16)
+        if distance >= least and (cloud.plane_depth(around) >= 1).any():
+            cause = f"a core starts within {least / 2 * um:.2g} µm of the cloud's edge, and may be lost there at once"
+            yield take_care("tight pair", cause, "Move it in")
 
     def forecasts(self, point: Point) -> Iterator[Caveat]:
         return forecasts_of_life(point, imprint_of(point).outlook(point).likely_life)
