@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import tables
+from PIL import ExifTags, Image
 from test_flat_jobs import CELL, DISC, RING, codes, two_pools
 
 import hpcvortex as hv
@@ -41,6 +42,21 @@ def test_a_table_may_have_comments_and_an_even_slope(tmp_path):
     assert np.array_equal(read_map(str(tmp_path / "map.csv")).pixels.values, slope[::-1].T)
 
 
+def test_an_image_is_read_as_a_viewer_shows_it(tmp_path):
+    tags = Image.Exif()
+    tags[ExifTags.Base.Orientation] = 6
+    Image.fromarray(two_pools().T[::-1]).convert("L").rotate(90, expand=True).save(tmp_path / "map.png", exif=tags)
+    assert np.array_equal(read_map(str(tmp_path / "map.png")).pixels.values, two_pools())
+
+
+def test_an_image_without_a_true_white_is_not_taken_in_silence(tmp_path):
+    Image.fromarray(two_pools().T.astype(np.uint16) * 4095).save(tmp_path / "camera.png")
+    assert "leaky walls" in codes(**MAP | {"map": str(tmp_path / "camera.png")})
+    Image.fromarray(two_pools().T.astype(np.int32) * 2**30).save(tmp_path / "deep.tif")
+    with pytest.raises(hv.InputError, match="over 16 bits"):
+        codes(**MAP | {"map": str(tmp_path / "deep.tif")})
+
+
 @pytest.mark.parametrize(
     "job, code",
     [
@@ -48,14 +64,15 @@ def test_a_table_may_have_comments_and_an_even_slope(tmp_path):
         (DISC | {"wall_um": 5}, "narrow trap"),
         (CELL | {"shape": "rectangle", "size_um": [30, 1]} | {"winding": 0}, "narrow trap"),
         (MAP | {"map": 1.0 * two_pools()}, "leaky walls"),
+        (DISC | {"pair_um": 11.5}, "tight pair"),
     ],
 )
 def test_a_trap_that_is_not_the_one_meant_gets_a_warning(job, code):
     assert code in codes(**job | NO_LIMIT)
 
 
-def test_an_ordinary_ring_and_the_default_walls_of_a_quench_get_no_warning():
-    assert not codes(**RING | NO_LIMIT)
+def test_an_ordinary_ring_or_pair_and_the_default_walls_of_a_quench_get_no_warning():
+    assert not codes(**RING | NO_LIMIT) | codes(**DISC | NO_LIMIT, pair_um=5)
     quench = DISC | NO_LIMIT | {"mu_nk": -20, "winding": 0, "stage": [{"duration_s": 0.01, "mu_nk": 70}]}
     assert codes(**quench) == {"new modes"}
     assert "sharp walls" in codes(**quench, wall_um=0.1)
@@ -76,7 +93,11 @@ def test_two_trajectories_seldom_show_a_negative_diffusion_that_is_really_zero()
 
 @pytest.mark.parametrize(
     "job, key, values",
-    [(RING, "trap.radius_um", [6, 7]), (CELL, "trap.size_um", [6, 6.5]), (CELL, "trap.axial_hz", [690, 800])],
+    [
+        pytest.param(RING, "trap.radius_um", [6, 7], marks=pytest.mark.slow),
+        (CELL, "trap.size_um", [6, 6.5]),
+        (CELL, "trap.axial_hz", [690, 800]),
+    ],
 )
 def test_a_scan_of_the_trap_is_drawn_along_the_scanned_key(tmp_path, job, key, values):
     job = job | {"scan": {key: values}, "winding": 0, "trajectories": 1, "thermalise_s": 0.001} | NO_LIMIT

@@ -70,9 +70,9 @@ def _of_width(trap: Trap) -> Iterator[Caveat]:
 
 
 def _of_map(trap: Trap) -> Iterator[Caveat]:
-    """A mask of 0 and 1, saved as numbers, is read as 1 nK. An image that has no white is as low."""
-    height_nk = trap.wall_height * trap.units.energy_nk
-    if height_nk < 1.001 and trap.wall_height < trap.bulk_mu / 2:
+    """A mask of 0 and 1, saved as numbers, is read as 1 nK. Saved as an image, it is nearly black."""
+    height_nk, span = trap.wall_height * trap.units.energy_nk, trap.wall_height / trap.map_scale
+    if (height_nk < 1.001 or span < 0.1) and trap.wall_height < trap.bulk_mu / 2:
         cause = f"the map is only {height_nk:.2g} nK high, so the gas fills it from edge to edge"
         yield take_care("leaky walls", cause, "Give its numbers in nK, or make an image's walls white")
 

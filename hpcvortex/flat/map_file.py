@@ -43,12 +43,16 @@ def _as_seen(rows: np.ndarray) -> np.ndarray:
 
 
 def _image(path: Path) -> np.ndarray:
-    from PIL import Image  # It comes with Matplotlib.
+    from PIL import Image, ImageOps  # It comes with Matplotlib.
 
-    with Image.open(path) as image:
-        _check_shape(image.size)
+    with Image.open(path) as stored:
+        _check_shape(stored.size)
+        image = ImageOps.exif_transpose(stored)  # Viewers turn an image as its tag says.
         if image.mode.startswith("I"):
-            return _as_seen(np.asarray(image, float) / 65535)
+            greys = np.asarray(image, float) / 65535
+            if greys.min() < 0 or greys.max() > 1:
+                raise Mistake(f"{path} has over 16 bits to a pixel, and so no agreed white: save it with 8 or 16")
+            return _as_seen(greys)
         if image.mode == "F":
             raise Mistake(f"{path} is an image of floating-point numbers, which has no white: save it as .npy, in nK")
         colours = np.asarray(image.convert("RGBA"), float) / 255
