@@ -21,6 +21,7 @@ from hpcvortex.vortex import lifetime, track
 
 FEWEST_FRAMES = 20  # In a life. It is cut to whole frames, which with fewer costs it over 2.5%.
 TURNED_LINE = "turned line"
+PLANE_ONLY = "plane only"  # Version 1 could not tell that a line had turned.
 _LEAST_CROSSING = 0.9  # The share of its life in which a line must cross z = 0, for that plane to say anything.
 Depths = tuple[np.ndarray, np.ndarray]  # At each frame, the vortex's depth and that of the innermost other one.
 

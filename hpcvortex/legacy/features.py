@@ -11,14 +11,12 @@ from hpcvortex.dynamics.equation import Kick
 from hpcvortex.features import energy_damping
 from hpcvortex.features.cores import PlaneProbe, positions_of, store_plane
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.line import CoreInPlane
+from hpcvortex.features.line import PLANE_ONLY, CoreInPlane
 from hpcvortex.field.modes import Force, Modes
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Phase, Point
 from hpcvortex.model.roles import Cost, Frames, Probe
 from hpcvortex.vortex import track
-
-PLANE_ONLY = "plane only"
 
 
 class _NearestCore(PlaneProbe):

@@ -16,10 +16,9 @@ from hpcvortex.features.census import Census
 from hpcvortex.features.circulation import Circulation
 from hpcvortex.features.cores import cloud_of, positions_of
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.line import TURNED_LINE
+from hpcvortex.features.line import PLANE_ONLY, TURNED_LINE
 from hpcvortex.features.pair import THIN_CORES, Pair
 from hpcvortex.features.plane_core import PlaneCore
-from hpcvortex.legacy.features import PLANE_ONLY
 from hpcvortex.model import combined, timeline
 from hpcvortex.model.point import Point
 from hpcvortex.vortex import friction
