@@ -206,6 +206,7 @@ def test_a_rotating_disc_draws_in_a_vortex_of_its_own_sign_and_expels_the_other(
     "job, cause",
     [
         (CELL | {"winding": 1}, "net charge of 1"),
+        (CELL | {"offset": 0.3}, "net charge of 1"),
         (CELL | {"positions_um": [[1, 0], [-1, 0]]}, "net charge of 2"),
         (CELL | {"pair_um": 13}, "pair_um has .* outside the trap"),
         (RING | {"positions_um": [[1, 0]]}, "in a wall"),
@@ -244,6 +245,8 @@ def test_what_makes_no_sense_is_refused_by_name(job, cause):
         (DISC | {"wall_nk": 130}, "leaky walls"),
         (DISC | {"wall_um": 0.1}, "sharp walls"),
         (CELL | {"shape": "map", "map": 400.0 * two_pools(), "size_um": [18, 12], "winding": 0}, "sharp walls"),
+        (RING | {"winding": 12}, "fast current"),
+        (CELL | {"temperatures_nk": [0.1]}, "sparse modes"),
         (CELL | {"pair_um": 5}, "small cell"),
         (CELL | {"pair_um": 1.5}, "tight pair"),
         (CELL | {"temperatures_nk": [60]}, "thin trap"),

@@ -6,8 +6,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from hpcvortex.caveat import Caveat, means_nothing
-from hpcvortex.features.cores import PlaneProbe
+from hpcvortex.caveat import Caveat, means_nothing, take_care
+from hpcvortex.features.cores import PlaneProbe, cloud_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import has_finished
 from hpcvortex.field.modes import Modes
@@ -55,6 +55,15 @@ class Circulation:
 
     def finished(self, point: Point, frames: Frames) -> bool:
         return has_finished(point, frames)
+
+    def forecasts(self, point: Point) -> Iterator[Caveat]:
+        cloud = cloud_of(point)
+        rings = cloud.rings(point.drive.beam_height, point.drive.beam_waist)
+        if not point.geometry.TRACKS_LINES and len(rings):
+            mach = abs(imprint_of(point).winding) * cloud.healing_length / max(rings[0], cloud.healing_length)
+            if mach > 1:
+                cause = f"it starts at {mach:.1f} times the speed of sound, so the imprint loses atoms and breaks up"
+                yield take_care("fast current", cause, "Lower the winding")
 
     def inspect(self, point: Point, frames: Frames) -> Iterator[Caveat]:
         if lifetime.flickers(frames["winding"], imprint_of(point).winding):

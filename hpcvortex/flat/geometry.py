@@ -52,7 +52,7 @@ class FlatTrap:
     @classmethod
     def defaults(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         """A cell can hold no single vortex, so it has none unless the job asks."""
-        no_vortex = given.get("shape") == "cell" and not given.keys() & {"positions_um", "pair_um"}
+        no_vortex = given.get("shape") == "cell" and not given.keys() & {"positions_um", "pair_um", "offset"}
         return {"rates": "mean-field"} | ({"winding": 0} if no_vortex else {})
 
     @classmethod
