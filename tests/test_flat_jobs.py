@@ -123,6 +123,23 @@ def test_a_pair_crosses_the_edge_of_its_cell_and_lives_as_its_friction_says(resu
     assert float(life["escape_s"]) - settled * point.parameters.frame_interval_s == pytest.approx(expected, rel=0.15)
 
 
+@pytest.mark.slow
+def test_a_short_lived_pair_diffuses_as_its_friction_and_the_temperature_say(results, tmp_path):
+    job = CELL | {
+        "mu_nk": 120,
+        "temperatures_nk": [300],
+        "pair_um": 3.6,
+        "theories": ["spgpe-full"],
+        "duration_s": None,
+    }
+    hv.run(tables(**job | {"trajectories": 16}, cutoff_nk=216, rates="bare"), results, ranks=1, progress=False)
+    command("analyse", results, "-o", tmp_path)
+    (friction,), (gas,) = table(tmp_path, "friction"), table(tmp_path, "equilibrium")
+    einstein = float(friction["friction"]) * 300 * 20.8366 / float(gas["superfluid_per_um2"])  # k_B/h is 20.8 Hz/nK.
+    found, error = float(friction["diffusion_um2_per_s"]), float(friction["diffusion_error_um2_per_s"])
+    assert abs(found - einstein) < 3 * error < abs(found - 3 * einstein)
+
+
 def test_a_ring_keeps_its_circulation(results):
     found = hv.run(tables(**RING, winding=-2), results, ranks=1, progress=False)
     assert found.table()[0]["followed"] == "circulation" and set(found.points[0].series("winding", 0)) == {-2}

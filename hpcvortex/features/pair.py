@@ -20,7 +20,7 @@ from hpcvortex.vortex.lifetime import Life
 
 # In healing lengths.
 _ANNIHILATED = 1.0
-THIN_CORES = 4.0  # From this separation on, the two move as point vortices.
+_THIN_CORES = 4.0  # Under this separation, the cores overlap.
 _CROWDED, _FAR = 4.0, 99.0
 _FRAMES_AFTER = 10
 
@@ -102,7 +102,7 @@ class Pair:
             cause = f"the pair is {distance / cell:.0%} of its cell wide, so its images slow it and lengthen its life"
             grade = Grade.MEANS_NOTHING if distance >= cell / 2 else Grade.TAKE_CARE
             yield Caveat("small cell", grade, cause, f"Raise size_um to {3 * distance * um:.3g} or more")
-        if distance < (least := THIN_CORES * cloud.healing_length):
+        if distance < (least := _THIN_CORES * cloud.healing_length):
             cause = f"its first width is {distance / cloud.healing_length:.1f} healing lengths, so its cores overlap"
             yield take_care("tight pair", cause, f"Start them well over {least * um:.2g} µm apart")
         # A core and its image in the edge are a pair too.

@@ -17,7 +17,7 @@ from hpcvortex.features.circulation import Circulation
 from hpcvortex.features.cores import cloud_of, positions_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import PLANE_ONLY, TURNED_LINE
-from hpcvortex.features.pair import THIN_CORES, Pair
+from hpcvortex.features.pair import Pair
 from hpcvortex.features.plane_core import PlaneCore
 from hpcvortex.model import combined, timeline
 from hpcvortex.model.point import Point
@@ -25,6 +25,7 @@ from hpcvortex.vortex import friction
 from hpcvortex.vortex.spiral import until_edge
 
 _FEWEST_FRAMES = 4  # In the time of the slowest sloshing.
+_APART = 4.5  # Healing lengths, down to which a pair moves as two point vortices.
 _PAIR_EDGE = 0.75  # The depth beyond which a wall or the cloud's surface distorts a pair's flow.
 _LEAST_LAGS = 1.0  # That a trajectory must count for, on average.
 
@@ -51,6 +52,15 @@ def _window(point: Point, inner: float, outer: float = np.inf) -> friction.Windo
     return friction.Window(max(round(2 * period), 2), round(period), inner, outer)
 
 
+def _pair_window(point: Point) -> friction.Window:
+    """Counting must have faded out before the cores overlap, since their collapse would pass for friction and noise."""
+    imprint, square = imprint_of(point), (_APART * cloud_of(point).healing_length) ** 2
+    if point.find(Pair):  # The separation's square falls evenly over the life that was expected before the run.
+        fading = 1.5 * _window(point, 0).lag * point.numerics.frame_interval
+        square += abs(np.subtract(*imprint.positions(point))) ** 2 * fading / imprint.outlook(point).likely_life
+    return _window(point, np.sqrt(square))
+
+
 def _sums_and_frames(point: PointResults, row: int) -> tuple[friction.Sums, float]:
     """One trajectory's sums, in oscillator units, and how many of its frames count."""
     p, cloud = point.definition, cloud_of(point.definition)
@@ -64,7 +74,7 @@ def _sums_and_frames(point: PointResults, row: int) -> tuple[friction.Sums, floa
     def size(paths: np.ndarray) -> np.ndarray:
         return np.abs(paths[:, 0] - paths[:, 1])
 
-    paths, window, charges = _pair_paths(point, row), _window(p, THIN_CORES * cloud.healing_length), imprint.charges
+    paths, window, charges = _pair_paths(point, row), _pair_window(p), imprint.charges
     if p.geometry.is_uniform:
         return friction.of_pair(paths, charges.tolist(), interval, window), friction.weights(size(paths), window).sum()
     # The flow diverges at a wall and between the cores, so the paths end well before either.
