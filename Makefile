@@ -13,6 +13,7 @@ WHEEL_ch3 = mpich==3.4.3
 WHEEL_intel = impi_rt
 SWEEP = $(BIN)/mpirun -n $(RANKS) $(BIN)/python -m hpcvortex.sweep
 PAPER = $(patsubst jobs/paper/%.toml,results/paper/%.h5,$(wildcard jobs/paper/*.toml))
+EVIDENCE = $(patsubst jobs/evidence/%.toml,results/evidence/%.h5,$(wildcard jobs/evidence/*.toml))
 
 .PHONY: demo test test-slow test-floor test-mpio test-libraries test-slurm same-bits same-speed lint bench paper paper-runs FORCE
 
@@ -66,15 +67,18 @@ bench: .venv/installed
 # Redraw the paper's tables and figures from the stored results.
 paper: .venv/installed
 	$(BIN)/python analysis/paper/redraw.py
+	$(BIN)/python analysis/evidence/redraw.py
 
-# Compute those results again, into results/paper. After an interruption, the same command carries on.
-paper-runs: $(PAPER)
+# Compute those results again, into results/. After an interruption, the same command carries on.
+paper-runs: $(PAPER) $(EVIDENCE)
 	$(BIN)/python analysis/paper/redraw.py results/paper
+	$(BIN)/python analysis/evidence/collect.py results/evidence
+	$(BIN)/python analysis/evidence/redraw.py results/evidence
 
-results/paper/%.h5: jobs/paper/%.toml .venv/installed FORCE
+results/%.h5: jobs/%.toml .venv/installed FORCE
 	$(SWEEP) $< -o $@
 
-.PRECIOUS: results/paper/%.h5
+.PRECIOUS: results/%.h5
 
 .venv/installed: setup.cfg
 	$(PYTHON) -m venv .venv

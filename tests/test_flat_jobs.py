@@ -265,6 +265,7 @@ def test_what_makes_no_sense_is_refused_by_name(job, cause):
         (RING | {"winding": 12}, "fast current"),
         (CELL | {"temperatures_nk": [0.1]}, "sparse modes"),
         (CELL | {"pair_um": 5}, "small cell"),
+        (CELL | {"pair_um": 3.6}, "dragged gas"),
         (CELL | {"pair_um": 1.5}, "tight pair"),
         (CELL | {"temperatures_nk": [60]}, "thin trap"),
     ],
@@ -274,5 +275,6 @@ def test_what_is_doubtful_gets_its_warning(job, code):
 
 
 def test_sound_flat_jobs_get_no_warning():
-    assert not codes(**DISC | {"duration_s": None}) | codes(**CELL | {"duration_s": None, "pair_um": 3.6})
+    pair = CELL | {"pair_um": 3.6, "theories": ["spgpe-full"]}
+    assert not codes(**DISC | {"duration_s": None}) | codes(**pair | {"duration_s": None})
     assert "thin trap" not in codes(**CELL | {"temperatures_nk": [60], "gamma": 1e-4})

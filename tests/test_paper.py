@@ -29,3 +29,12 @@ def test_the_manual_shows_what_the_stored_results_give(tmp_path):
     manual = (ROOT / "docs/validation.md").read_text(encoding="utf-8")
     assert [table for table in printed.split("\n\n") if table not in manual] == []
     assert (tmp_path / "figure_6.png").exists()
+
+
+def test_the_evidence_in_the_manual_is_that_of_the_stored_tables(tmp_path):
+    for path in (ROOT / "analysis/evidence").glob("*.csv"):
+        shutil.copy(path, tmp_path)
+    script = ROOT / "analysis/evidence/redraw.py"
+    printed = subprocess.check_output([sys.executable, script, tmp_path], env=ENVIRONMENT, encoding="utf-8")
+    manual = (ROOT / "docs/evidence.md").read_text(encoding="utf-8")
+    assert [table in manual for table in printed.split("\n\n")] == [True] * 4

@@ -60,6 +60,22 @@ def _frames_alive(frames: Frames) -> int:
     return int(np.isfinite(frames["pair"][:, 0, 0]).sum())
 
 
+def dragging(point: Point, gravest: Grade) -> Iterator[Caveat]:
+    """In a cell, only the reservoir takes up the momentum that a pair gives to the field's thermal atoms.
+
+    For each unit of their speed, the pair pushes them with about T, and Γ holds them back with about ΓT for each mode.
+    """
+    if point.geometry.is_uniform and point.place.theory in ("spgpe", "pgpe"):
+        holding = point.reservoir.gamma * point.gas.mode_count * (point.place.theory == "spgpe")
+        if (share := 1 / (1 + holding)) > 0.1:
+            cause = (
+                f"the cell's thermal atoms move along with the pair, at about {share:.0%} of its speed, so it feels less "
+                "friction and lives longer than in a large cloud"
+            )
+            grade = gravest if share > 0.5 else Grade.TAKE_CARE
+            yield Caveat("dragged gas", grade, cause, 'Use theories = ["spgpe-full"], or a far larger cell')
+
+
 @dataclass(frozen=True)
 class Pair:
     PHASE: ClassVar[Phase] = Phase.MEASURING
@@ -102,6 +118,7 @@ class Pair:
             cause = f"the pair is {distance / cell:.0%} of its cell wide, so its images slow it and lengthen its life"
             grade = Grade.MEANS_NOTHING if distance >= cell / 2 else Grade.TAKE_CARE
             yield Caveat("small cell", grade, cause, f"Raise size_um to {3 * distance * um:.3g} or more")
+        yield from dragging(point, Grade.TAKE_CARE)
         if distance < (least := _THIN_CORES * cloud.healing_length):
             cause = f"its first width is {distance / cloud.healing_length:.1f} healing lengths, so its cores overlap"
             yield take_care("tight pair", cause, f"Start them well over {least * um:.2g} µm apart")

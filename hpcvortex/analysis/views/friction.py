@@ -17,7 +17,7 @@ from hpcvortex.features.circulation import Circulation
 from hpcvortex.features.cores import cloud_of, positions_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import PLANE_ONLY, TURNED_LINE
-from hpcvortex.features.pair import Pair
+from hpcvortex.features.pair import Pair, dragging
 from hpcvortex.features.plane_core import PlaneCore
 from hpcvortex.model import combined, timeline
 from hpcvortex.model.point import Point
@@ -133,6 +133,7 @@ def measured(point: PointResults) -> tuple[Mean, Mean, list[Caveat]]:
         cure = "Start a pair further apart, or a vortex at an offset of about 0.3, and let them run for longer"
         return UNKNOWN, UNKNOWN, [means_nothing("short path", cause, cure)]
     caveats += [caveat for caveat in common_findings(point).values() if caveat.code == "crowded"]
+    caveats += dragging(p, Grade.MEANS_NOTHING)
     sums, scale = np.array(own), p.geometry.units.length_um**2 / p.geometry.units.time_s
     total, totals = sums.sum(axis=0), resamples(point) @ sums
     found, again = friction.estimate(total), friction.estimate(totals)
