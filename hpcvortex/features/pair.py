@@ -69,8 +69,8 @@ def dragging(point: Point, gravest: Grade) -> Iterator[Caveat]:
         holding = point.reservoir.gamma * point.gas.mode_count * (point.place.theory == "spgpe")
         if (share := 1 / (1 + holding)) > 0.1:
             cause = (
-                f"the cell's thermal atoms move along with the pair, at about {share:.0%} of its speed, so it feels less "
-                "friction and lives longer than in a large cloud"
+                f"the cell's thermal atoms move along with the pair, at about {share:.0%} of its speed, so it feels "
+                "less friction and lives longer than in a large cloud"
             )
             grade = gravest if share > 0.5 else Grade.TAKE_CARE
             yield Caveat("dragged gas", grade, cause, 'Use theories = ["spgpe-full"], or a far larger cell')
