@@ -31,6 +31,14 @@ def lanes(item_bytes: int) -> int:
     return max(4, VECTOR_BYTES // item_bytes)
 
 
+def accumulators(item_bytes: int) -> int:
+    """How many vectors of sums fit in the registers, beside the operands.
+
+    Arm's registers hold two doubles, so a vector of four takes two of them, as does each operand.
+    """
+    return ACCUMULATORS if lanes(item_bytes) * item_bytes == VECTOR_BYTES else ACCUMULATORS // 2 - 2 * (ACCUMULATORS > 8)
+
+
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """Zeros that start on a cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
@@ -53,6 +61,7 @@ class Emitter:
         self.item_bytes = 4 if isinstance(real, ir.FloatType) else 8
         self.lanes = lanes(self.item_bytes)
         self.vector = ir.VectorType(real, self.lanes)
+        self.accumulators = accumulators(self.item_bytes)
 
     def at(self, pointer: Value, *factors: Value) -> Value:
         """The address `pointer` plus the product of `factors`, in elements."""
@@ -67,6 +76,12 @@ class Emitter:
 
     def load(self, pointer: Value) -> Value:
         return self.builder.load(self.builder.bitcast(pointer, self.vector.as_pointer()), align=self.item_bytes)
+
+    def load_single(self, pointer: Value) -> Value:
+        """A vector from numbers in single precision, whatever its own."""
+        single = ir.VectorType(ir.FloatType(), self.lanes)
+        value = self.builder.load(self.builder.bitcast(pointer, single.as_pointer()), align=4)
+        return value if self.item_bytes == 4 else self.builder.fpext(value, self.vector)
 
     def store(self, pointer: Value, value: Value) -> None:
         self.builder.store(value, self.builder.bitcast(pointer, self.vector.as_pointer()), align=self.item_bytes)

@@ -37,7 +37,7 @@ class EnergyDamping:
     sum of the two that a run with half the interval uses.
 
     A kick covers the time `interval`, and follows each step that passes a multiple of it; an interval shorter than
-    the step is taken as the step.
+    the step is taken as the step. `own_points` gives the densities another grid than the stepper's.
     """
 
     rule: tuple[tuple[float, ...], ...] = _RULE
@@ -56,36 +56,52 @@ class EnergyDamping:
         forces: tuple[Force, ...] = (),
         points: Points = (),
         interval: float = 0.0,
+        own_points: Points = (),
     ) -> None:
         self._complex = COMPLEX[precision]
         real = self._complex(0).real.dtype
         self._basis, self._g, self._forces, self._energies = basis, float(g), forces, basis.energies.astype(real)
         self._key, self._stream, self._draws = key, stream, refinement if temperature else 0
-        self._points, self._interval = points, interval
+        self._points, self._own_points, self._interval = points, own_points or points, interval
+        self._variance = 4 * temperature / refinement  # In unit time. The draws have variance ½.
+        self._prepare(rate, real)
+
+    def _prepare(self, rate: float, real: np.dtype) -> None:
         self._grid = grid = self._densities(real)
         self._root = grid.kernel_root(rate)
-        self._variance = 4 * temperature / refinement  # In unit time. The draws have variance ½.
         self._rates, self._phase = aligned((2, *grid.shape), real), aligned(grid.shape, real)
         self._normals = noise.buffer_for(self._phase.size)
 
     def _densities(self, real: np.dtype) -> Densities:
-        return self._basis.densities(real, self._points)
+        return self._basis.densities(real, self._own_points)
+
+    def _kicks_before(self, dt: float, step: int) -> int:
+        return math.floor(step * (dt / max(self._interval, dt)))
+
+    def is_due(self, dt: float, step: int) -> bool:
+        """Whether a kick follows this step."""
+        return self._kicks_before(dt, step + 1) > self._kicks_before(dt, step)
 
     def __call__(self, c: np.ndarray, dt: float, step: int) -> None:
-        interval = max(self._interval, dt)
-        number, following = (math.floor(n * (dt / interval)) for n in (step, step + 1))
-        if following == number:
+        if not self.is_due(dt, step):
             return
-        self._draw(number)
-        self._rates[:] = 0  # A weight of zero would not hide what a diverged field left here.
-        scales = np.array([math.sqrt(self._variance * interval), interval, interval])
-        start: np.ndarray = c.astype(self._complex)
-        for row, rate in zip(self.rule[:-1], self._rates, strict=True):
-            self._find_rate(start + self._change(start, row, scales), (step + 1) * float(dt), rate)
         atoms = np.vdot(c, c).real
-        c += self._change(start, self.rule[-1], scales)
+        self._add_change(c, self._kicks_before(dt, step), (step + 1) * float(dt), max(self._interval, dt))
         if atoms:  # The exponential is unitary; the series misses that by about θ⁶/72.
             c *= np.sqrt(atoms / np.vdot(c, c).real)
+
+    def _scales(self, interval: float) -> np.ndarray:
+        """What the rule's shares multiply: the draws, and each trial field's V."""
+        return np.array([math.sqrt(self._variance * interval), interval, interval])
+
+    def _add_change(self, c: np.ndarray, number: int, t: float, interval: float) -> None:
+        self._draw(number)
+        self._rates[:] = 0  # A weight of zero would not hide what a diverged field left here.
+        scales = self._scales(interval)
+        start: np.ndarray = c.astype(self._complex)
+        for row, rate in zip(self.rule[:-1], self._rates, strict=True):
+            self._find_rate(start + self._change(start, row, scales), t, rate)
+        c += self._change(start, self.rule[-1], scales)
 
     def _draw(self, number: int) -> None:
         """Sum this kick's draws, which have one number for each node in k."""

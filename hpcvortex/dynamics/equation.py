@@ -12,7 +12,10 @@ from hpcvortex.field.modes import Force
 
 
 class Kick(Protocol):
-    """A weak process that is split off from the rest, in plain Python."""
+    """A weak process that is split off from the rest, in plain Python.
+
+    One that skips steps may also have `is_due(dt, step)`, so that those steps are taken in one call.
+    """
 
     def __call__(self, c: np.ndarray, dt: float, step: int) -> None:
         """Advance `c` in place by dt. Any noise must be a function of `step`, or resuming would change it."""

@@ -64,7 +64,8 @@ def _unroll_forces(forces, c, t, out):  # type: ignore[no-untyped-def]  # Numba 
 
 
 @inner
-def _find_forces(forces: Any, t: float, places: np.ndarray, unpacked: np.ndarray, packed: Any, out: Any) -> None:
+def find_forces(forces: Any, t: float, places: np.ndarray, unpacked: np.ndarray, packed: Any, out: Any) -> None:
+    """Write the forces' gradient for a packed field into `out`, which is packed too."""
     field, gradient = unpacked[0], unpacked[1]
     for n in range(places.size):
         field[n], gradient[n] = packed[places[n]], 0
@@ -104,7 +105,7 @@ def _advance(member: Member, work: _Work, forces: Any, timing: Timing, c: np.nda
             begin(transform, member, scratch)
             for task in tasks(member, forced + transform.strips):
                 if task < forced:
-                    _find_forces(forces, t, places, work.unpacked, packed, gradient)
+                    find_forces(forces, t, places, work.unpacked, packed, gradient)
                 else:
                     cube_strip(transform, scratch, task - forced)
             for piece in tasks(member, packing.pieces):
@@ -192,7 +193,11 @@ class Stepper:
         if not kicks:
             team.run(self._threads, _advance, self._work, forces, timing, c, first, steps)
             return
-        for step in range(first, first + steps):
-            team.run(self._threads, _advance, self._work, forces, timing, c, step, 1)
-            for kick in kicks:
+        done, end = first, first + steps
+        for step in range(first, end):
+            due = [kick for kick in kicks if not hasattr(kick, "is_due") or kick.is_due(self._dt, step)]
+            if due or step + 1 == end:
+                team.run(self._threads, _advance, self._work, forces, timing, c, done, step + 1 - done)
+                done = step + 1
+            for kick in due:
                 kick(c, self._dt, step)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.dynamics import timestep
 from hpcvortex.dynamics.equation import Kick
-from hpcvortex.field.modes import Force, Modes
+from hpcvortex.field.modes import Force, Modes, Points
 from hpcvortex.model import timeline
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Phase, Point
@@ -20,11 +20,11 @@ _STEPS_PER_KICK, _WORK_PER_KICK = 4.2, 1.3e8  # A kick costs their sum.
 
 
 def _longest_interval(now: Point) -> float:
-    gas = now.gas
-    return timestep.longest_scattering_step(now.reservoir.scattering_rate, gas.g, gas.mu, gas.temperature, gas.cutoff)
+    gas, resolving = now.gas, now.geometry.resolving_kick_interval(now.gas.cutoff)
+    return timestep.longest_scattering_step(now.reservoir.scattering_rate, gas.g, gas.mu, gas.temperature, gas.cutoff, resolving)
 
 
-def make_kick(kind: Any, interval: float, point: Point, modes: Modes, key: np.ndarray, forces: Any) -> Kick:
+def make_kick(kind: Any, interval: float, point: Point, modes: Modes, key: np.ndarray, forces: Any, own_points: Points = ()) -> Kick:
     """`kind` is the kick's class."""
     return kind(
         modes,
@@ -38,6 +38,7 @@ def make_kick(kind: Any, interval: float, point: Point, modes: Modes, key: np.nd
         forces=forces,
         points=point.evolving_grid,
         interval=interval,
+        own_points=own_points,
     )
 
 
@@ -51,12 +52,15 @@ class EnergyDamping:
     PHASE: ClassVar[Phase] = Phase.SCATTERING
 
     interval: float = stored("scattering_interval", 0.0)  # Between kicks.
+    own_grid: bool = stored("scattering_own_grid", False)  # Whether the geometry chooses the kick's code and its grid.
+    highest_mu: float = stored("scattering_mu", 0.0)  # That grid reaches past the condensate of this μ.
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:
         if point.place.theory != THEORY:
             return cls()
-        return cls(min(map(_longest_interval, timeline.moments(point))) * job.run.step_scale)
+        moments = timeline.moments(point)
+        return cls(min(map(_longest_interval, moments)) * job.run.step_scale, True, max(now.gas.mu for now in moments))
 
     def is_on(self, point: Point) -> bool:
         return self.interval > 0
@@ -64,7 +68,14 @@ class EnergyDamping:
     def kick(self, point: Point, modes: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> Kick:
         from hpcvortex.dynamics import energy_damping
 
-        return make_kick(energy_damping.EnergyDamping, self.interval, point, modes, key, forces)
+        kind = point.geometry.kick_class() if self.own_grid else energy_damping.EnergyDamping
+        return make_kick(kind, self.interval, point, modes, key, forces, self.grid(point))
+
+    def grid(self, point: Point) -> Points:
+        """That of the kick's densities."""
+        if not self.own_grid:
+            return point.evolving_grid
+        return point.geometry.kick_grid(point.gas.cutoff, self.highest_mu, point.evolving_grid)
 
     def step_needs(self, now: Point) -> StepNeeds:
         return StepNeeds(longest_step=_longest_interval(now))

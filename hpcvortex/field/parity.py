@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hpcvortex.compiler.intrinsics import Array
-from hpcvortex.compiler.simd import ACCUMULATORS, Emitter, Value
+from hpcvortex.compiler.simd import Emitter, Value
 
 Finish = Callable[[Value, int, Value, Value], None]  # Takes a positive point, a column, and its values at ± the point.
 
@@ -40,7 +40,7 @@ def synthesise(
         for k in range(count):
             end(b.add(start, start.type(k // width)), k % width, *e.fold(sums[k], sums[count + k]))
 
-    e.tiles(points, ACCUMULATORS // (2 * width), tile)
+    e.tiles(points, e.accumulators // (2 * width), tile)
 
 
 def analyse(
@@ -64,6 +64,6 @@ def analyse(
             for t in range(size):
                 end(b.add(first, first.type(2 * t)), sums[t * width : (t + 1) * width])
 
-        e.tiles(e.half(b.sub(modes, parity), 0), min(14, ACCUMULATORS // width), tile)
+        e.tiles(e.half(b.sub(modes, parity), 0), min(14, e.accumulators // width), tile)
 
     e.each(2, one_parity)

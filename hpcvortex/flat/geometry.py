@@ -199,6 +199,17 @@ class FlatTrap:
     def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         return points.fitted_points(self.trap.cell, cutoff, mu, strong_reservoir=energy_damping)
 
+    def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
+        return grid_points
+
+    def resolving_kick_interval(self, cutoff: float) -> float:
+        return 0.0
+
+    def kick_class(self) -> type:
+        from hpcvortex.dynamics.energy_damping import EnergyDamping
+
+        return EnergyDamping
+
     # Steps and frames.
 
     @property

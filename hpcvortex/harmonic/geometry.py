@@ -226,6 +226,19 @@ class HarmonicTrap:
     def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         return fitted.fitted_points(self.frequencies, cutoff, mu)
 
+    def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
+        coarse = fitted.fitted_points(self.frequencies, cutoff, mu, fitted.KICK_TOLERANCE)
+        return tuple(map(min, coarse, grid_points))
+
+    def resolving_kick_interval(self, cutoff: float) -> float:
+        """A vortex hardly couples to the upper half of the modes. The fastest breathing turns by under π."""
+        return min(12 / cutoff, 1.2 / max(self.frequencies))
+
+    def kick_class(self) -> type:
+        from hpcvortex.harmonic.kick import CompiledDamping
+
+        return CompiledDamping
+
     # Steps and frames.
 
     @property

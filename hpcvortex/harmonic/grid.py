@@ -83,7 +83,7 @@ def _fold_vectors(e: Emitter, grid: Array, vector: Value) -> None:
 
 
 @inner
-def _fold(member: Member, transform: Hermite, grid: np.ndarray) -> None:
+def fold(member: Member, transform: Hermite, grid: np.ndarray) -> None:
     """A phase: from signs to parities, or back, in place and short of a factor 1/√8."""
     vectors = grid.size // (8 * transform.packing.field.shape[2])
     pieces = transform.packing.pieces
@@ -92,7 +92,7 @@ def _fold(member: Member, transform: Hermite, grid: np.ndarray) -> None:
             _fold_vectors(grid, vector)
 
 
-class _Matrices(NamedTuple):
+class Matrices(NamedTuple):
     """One for each axis and parity. Axis a is multiplied from the right."""
 
     b: np.ndarray
@@ -101,7 +101,7 @@ class _Matrices(NamedTuple):
 
 
 @inner
-def _along_axes(member: Member, along: _Matrices, source: np.ndarray, out: np.ndarray) -> None:
+def _along_axes(member: Member, along: Matrices, source: np.ndarray, out: np.ndarray) -> None:
     """A phase: one matrix along each axis, chosen by the octant's parity. The products stay in cache."""
     planes = np.empty((source.shape[1], source.shape[2], out.shape[3]), out.dtype)
     block = np.empty((source.shape[1], out.shape[2], out.shape[3]), out.dtype)
@@ -116,8 +116,34 @@ class _Work(NamedTuple):
     transform: Hermite
     chi: np.ndarray  # Packed.
     values: np.ndarray  # [octant, b, c, a]
-    to_k: _Matrices
-    to_x: _Matrices
+    to_k: Matrices
+    to_x: Matrices
+
+
+@inner
+def cross(member: Member, transform: Hermite, chi: np.ndarray, scratch: Any, other: Any, values: np.ndarray) -> None:
+    """Phases that write Im(ψ* χ) to the grid and fold it. ψ is the transform's field, and χ is packed likewise."""
+    tables = transform.tables
+    for octant in tasks(member, 8):
+        values[octant] = 0  # Where the limits leave points out.
+    for strip in tasks(member, transform.strips):
+        strip_to_lines(tables, transform.packing.field, scratch, strip)
+        strip_to_lines(tables, chi, other, strip)
+        for b in range(tables.limits.points_b[strip, 0]):
+            _cross_c(tables, scratch, other.lines, values, strip, b)
+    fold(member, transform, values)
+
+
+@inner
+def multiply_strips(member: Member, transform: Hermite, scratch: Any, values: np.ndarray) -> None:
+    """A phase: the strips of P{f ψ}, where f has these values and ψ is the transform's field."""
+    tables = transform.tables
+    for strip in tasks(member, transform.strips):
+        strip_to_lines(tables, transform.packing.field, scratch, strip)
+        for b in range(tables.limits.points_b[strip, 0]):
+            _multiply_c(tables, scratch, values, strip, b)
+            loops.analyse_c(tables, scratch, strip, b)
+        lines_to_strip(tables, transform.folded, scratch, strip)
 
 
 @compiled
@@ -126,14 +152,7 @@ def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarra
     scratch, other = scratch_for(tables), scratch_for(tables)
     pack(member, packing, psi, packing.field)
     pack(member, packing, chi, work.chi)
-    for octant in tasks(member, 8):
-        work.values[octant] = 0  # Where the limits leave points out.
-    for strip in tasks(member, tables.strip_groups.size):
-        strip_to_lines(tables, packing.field, scratch, strip)
-        strip_to_lines(tables, work.chi, other, strip)
-        for b in range(tables.limits.points_b[strip, 0]):
-            _cross_c(tables, scratch, other.lines, work.values, strip, b)
-    _fold(member, work.transform, work.values)
+    cross(member, work.transform, work.chi, scratch, other, work.values)
     _along_axes(member, work.to_k, work.values, out)
     exchange_float_mode(0, mode)
 
@@ -142,7 +161,7 @@ def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarra
 def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
     mode = exchange_float_mode(-1, FLUSH_DENORMALS)
     _along_axes(member, work.to_x, spectrum, work.values)
-    _fold(member, work.transform, work.values)
+    fold(member, work.transform, work.values)
     exchange_float_mode(0, mode)
 
 
@@ -151,12 +170,7 @@ def _multiply(member: Member, work: _Work, psi: np.ndarray, out: np.ndarray) -> 
     mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.tables, work.transform.packing
     scratch = scratch_for(tables)
     pack(member, packing, psi, packing.field)
-    for strip in tasks(member, tables.strip_groups.size):
-        strip_to_lines(tables, packing.field, scratch, strip)
-        for b in range(tables.limits.points_b[strip, 0]):
-            _multiply_c(tables, scratch, work.values, strip, b)
-            loops.analyse_c(tables, scratch, strip, b)
-        lines_to_strip(tables, work.transform.folded, scratch, strip)
+    multiply_strips(member, work.transform, scratch, work.values)
     unpack(member, work.transform, scratch, out)
     exchange_float_mode(0, mode)
 
@@ -186,14 +200,36 @@ def _nodes(count: int, graded: bool) -> tuple[np.ndarray, np.ndarray]:
 
 
 @functools.lru_cache(maxsize=16)
-def _cosine_and_sine_transforms(points: int, nodes: int, padded_points: int, graded: bool) -> np.ndarray:
+def _cosine_and_sine_transforms(points: int, nodes: int, graded: bool) -> np.ndarray:
     """[parity, k, x] for positive k and x, times 1/√2 for the fold. The transform of φ_n is (−i)ⁿ φ_n."""
     in_k, in_x = (
         hermite.functions(2 * points, at) * np.sqrt(weights)
         for at, weights in (_nodes(nodes, graded), _nodes(points, False))
     )
-    in_x = np.pad(in_x, [(0, 0), (0, padded_points - points)])
     return np.sqrt(2) * np.stack([(in_k[p::2].T * (-1) ** np.arange(points)) @ in_x[p::2] for p in (0, 1)])
+
+
+class Axis(NamedTuple):
+    """One axis of the grid, and of the nodes in k."""
+
+    wavenumbers: np.ndarray  # The positive nodes.
+    transforms: np.ndarray  # [parity, k, x]
+
+
+def axes_of(basis: Levels, points: Points, graded: bool) -> list[Axis]:
+    """In the order of a spectrum's last three: b, c and a."""
+    order, halves = fitted.axes(list(basis.frequencies), basis.cutoff, points)
+    found = []
+    for axis, half in zip(order[1:] + order[:1], halves[1:] + halves[:1], strict=True):
+        nodes = max(half + graded * _GRADED_NODES, _FEWEST_NODES)
+        wavenumbers = _nodes(nodes, graded)[0] * math.sqrt(2 * basis.frequencies[axis])
+        found.append(Axis(wavenumbers, _cosine_and_sine_transforms(half, nodes, graded)))
+    return found
+
+
+def kernel_root(wavenumbers: list[np.ndarray], rate: float) -> np.ndarray:
+    """√(rate/|k|) at the nodes."""
+    return np.sqrt(rate * sum(k**2 for k in np.ix_(*wavenumbers)) ** -0.5)
 
 
 class Grid:
@@ -206,25 +242,20 @@ class Grid:
 
     def __init__(self, basis: Levels, real: DTypeLike, points: Points = (), graded: bool = False) -> None:
         transform = make_transform(basis, real, points)
-        order, halves = fitted.axes(list(basis.frequencies), basis.cutoff, points)
-        axes, halves = order[1:] + order[:1], halves[1:] + halves[:1]
-        nodes = [max(count + graded * _GRADED_NODES, _FEWEST_NODES) for count in halves]
-        self.wavenumbers = [
-            _nodes(count, graded)[0] * math.sqrt(2 * frequency)
-            for count, frequency in zip(nodes, basis.frequencies[axes], strict=True)
-        ]
-        self.shape: tuple[int, ...] = (8, *nodes)
+        axes = axes_of(basis, points, graded)
+        self.wavenumbers, halves = [axis.wavenumbers for axis in axes], [axis.transforms.shape[2] for axis in axes]
+        self.shape: tuple[int, ...] = (8, *map(len, self.wavenumbers))
         # Axis a comes in whole strips, a quarter of a vector each, and an octant in whole vectors.
         lanes = transform.packing.field.shape[2]
         padded = [halves[0], halves[1], halves[2] + -halves[2] % (lanes // 4)]
         while math.prod(padded) % lanes:
             padded[0] += 1
         to_k = [
-            _cosine_and_sine_transforms(*sizes, graded).astype(real)
-            for sizes in zip(halves, nodes, padded, strict=True)
+            np.pad(axis.transforms, [(0, 0), (0, 0), (0, whole - half)]).astype(real)
+            for axis, half, whole in zip(axes, halves, padded, strict=True)
         ]
         to_x = [matrices.transpose(0, 2, 1).copy() for matrices in to_k]
-        matrices = _Matrices(to_k[0], to_k[1], to_x[2]), _Matrices(to_x[0], to_x[1], to_k[2])
+        matrices = Matrices(to_k[0], to_k[1], to_x[2]), Matrices(to_x[0], to_x[1], to_k[2])
         chi = aligned(transform.packing.field.shape, real)
         self._work = _Work(transform, chi, aligned((8, *padded), real), *matrices)
         self._threads = basis.threads
@@ -235,7 +266,7 @@ class Grid:
 
     def kernel_root(self, rate: float) -> np.ndarray:
         """√(rate/|k|) at the nodes."""
-        return np.sqrt(rate * sum(k**2 for k in np.ix_(*self.wavenumbers)) ** -0.5).astype(self._work.values.dtype)
+        return kernel_root(self.wavenumbers, rate).astype(self._work.values.dtype)
 
     def phase(self, root: Any, spectra: np.ndarray, draws: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
         """See `Densities`."""

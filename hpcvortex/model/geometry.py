@@ -174,6 +174,15 @@ class Geometry(Protocol):
     def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         """The fewest points for the cubic term whose error a reservoir hides."""
 
+    def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
+        """The fewest points for the densities of energy damping, where the stepper has `grid_points`."""
+
+    def resolving_kick_interval(self, cutoff: float) -> float:
+        """A time between kicks that is known to resolve all motion that matters; or zero, for the general limit."""
+
+    def kick_class(self) -> type:
+        """`dynamics.energy_damping.EnergyDamping`, or a faster kind of it. Asking loads the compiler."""
+
     # Steps and frames.
 
     @property

@@ -1,0 +1,259 @@
+"""The kick of energy damping in a harmonic trap, as one compiled call. Importing this module loads the compiler.
+
+`dynamics.energy_damping` has the equations, and is its plain twin. Here the field stays packed throughout, and each
+octant goes to k and back while it is in cache. The densities have a grid of their own, which may be coarser than the
+stepper's. ∂H/∂c* is still the stepper's, so the kick keeps the same equilibrium on any grid.
+"""
+
+import math
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from hpcvortex.compiler import team
+from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, Array, emitted, exchange_float_mode
+from hpcvortex.compiler.jit import compiled, inner
+from hpcvortex.compiler.product import product
+from hpcvortex.compiler.simd import Emitter, Value, aligned
+from hpcvortex.compiler.team import Member, tasks
+from hpcvortex.dynamics import noise
+from hpcvortex.dynamics.energy_damping import EnergyDamping
+from hpcvortex.dynamics.stepper import find_forces
+from hpcvortex.field.transform import ROWS, cube_strip, finish_group, piece_of
+from hpcvortex.harmonic import grid
+from hpcvortex.harmonic.basis import Basis
+from hpcvortex.harmonic.transform import Hermite, make_transform, scratch_for
+
+
+class _Fields(NamedTuple):
+    """All packed. The transforms' own field holds the latest term of the series, and after the last a trial field."""
+
+    start: np.ndarray
+    change: np.ndarray  # The sum of the terms so far.
+    gradient: np.ndarray  # 2 ∂H/∂c* of a trial field.
+    forces: np.ndarray  # Their share of ∂H/∂c*.
+    energies: np.ndarray  # ε_n, in the real part and in the imaginary.
+    inside: np.ndarray  # One for the modes, and zero for the padding.
+    g: np.ndarray
+
+
+class _Spectra(NamedTuple):
+    """Axis a is padded with zeros to whole vectors, except in the draws, which must be the same on every CPU."""
+
+    root: np.ndarray  # [(b, c), a]: √ε̃(k).
+    first: np.ndarray  # [octant, (b, c), a]: the first trial field's ∂ρ/∂t.
+    draws: np.ndarray  # [octant, (b, c), a], with a row or more to spare.
+    shares: np.ndarray  # [row of the rule]: those of the draws, and of each trial field's ∂ρ/∂t.
+
+
+class _Work(NamedTuple):
+    stepping: Hermite  # On the stepper's grid.
+    own: Hermite  # On the kick's. Both have the same `packing`.
+    fields: _Fields
+    spectra: _Spectra
+    to_k: grid.Matrices
+    to_x: grid.Matrices
+    values: np.ndarray  # [octant, b, c, a]
+    terms: np.ndarray  # For each row of the rule.
+    unpacked: np.ndarray  # For the forces.
+    key: np.ndarray
+    stream: int
+    refinement: int  # Zero without noise.
+
+
+@emitted
+def _to_phase(e: Emitter, spectra: Any, spectrum: Array, octant: Value, row: Value) -> None:
+    """Turn the latest trial field's ∂ρ/∂t into the θ of this row of the rule. The first row has no such field."""
+    b, (lines, width) = e.builder, spectra.root.shape
+
+    def for_row(trials: int) -> None:
+        of_noise, of_first, of_second = (e.spread(spectra.shares.at(trials, k)) for k in range(3))
+
+        def one_vector(line: Value, vector: Value) -> None:
+            starts = spectrum.at(), spectra.root.at(), spectra.first.at(octant)
+            latest, root, first = (e.slot(e.at(start, line, width), vector) for start in starts)
+            theta = b.fneg(e.mul(of_noise, e.load_single(e.slot(spectra.draws.at(octant, line), vector))))
+            if trials == 1:
+                e.store(first, e.load(latest))
+            if trials:
+                rate = e.mul(of_first, e.load(first))
+                theta = e.fma(e.load(root), e.fma(of_second, e.load(latest), rate) if trials == 2 else rate, theta)
+            e.store(latest, e.mul(e.load(root), theta))
+
+        vectors = b.udiv(width, width.type(e.lanes))
+        e.each(lines, lambda line: e.each(vectors, lambda vector: one_vector(line, vector)))
+
+    e.cases(row, range(3), for_row)
+
+
+@emitted
+def _next_term(e: Emitter, fields: Any, packing: Any, block: Value, order: Value, terms: Value) -> None:
+    """Add −i/order times the transform's result to the series."""
+    b = e.builder
+    first, last = b.icmp_signed("==", order, order.type(1)), b.icmp_signed("==", order, terms)
+    size = b.insert_element(e.zeros(1)[0], b.sitofp(order, e.real), order.type(0))
+    factor = b.fdiv(e.constant([1.0, -1.0]), e.pick(size, size, [0] * e.lanes))
+    for row in range(ROWS):
+        arrays = packing.result, packing.field, fields.change, fields.start, fields.inside
+        result, field, change, start, inside = (array.at(block, row) for array in arrays)
+        term = e.mul(e.mul(e.swap(e.load(result), 1), factor), e.load(inside))
+        total = b.select(first, term, e.add(e.load(change), term))
+        e.store(change, total)
+        e.store(field, b.select(last, e.add(e.load(start), total), term))
+
+
+@emitted
+def _find_gradient(e: Emitter, fields: Any, packing: Any, block: Value) -> None:
+    g = e.spread(fields.g.at(0))
+    for row in range(ROWS):
+        arrays = packing.result, packing.field, fields.energies, fields.forces, fields.inside
+        cubic, field, energy, force, inside = (e.load(array.at(block, row)) for array in arrays)
+        gradient = e.fma(e.mul(g, inside), cubic, e.fma(energy, field, force))
+        e.store(fields.gradient.at(block, row), e.add(gradient, gradient))
+
+
+@inner
+def _product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
+    product(left, right, out)
+
+
+@inner
+def _scratch(shape: tuple[int, int, int], like: np.ndarray) -> np.ndarray:
+    """It starts on a cache line."""
+    size = shape[0] * shape[1] * shape[2]
+    raw = np.empty(size + 16, like.dtype)
+    start = -np.int64(raw.ctypes.data) % 64 // raw.itemsize
+    return raw[start : start + size].reshape(shape)
+
+
+@inner
+def _draw(key: np.ndarray, stream: int, refinement: int, number: int, octant: int, count: int, out: Any) -> None:
+    """Sum one octant's draws for this kick, at least `count` of them."""
+    quarter = (count + 3) // 4
+    total = out.reshape(-1)[: 4 * quarter].reshape(4, quarter)
+    for i in range(refinement):
+        part = np.empty_like(total) if i else total
+        noise.draw(key, stream, 8 * (number * refinement + i) + octant, part)
+        if i:
+            total += part
+
+
+@inner
+def _find_phase(member: Member, work: _Work, number: int, row: int) -> None:
+    """A phase: replace ∂ρ/∂t on the grid by θ. Both are folded. Axis c has the most nodes to spare, so it is last."""
+    spectra, to_k, to_x, values = work.spectra, work.to_k, work.to_x, work.values
+    (_, points_b, points_c, width_x), width_k = values.shape, spectra.root.shape[1]
+    nodes_b, nodes_c = to_k.b.shape[1], to_k.c.shape[1]
+    by_b = _scratch((1, nodes_b, points_c * width_x), values)
+    by_a = _scratch((1, nodes_b * points_c, width_k), values)
+    spectrum = _scratch((nodes_b, nodes_c, width_k), values)
+    rows_of_b, planes_of_a = by_b.reshape(1, -1, width_x), by_a.reshape(nodes_b, points_c, width_k)
+    for octant in tasks(member, 8):
+        a, b, c, in_x = octant % 2, octant // 2 % 2, octant // 4, values[octant].reshape(1, points_b, -1)
+        if row:
+            _product(to_k.b[b], in_x, by_b)
+            _product(rows_of_b[0], to_k.a[a : a + 1], by_a)
+            _product(to_k.c[c], planes_of_a, spectrum)
+        else:
+            count = nodes_b * nodes_c * spectra.draws.shape[2]
+            _draw(work.key, work.stream, work.refinement, number, octant, count, spectra.draws[octant])
+        _to_phase(spectra, spectrum, octant, row)
+        _product(to_x.c[c], spectrum, planes_of_a)
+        _product(by_a[0], to_x.a[a : a + 1], rows_of_b)
+        _product(to_x.b[b], by_b, in_x)
+
+
+@compiled
+def _kick(member: Member, work: _Work, forces: Any, c: np.ndarray, number: int, t: float) -> None:
+    """Add (exp(−i PθP) − 1) c to the field."""
+    mode = exchange_float_mode(-1, FLUSH_DENORMALS)
+    stepping, own, fields, values, kind = work.stepping, work.own, work.fields, work.values, work.unpacked.dtype
+    packing, places, groups = own.packing, own.packing.places, own.packing.first_block.size - 1
+    cubing, scratch, other = scratch_for(stepping.tables), scratch_for(own.tables), scratch_for(own.tables)
+    field, start = packing.field.reshape(-1).view(kind), fields.start.reshape(-1).view(kind)
+    change, of_forces = fields.change.reshape(-1).view(kind), fields.forces.reshape(-1).view(kind)
+    forced = min(len(forces), 1)
+    for row in range(len(work.terms)):
+        if row:
+            for task in tasks(member, forced + stepping.strips):
+                if task < forced:
+                    find_forces(forces, t, places, work.unpacked, field, of_forces)
+                else:
+                    cube_strip(stepping, cubing, task - forced)
+            for piece in tasks(member, packing.pieces):
+                for group in range(piece, groups, packing.pieces):
+                    finish_group(stepping, cubing, group)
+                    for block in range(packing.first_block[group], packing.first_block[group + 1]):
+                        _find_gradient(fields, packing, block)
+            grid.cross(member, own, fields.gradient, scratch, other, values)
+        _find_phase(member, work, number, row)
+        grid.fold(member, own, values)
+        for piece in tasks(member, packing.pieces):
+            for n in piece_of(packing, piece):
+                field[places[n]] = start[places[n]] = c[n]
+        for order in range(1, work.terms[row] + 1):
+            grid.multiply_strips(member, own, scratch, values)
+            for piece in tasks(member, packing.pieces):
+                for group in range(piece, groups, packing.pieces):
+                    finish_group(own, scratch, group)
+                    for block in range(packing.first_block[group], packing.first_block[group + 1]):
+                        _next_term(fields, packing, block, order, work.terms[row])
+    for piece in tasks(member, packing.pieces):
+        for n in piece_of(packing, piece):
+            c[n] += change[places[n]]
+    exchange_float_mode(0, mode)
+
+
+def _padded(array: np.ndarray, lanes: int, real: np.dtype) -> np.ndarray:
+    """With zeros along the last axis, up to whole vectors."""
+    length = array.shape[-1]
+    out = aligned((*array.shape[:-1], length + -length % lanes), real)
+    out[..., :length] = array
+    return out
+
+
+class CompiledDamping(EnergyDamping):
+    """It takes the arguments of `EnergyDamping`, for a harmonic basis."""
+
+    def _prepare(self, rate: float, real: np.dtype) -> None:
+        basis = cast(Basis, self._basis)
+        stepping, own = (make_transform(basis, real, points) for points in (self._points, self._own_points))
+        packing, axes = stepping.packing, grid.axes_of(basis, self._own_points, graded=True)
+        lanes = packing.field.shape[2]
+
+        def packed(values: Any = 0) -> np.ndarray:
+            out = aligned(packing.field.shape, real)
+            out.reshape(-1, 2)[packing.places] = np.reshape(values, (-1, 1))
+            return out
+
+        along_b, along_c, along_a = (axis.transforms.astype(real) for axis in axes)
+        back_b, back_c, back_a = (matrices.transpose(0, 2, 1).copy() for matrices in (along_b, along_c, along_a))
+        root = grid.kernel_root([axis.wavenumbers for axis in axes], rate)
+        padded_root = _padded(root.reshape(-1, root.shape[2]), lanes, real)
+        to_x = grid.Matrices(back_b, back_c, _padded(along_a, lanes, real))
+        self._work = _Work(
+            stepping,
+            own._replace(packing=packing),
+            _Fields(*(packed() for _ in range(4)), packed(basis.energies), packed(1), np.array([self._g], real)),
+            _Spectra(
+                padded_root,
+                aligned((8, *padded_root.shape), real),
+                np.zeros((8, len(padded_root) + 2, root.shape[2]), np.float32),
+                np.zeros((len(self.rule), 3), real),
+            ),
+            grid.Matrices(along_b, along_c, _padded(back_a, lanes, real)),
+            to_x,
+            aligned((8, along_b.shape[2], along_c.shape[2], to_x.a.shape[2]), real),
+            np.array([row[0] for row in self.rule], np.int64),
+            np.empty((2, len(basis.energies)), self._complex),
+            self._key,
+            self._stream,
+            self._draws,
+        )
+        self._shares_for = math.nan  # The interval that the shares hold.
+
+    def _add_change(self, c: np.ndarray, number: int, t: float, interval: float) -> None:
+        if interval != self._shares_for:
+            self._work.spectra.shares[:] = self._scales(interval) * np.array(self.rule)[:, 1:]
+            self._shares_for = interval
+        team.run(self._basis.threads, _kick, self._work, self._forces, c, number, t)
