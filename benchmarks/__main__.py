@@ -1,4 +1,4 @@
-"""Time hpcvortex and its peers, and print the results as Markdown. The default parts take some nine minutes."""
+"""Time hpcvortex and its peers, and print the results as Markdown. The default parts take some twelve minutes."""
 
 import argparse
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import (
     bias,
+    extras,
     flat,
     kernel,
     machine,
@@ -25,6 +26,7 @@ from benchmarks import (
 
 PARTS: dict[str, Callable[[], Any]] = {
     "release": release.run,
+    "extras": extras.run,
     "threads": threads.run,
     "rotation": rotation.run,
     "kernel": kernel.run,

@@ -15,6 +15,8 @@ from hpcvortex.trajectory.run import Trajectory
 
 PAPER = {"species": "Rb87", "atoms": 5e5, "frequencies_hz": [12.4, 12.4, 49.7], "temperatures_nk": [54.4]}
 QUICK = {"species": "Rb87", "atoms": 5e4, "frequencies_hz": [80, 80, 320], "temperatures_tc": [0.8]}
+SMALL = QUICK | {"atoms": 1e4}
+STILL = {"stage": [{"duration_s": 1}]}
 HOT, ROUND, FULL = {"temperatures_nk": [64.9]}, {"frequencies_hz": [19.7, 19.7, 19.7]}, {"theories": ["spgpe-full"]}
 
 
@@ -35,9 +37,9 @@ class Frames:
 
     def __init__(self, keys: dict[str, Any]) -> None:
         self.keys, self.point = keys, point_of(keys)[1]
-        # A point of version 1 has no parts.
-        trap, gas = (getattr(self.point, part, self.point) for part in ("geometry", "gas"))
-        self.basis = hv.Basis(trap.frequencies, gas.cutoff)
+        # A point of version 1 or 2 has no parts.
+        point = self.point
+        self.basis = point.modes() if hasattr(point, "geometry") else hv.Basis(point.frequencies, point.cutoff)
         began, trajectory = time.process_time(), Trajectory(self.point, self.basis, 1, 0)
         while not trajectory.state()["frames"]:
             self._advance(trajectory)
@@ -59,7 +61,8 @@ class Frames:
 
 
 if __name__ == "__main__":
-    for request in map(json.loads, sys.stdin):
-        if isinstance(request, dict):
-            current = Frames(request)
+    kept: dict[str, Frames] = {}
+    for line in sys.stdin:
+        if isinstance(request := json.loads(line), dict):
+            current = kept[line] = kept.get(line) or Frames(request)
         print(current.thermalising_s if isinstance(request, dict) else current.run(*request), flush=True)

@@ -1,12 +1,19 @@
 """What `hpcvortex plan` predicts, beside what a frame takes."""
 
-from benchmarks.frames import HOT, PAPER, QUICK, ROUND, Frames
+from benchmarks.frames import FULL, HOT, PAPER, QUICK, ROUND, SMALL, STILL, Frames
 from benchmarks.measure import print_table
 from hpcvortex.job.cost import frame_work
 from hpcvortex.job.speed import work_per_second
 
 _HOT = PAPER | HOT | {"thermalise_s": 0.02}
+_SLAB = {"species": "Na23", "mu_nk": 120, "axial_hz": 690, "temperatures_nk": [300], "thermalise_s": 0.003}
+_CELL = _SLAB | {"shape": "cell", "size_um": [12, 12], "cutoff_nk": 300, "pair_um": 3.6}
+_DISC = _SLAB | {"shape": "disc", "radius_um": 6, "offset": 0.3, "temperatures_nk": [450]}
 CASES = {
+    "Small gas": SMALL,
+    "Small gas, energy damping": SMALL | FULL,
+    "Small gas, stage at rest": SMALL | STILL,
+    "Small gas, ramp": SMALL | {"stage": [{"duration_s": 1, "temperature_nk": {"to": 90}}]},
     "Quick job": QUICK,
     "Quick job, 1:1": QUICK | {"frequencies_hz": [127, 127, 127]},
     "Quick job, double precision": QUICK | {"precision": "double"},
@@ -22,6 +29,15 @@ CASES = {
     "Paper, beam": _HOT | {"height_nk": 10, "waist_um": 4},
     "Paper, lines": _HOT | {"vortex_lines": True},
     "Paper, n_cut = 1": _HOT | {"n_cut": 1, "thermalise_s": 0.005},
+    "Paper, stage at rest": _HOT | STILL,
+    "Paper, cold, energy damping": PAPER | FULL | {"thermalise_s": 0.02},
+    "Cell": _CELL,
+    "Cell, energy damping": _CELL | FULL,
+    "Large cell, energy damping": _CELL | FULL | {"size_um": [36, 36]},
+    "Disc": _DISC,
+    "Disc, energy damping": _DISC | FULL,
+    "Disc, census": _DISC | {"census": True},
+    "Large disc": _DISC | {"radius_um": 18},
 }
 
 

@@ -32,17 +32,17 @@ _ROOT, _ROUNDS, _FRAMES, _ERROR = Path(__file__).parent.parent, 3, 3, 0.05
 _FEWEST = 10  # Fewer give no error bar worth quoting.
 
 
-class _Release:
+class Release:
     """The release in a process of its own, which works only while this one waits."""
 
-    def __init__(self) -> None:
-        folder = _ROOT / "benchmarks" / "output" / RELEASE
+    def __init__(self, commit: str) -> None:
+        folder = _ROOT / "benchmarks" / "output" / commit
         try:
-            archive = subprocess.run(["git", "-C", _ROOT, "archive", RELEASE, "hpcvortex"], capture_output=True).stdout
+            archive = subprocess.run(["git", "-C", _ROOT, "archive", commit, "hpcvortex"], capture_output=True).stdout
         except OSError:
             archive = b""
         if not archive:
-            raise Unavailable(f"The release is skipped: it needs git, and a clone whose history has {RELEASE}.")
+            raise Unavailable(f"The release is skipped: it needs git, and a clone whose history has {commit}.")
         folder.mkdir(parents=True, exist_ok=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         self._process: Any = subprocess.Popen(
@@ -64,7 +64,7 @@ class _Release:
         self._process.communicate()
 
 
-class _Missing(_Release):
+class _Missing(Release):
     def __init__(self) -> None:
         pass
 
@@ -75,16 +75,25 @@ class _Missing(_Release):
         pass
 
 
-def _bare(ours: Frames) -> float:
+def release_or_none(commit: str) -> Release:
+    """Without git, one whose times are all NaN."""
+    try:
+        return Release(commit)
+    except Unavailable as reason:
+        print(reason, end="\n\n")
+        return _Missing()
+
+
+def bare_steps(ours: Frames, frames: int = _FRAMES) -> float:
     """The same steps without noise, tracking or measuring."""
     point, c = ours.point, ours.state["c"].copy()
     stepper = evolving_stepper(recoded(point, theory="dpgpe"), ours.basis, ours.state["shift"], make_key(1))
     began = time.process_time()
-    stepper.advance(c, 0, _FRAMES * point.numerics.steps_per_frame)
-    return (time.process_time() - began) / (_FRAMES * point.frame_interval_s)
+    stepper.advance(c, 0, frames * point.numerics.steps_per_frame)
+    return (time.process_time() - began) / (frames * point.frame_interval_s)
 
 
-def _stored_lives(point: Point) -> tuple[np.ndarray, float]:
+def stored_lives(point: Point) -> tuple[np.ndarray, float]:
     """The lifetimes that analysis/paper holds for this gas, and how long their trajectories ran on average."""
     names = "theory", "trap_hz", "atoms", "n_cut", "winding", "gamma_given", "temperature_nk", "step_scale"
     wanted, lives, lengths = Parameters(point), [], []
@@ -101,7 +110,7 @@ def _pair(ours: float, theirs: float, form: str = ".3g") -> str:
     return f"{ours:{form}}" + ("" if math.isnan(theirs) else f" ({theirs / ours:.1f}×)")
 
 
-def _measure(release: _Release) -> None:
+def _measure(release: Release) -> None:
     warm_up = QUICK | {"thermalise_s": 0.005}
     Frames(warm_up).run(1, FULL), release.ask(warm_up), release.ask([1, FULL])
     rows, lifetimes = [], []
@@ -112,11 +121,11 @@ def _measure(release: _Release) -> None:
             for _ in range(_ROUNDS)
         ]
         seconds = np.min(turns, axis=0)
-        extra = 1 - np.median([_bare(ours) / ours.run(_FRAMES, {}) for _ in range(5 * _ROUNDS)])
+        extra = 1 - np.median([bare_steps(ours) / ours.run(_FRAMES, {}) for _ in range(5 * _ROUNDS)])
         pairs = seconds[:2], seconds[2:], (ours.thermalising_s, start)
         rows.append([name, f"{ours.point.gas.mode_count:,}", *(_pair(*pair) for pair in pairs), f"{extra:.0%}"])
         for theory, (new, old) in zip(("spgpe", "spgpe-full"), pairs, strict=False):
-            lives, length = _stored_lives(recoded(ours.point, theory=theory))
+            lives, length = stored_lives(recoded(ours.point, theory=theory))
             if len(lives) >= 4:
                 scatter = lives.std(ddof=1) / lives.mean()
                 count = max(math.ceil((scatter / _ERROR) ** 2), _FEWEST)
@@ -132,10 +141,5 @@ def run() -> None:
         f"## Release\n\nCore-seconds per simulated second, or for one thermalising. In brackets, how many times as "
         f"much {RELEASE} takes.\n"
     )
-    try:
-        release = _Release()
-    except Unavailable as reason:
-        print(reason, end="\n\n")
-        release = _Missing()
-    with release:
+    with release_or_none(RELEASE) as release:
         _measure(release)

@@ -5,7 +5,8 @@ import numpy as np
 from benchmarks.frames import HOT, PAPER, Frames
 from benchmarks.measure import print_table
 
-_STILL = {"stage": [{"duration_s": 1}]}
+# Rotation needs the general stepper, so it is compared with a stage that changes next to nothing.
+_STILL = {"stage": [{"duration_s": 1, "temperature_nk": 64.89}]}
 _TURNING = {"stage": [{"duration_s": 1, "rotation_hz": 3}]}
 
 
@@ -17,4 +18,4 @@ def run() -> None:
         contenders = [Frames(keys | more) for more in ({}, _STILL, _TURNING)]
         seconds = np.min([[frames.run(6, {}) for frames in contenders] for _ in range(6)], axis=0)
         rows.append(["/".join(map(str, trap)), *(f"{x:.2f}" for x in seconds), f"{seconds[2] / seconds[1] - 1:+.0%}"])
-    print_table(["Trap (Hz)", "No stages", "A stage at rest", "At 3 Hz", "Rotation adds"], rows)
+    print_table(["Trap (Hz)", "No stages", "A tiny jump", "At 3 Hz", "Rotation adds"], rows)

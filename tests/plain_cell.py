@@ -164,6 +164,9 @@ class PlainCell:
         psi = self.on_grid(c)
         return self.from_grid(np.abs(psi) ** 2 * psi)
 
+    def grid_energy(self, c, g):
+        return np.vdot(c, self.grid_term(c, g / 2)).real
+
     def wall_term(self, c):
         return self.grid_term(c, 0.0)
 

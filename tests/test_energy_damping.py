@@ -162,6 +162,7 @@ def test_the_centre_of_mass_is_damped_right_to_one_percent_in_any_trap(frequenci
         return [abs(centre_of_mass_damping(basis, c, axis, **options) / exact[axis] - 1) for axis in range(3)]
 
     assert max(errors(points=points)) < 0.01
+    assert max(errors(own_points=fitted.fitted_points(frequencies, cutoff, mu, fitted.KICK_TOLERANCE))) < 0.01
     assert max(errors(kind=Version1Damping)) > 0.02  # Its kernel ends inside the cloud.
 
 

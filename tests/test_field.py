@@ -87,7 +87,10 @@ def test_the_kernels_are_right_with_narrower_vectors(cpu, features):
 
     if features and "avx2" not in cpu_features():
         pytest.skip("this CPU has no AVX2")
-    tests = [__file__.replace("test_field", name) for name in ("test_field", "test_energy_damping", "test_flat_basis")]
+    tests = [
+        __file__.replace("test_field", name)
+        for name in ("test_field", "test_energy_damping", "test_flat_basis", "test_kick")
+    ]
     subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-k", "twin or spectrum", *tests],
         check=True,

@@ -14,7 +14,7 @@ from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.job.codec import recoded
 from hpcvortex.model import combined
 from hpcvortex.trajectory.run import Trajectory
-from hpcvortex.vortex import trail
+from hpcvortex.vortex import heirs, trail
 from hpcvortex.vortex.detect import singularities
 from hpcvortex.vortex.line import HEIGHTS, untilted
 from hpcvortex.vortex.link import link
@@ -53,7 +53,7 @@ def followed(trap, looks, winding=1):
     """The depths after each look at a list of shapes, and the last sighting."""
     cloud, last, depths = room(trap)[1], trail.imprinted(0j, winding), []
     for shapes in looks:
-        seen = trail.follow(cloud, last, planted(trap, *shapes))
+        seen = heirs.follow(cloud, last, planted(trap, *shapes))
         last = seen.trail
         depths.append(seen.depths.tolist())
     return depths, seen

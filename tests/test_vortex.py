@@ -3,7 +3,7 @@ import pytest
 
 from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.trajectory import snapshots
-from hpcvortex.vortex import line, track
+from hpcvortex.vortex import line, loops, track
 from hpcvortex.vortex.detect import singularities
 from hpcvortex.vortex.lifetime import SLIP_FRAMES, circulation_life, escape_life, masked_life, starts_outside
 
@@ -127,3 +127,12 @@ def test_kept_fields_are_evenly_spread_over_a_run_of_any_length(slots, frames):
     assert fields[: len(kept), 0].tolist() == kept.tolist()
     assert len(set(np.diff(kept))) <= 1 and len(kept) >= min(frames, (slots + 1) // 2)
     assert slots == 1 or frames == 1 or frames - kept[-1] <= kept[1]
+
+
+@pytest.mark.parametrize("kind", [np.complex64, np.complex128])
+def test_the_compiled_search_finds_the_singularities_of_the_plain_one(kind):
+    psi = (np.random.default_rng(0).normal(size=(len(X), 17, 2)) @ [1, 1j]).astype(kind)
+    psi[5, 5] = psi[9, 3:6] = 0
+    plain, compiled = (find(psi, X, X[:17]) for find in (singularities, loops.singularities))
+    assert len(plain.charges) > 100 and np.array_equal(compiled.charges, plain.charges)
+    assert compiled.positions == pytest.approx(plain.positions, abs=1e3 * np.finfo(kind).eps)

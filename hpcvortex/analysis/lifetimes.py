@@ -63,6 +63,11 @@ def times(point: PointResults, tolerance: int) -> Times:
         point.angular_momentum(),
         np.sign(imprint_of(point.definition).winding),
     )
+    median = resampled(
+        point, survival(escape.seconds, escape.censored).median, medians(escape.seconds, escape.censored, weights)
+    )
+    if not point.definition.output.tail:  # L_z outlasts the vortex, and these trajectories did not wait for it.
+        return Times(Mean(*escape[:2]), Mean(*mask[:2]), UNKNOWN, median, UNKNOWN, censored)
     stride = -(-len(time) // _RESAMPLED_FRAMES)
     curves = _resampled_curves(point, weights, len(time), stride)
     lz_then = resampled(
@@ -78,9 +83,7 @@ def times(point: PointResults, tolerance: int) -> Times:
             _falls(time, sign * lz[None])[0],
             np.nan_to_num(_falls(time[::stride], sign * curves), posinf=math.inf),
         ),
-        resampled(
-            point, survival(escape.seconds, escape.censored).median, medians(escape.seconds, escape.censored, weights)
-        ),
+        median,
         lz_then,
         censored,
     )

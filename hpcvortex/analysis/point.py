@@ -200,8 +200,12 @@ class PointResults:
         """⟨L_z/N_C⟩ in ħ at each frame, over all trajectories; empty unless the point is complete.
 
         One that has stopped counts with its relaxed value, zero, or with its last where L_z is conserved.
+        With `[run] tail = false` that value is unknown, and the curve ends when the first trajectory stops.
         """
-        return curve(self, functools.partial(lz_per_atom, self), keeps_angular_momentum(self))
+        found = curve(self, functools.partial(lz_per_atom, self), keeps_angular_momentum(self))
+        if self.definition.output.tail or not self.rows:
+            return found
+        return Curve(*(values[: per_row(self, "frames").min()] for values in found))
 
 
 def _reopened(path: Path, number: int, point: Point) -> PointResults:

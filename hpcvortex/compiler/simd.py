@@ -34,9 +34,9 @@ def lanes(item_bytes: int) -> int:
 def accumulators(item_bytes: int) -> int:
     """How many vectors of sums fit in the registers, beside the operands.
 
-    Arm's registers hold two doubles, so a vector of four takes two of them, as does each operand.
+    Arm's registers hold two doubles, so a vector of four takes two of them, as does each operand. That leaves 12.
     """
-    return ACCUMULATORS if lanes(item_bytes) * item_bytes == VECTOR_BYTES else ACCUMULATORS // 2 - 2 * (ACCUMULATORS > 8)
+    return ACCUMULATORS if lanes(item_bytes) * item_bytes == VECTOR_BYTES else 12
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:

@@ -13,16 +13,25 @@ def central_mean_field(g: float, mu: float, temperature: float, cutoff: float) -
     return max(mu, 0) + abs(g) * temperature * math.sqrt(2 * cutoff) / math.pi**2
 
 
-def longest_scattering_step(rate: float, g: float, mu: float, temperature: float, cutoff: float, resolving: float = 0.0) -> float:
+def longest_scattering_step(
+    rate: float,
+    g: float,
+    mu: float,
+    temperature: float,
+    cutoff: float,
+    decay: float = _LARGEST_SCATTERING,
+    resolving: float = 0.0,
+) -> float:
     """The longest time that one kick of energy damping may cover.
 
     It relaxes a sound wave at up to 𝓜nk, and a decay of x in a kick weakens the friction on that wave by x²/4. Its
     noise turns the phase with a variance of about 𝓜Tε_cut/π² in unit time. And no mode may make a whole turn between
-    two kicks, or they would drive it, unless a geometry has shown that the longer time `resolving` will do.
+    two kicks, or they would drive it. A geometry that has measured these errors may allow a larger `decay`, and a
+    longer time `resolving` in place of that turn's.
     """
     sound = rate * central_mean_field(g, mu, temperature, cutoff) / g * math.sqrt(2 * cutoff)
     variance = rate * temperature * cutoff / math.pi**2
-    return min(_LARGEST_SCATTERING / sound, _LARGEST_PHASE_VARIANCE / variance, max(6 / cutoff, resolving))
+    return min(decay / sound, _LARGEST_PHASE_VARIANCE / variance, max(6 / cutoff, resolving))
 
 
 def longest_rotating_step(omega: float, fastest: float, cutoff: float, mu: float, gamma: float, rate: float) -> float:

@@ -26,7 +26,7 @@ class _Probe(PlaneProbe):
         self._rings = self.cloud.rings(point.drive.beam_height, point.drive.beam_waist)
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
-        frames["winding"][frame] = track.circulation(self.cloud, self._rings, self.find(self.plane.midplane(c)))
+        frames["winding"][frame] = track.circulation(self.cloud, self._rings, self.find(c))
 
 
 @dataclass(frozen=True)

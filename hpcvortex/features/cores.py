@@ -1,6 +1,7 @@
 """What the features that look at vortices share: a point's cloud, the pace of looks, and the plane z = 0."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -8,17 +9,19 @@ from hpcvortex.field import observables, thermometer
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
-from hpcvortex.model.point import Point
+from hpcvortex.model.point import Point, remembered
 from hpcvortex.model.roles import Cost, Frames, Probe
 from hpcvortex.vortex import track, trail
 from hpcvortex.vortex.census import Census
 from hpcvortex.vortex.cloud import Cloud
-from hpcvortex.vortex.detect import Singularities, singularities
+from hpcvortex.vortex.detect import Singularities
 
 _LOOK, _REACH = 3.0, 4.0  # A core is looked at every 3 ħ/μ, and may have moved by 4 healing lengths.
 _BEAM = Control.BEAM_HEIGHT, Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y
+_LAST_READINGS: WeakKeyDictionary[Modes, tuple[Point, float, np.ndarray, thermometer.Reading]] = WeakKeyDictionary()
 
 
+@remembered
 def cloud_of(point: Point) -> Cloud:
     """Before any stage, and without a beam."""
     return point.geometry.cloud(point.geometry.condensate_mu(point.gas))
@@ -43,8 +46,13 @@ def own_reading(point: Point, modes: Modes, c: np.ndarray, t: float) -> thermome
     """The field's own T and μ. None where the reservoir's serve, as in a gas that nothing changes."""
     if not (point.numerics.reads_the_field and timeline.changed(point)):
         return None
+    last = _LAST_READINGS.get(modes)
+    if last and last[0] is point and last[1] == t and np.array_equal(last[2], c):  # Another probe has just asked.
+        return last[3]
     gradient = modes.energies * c + modes.grid_term(c.astype(np.complex64), point.gas.g, point.numerics.grid_points)
-    return thermometer.read(modes.energies, c, gradient, timeline.cutoffs_until(point, t))
+    reading = thermometer.read(modes.energies, c, gradient, timeline.cutoffs_until(point, t))
+    _LAST_READINGS[modes] = point, t, c.copy(), reading
+    return reading
 
 
 def steps_between_looks(point: Point) -> int:
@@ -59,7 +67,7 @@ def looks_per_frame(point: Point) -> int:
 
 def pairs_of(positions: np.ndarray) -> np.ndarray:
     """x + iy as (x, y), on a grid far finer than the detector's accuracy, so that archives compress."""
-    return np.round(np.stack([positions.real, positions.imag], axis=-1) * 1024) / 1024
+    return np.rint(np.asarray(positions, complex)[..., None].view(float) * 1024) / 1024
 
 
 def positions_of(pairs: np.ndarray) -> np.ndarray:
@@ -79,8 +87,13 @@ class PlaneProbe(Probe):
         self.cloud = cloud_of(point)
         self.plane = observables.Plane(modes, *self.cloud.grid(point.gas.cutoff))
 
-    def find(self, psi: np.ndarray) -> Singularities:
-        return singularities(psi, self.plane.x, self.plane.y)
+    def find(self, c: np.ndarray) -> Singularities:
+        """The field's singularities at z = 0."""
+        from hpcvortex.vortex import loops
+
+        coefficients = np.empty(self.modes.axis_modes[:2], complex)
+        loops.sum_along_z(self.modes.modes, c, self.plane.at_zero, coefficients)
+        return loops.singularities(self.plane.values(coefficients), self.plane.x, self.plane.y)
 
 
 def _steps_between_core_looks(point: Point) -> int:

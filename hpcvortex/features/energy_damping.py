@@ -5,7 +5,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hpcvortex.dynamics import timestep
 from hpcvortex.dynamics.equation import Kick
 from hpcvortex.field.modes import Force, Modes, Points
 from hpcvortex.model import timeline
@@ -20,11 +19,12 @@ _STEPS_PER_KICK, _WORK_PER_KICK = 4.2, 1.3e8  # A kick costs their sum.
 
 
 def _longest_interval(now: Point) -> float:
-    gas, resolving = now.gas, now.geometry.resolving_kick_interval(now.gas.cutoff)
-    return timestep.longest_scattering_step(now.reservoir.scattering_rate, gas.g, gas.mu, gas.temperature, gas.cutoff, resolving)
+    return now.geometry.longest_kick_interval(now.gas, now.reservoir.scattering_rate)
 
 
-def make_kick(kind: Any, interval: float, point: Point, modes: Modes, key: np.ndarray, forces: Any, own_points: Points = ()) -> Kick:
+def make_kick(
+    kind: Any, interval: float, point: Point, modes: Modes, key: np.ndarray, forces: Any, own_points: Points = ()
+) -> Kick:
     """`kind` is the kick's class."""
     return kind(
         modes,

@@ -22,13 +22,15 @@ from hpcvortex.vortex import lifetime, track
 FEWEST_FRAMES = 20  # In a life. It is cut to whole frames, which with fewer costs it over 2.5%.
 TURNED_LINE = "turned line"
 _LEAST_CROSSING = 0.9  # The share of its life in which a line must cross z = 0, for that plane to say anything.
+_FRAMES_WITHOUT_TAIL = lifetime.SLIP_FRAMES + 1  # The rules and their warnings read so many after a life.
 Depths = tuple[np.ndarray, np.ndarray]  # At each frame, the vortex's depth and that of the innermost other one.
 
 
 def has_finished(point: Point, frames: Frames) -> bool:
-    """Whether no winding has been left for the whole tail."""
-    tail = frames["winding"][-point.output.tail_frames :]
-    return len(tail) == point.output.tail_frames and not tail.any()
+    """Whether no winding has been left for the whole tail, or without one, for long enough to be sure of the loss."""
+    wanted = point.output.tail_frames if point.output.tail else _FRAMES_WITHOUT_TAIL
+    tail = frames["winding"][-wanted:]
+    return len(tail) == wanted and not tail[-1] and not tail.any()
 
 
 def beam_makes_ring(point: Point) -> bool:
@@ -76,7 +78,8 @@ class CoreInPlane:
         return has_finished(point, frames)
 
     def durations(self, point: Point) -> Durations:
-        return Durations(expected=imprint_of(point).outlook(point).likely_life + timeline.tail_time(point))
+        after = timeline.tail_time(point) if point.output.tail else _FRAMES_WITHOUT_TAIL * point.numerics.frame_interval
+        return Durations(expected=imprint_of(point).outlook(point).likely_life + after)
 
     def inspect(self, point: Point, frames: Frames) -> Iterator[Caveat]:
         depth, other = self.escape_depths(point, frames)

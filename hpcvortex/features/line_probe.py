@@ -11,7 +11,7 @@ from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
 from hpcvortex.model.roles import Frames
-from hpcvortex.vortex import track, trail
+from hpcvortex.vortex import heirs, track, trail
 from hpcvortex.vortex.volume import Volume
 
 _STEADY = 0.04  # The cloud keeps its size until the field's μ has moved by more than this share, which is its noise.
@@ -47,14 +47,22 @@ class LineProbe(PlaneProbe):
         cloud = cloud_at(self.point, t, self._growth(c, t))
         if (cloud.mu, cloud.hole_radius) != (self._now.mu, self._now.hole_radius):
             self._volume = Volume(self.modes, cloud)
-        self._now = cloud
+        if (cloud.mu, cloud.hole_centre, cloud.hole_radius) != (
+            self._now.mu,
+            self._now.hole_centre,
+            self._now.hole_radius,
+        ):
+            self._now = cloud
+        cloud = self._now  # The same object keeps what it has worked out.
         last = trail.Trail(*(memory[name] for name in trail.Trail._fields))
-        lines, looks = self._volume.lines(c), (step - memory["step"]) / self.every
-        seen = trail.follow(cloud, last, lines, looks)
+        lines, looks = self._volume.lines(c), (step - int(memory["step"])) / self.every
+        seen = heirs.follow(cloud, last, lines, looks)
         if seen.other == 1 and (missing := len(last.strikes) - int((seen.depths < 1).sum())) > 0:
-            lines = track.with_lone_cores(cloud, seen, self.find(self.plane.midplane(c)), lines, missing)
-            seen = trail.follow(cloud, last, lines, looks)
-        memory.update(seen.trail._asdict(), step=np.array(step), held=np.minimum(memory["held"], len(seen.depths)))
+            lines = track.with_lone_cores(cloud, seen, self.find(c), lines, missing)
+            seen = heirs.follow(cloud, last, lines, looks)
+        memory.update(
+            seen.trail._asdict(), step=np.array(step), held=np.array(min(int(memory["held"]), len(seen.depths)))
+        )
         return seen
 
     def look(self, c: np.ndarray, step: int) -> None:
@@ -62,12 +70,14 @@ class LineProbe(PlaneProbe):
             self._follow(c, step)
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
-        seen, found = self._follow(c, self.clock.frame_step(frame)), self.find(self.plane.midplane(c))
+        seen, found = self._follow(c, self.clock.frame_step(frame)), self.find(c)
         held, now = int(self.memory["held"]), self._now
-        frames["winding"][frame] = np.sign(self._winding) * held
+        frames["winding"][frame] = held if self._winding > 0 else -held
         frames["depth"][frame] = math.nan
         frames["depth"][frame, :held] = seen.depths[:held].astype(np.float16)
         frames["other_depth"][frame] = np.float16(track.innermost_off_line(now, seen, found))
         # Depths in the plane stay in units of the first cloud.
-        first = self.point.geometry.cloud(self.cloud.mu, now.hole_centre, now.hole_radius)
+        first = now
+        if now.mu != self.cloud.mu:
+            first = self.point.geometry.cloud(self.cloud.mu, now.hole_centre, now.hole_radius)
         store_plane(first, *track.cores_at(first, seen, self._winding, found), frames, frame)

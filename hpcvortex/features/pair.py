@@ -37,7 +37,7 @@ class _Probe(CoreProbe):
         last = self.memory["cores"]
         if not np.isfinite(last).all():
             return np.nan
-        (cloud, reach), found = self.cloud_and_reach(step), self.find(self.plane.midplane(c))
+        (cloud, reach), found = self.cloud_and_reach(step), self.find(c)
         seen = np.concatenate([track.follow(cloud, last[[k]], self._charges[k], found, reach)[0] for k in (0, 1)])
         cores = last + separation(cloud.period, seen, last)  # Unwrapped, so a path goes on across a cell's edge.
         if not abs(separation(cloud.period, cores[:1], cores[1])[0]) > _ANNIHILATED * cloud.healing_length:

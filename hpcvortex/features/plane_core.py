@@ -29,7 +29,7 @@ class _Probe(CoreProbe):
     def _follow(self, c: np.ndarray, step: int) -> np.ndarray:
         """Returns the other singularities."""
         cloud, reach = self.cloud_and_reach(step)
-        found = self.find(self.plane.midplane(c))
+        found = self.find(c)
         self.memory["cores"], others = track.follow(cloud, self.memory["cores"], self._sign, found, reach)
         return others
 

@@ -1,5 +1,6 @@
 """A field as a *box*: its coefficients in an array with one index for each axis's quantum number."""
 
+import weakref
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -14,10 +15,20 @@ class Indexed(Protocol):
     axis_modes: tuple[int, ...]
 
 
+_PLACES: weakref.WeakKeyDictionary[Indexed, np.ndarray] = weakref.WeakKeyDictionary()
+
+
+def _places(basis: Indexed) -> np.ndarray:
+    """Where each mode lies in the flattened box. One index is several times faster than three."""
+    if (places := _PLACES.get(basis)) is None:
+        places = _PLACES[basis] = np.ravel_multi_index(tuple(basis.modes.T), basis.axis_modes, mode="wrap")
+    return places
+
+
 def to_box(basis: Indexed, c: np.ndarray) -> np.ndarray:
     """The coefficients as an array [n_x, n_y, n_z], zero above the cutoff. Negative numbers count from the end."""
     box = np.zeros(basis.axis_modes, c.dtype)
-    box[tuple(basis.modes.T)] = c
+    box.reshape(-1)[_places(basis)] = c
     return box
 
 

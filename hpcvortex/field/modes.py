@@ -135,6 +135,10 @@ class Modes(Protocol):
     def grid_term(self, c: np.ndarray, g: float, points: Points = ()) -> np.ndarray:
         """g G_n + ∫ φ_n* W ψ d³x in one pass over that grid. With ε_n c_n it makes ∂H/∂c*."""
 
+    def grid_energy(self, c: np.ndarray, g: float) -> float:
+        """∫ (W |ψ|² + g |ψ|⁴/2) d³x on the exact grid, found in the precision of `c`."""
+        return float(np.vdot(c.astype(complex), self.grid_term(c, g / 2)).real)
+
     def transform(self, real: DTypeLike, points: Points, g: float) -> Any:
         """That pass in the form that the stepper compiles into itself: a new `field.transform.Transform`."""
 

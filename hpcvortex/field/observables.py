@@ -14,8 +14,8 @@ def atoms(c: np.ndarray) -> float:
 
 
 def energy(basis: Modes, c: np.ndarray, g: float, precision: type = np.complex128) -> float:
-    """H = Σ ε_n |c_n|² + (g/2) Σ c_n* G_n + ∫ W |ψ|² d³x, with G_n found in that precision."""
-    return float(np.vdot(c, basis.energies * c + g / 2 * basis.cubic(c.astype(precision)) + basis.wall_term(c)).real)
+    """H = Σ ε_n |c_n|² + (g/2) Σ c_n* G_n + ∫ W |ψ|² d³x, with the last two found in that precision."""
+    return float(np.vdot(c, basis.energies * c).real) + basis.grid_energy(c.astype(precision), g)
 
 
 def angular_momentum(basis: Modes, c: ArrayLike) -> float:
@@ -39,29 +39,36 @@ def condensate_atoms(samples: np.ndarray) -> float:
     return float(np.linalg.eigvalsh(overlaps)[-1]) / (len(samples) - 1)
 
 
+def in_plane(along_x: np.ndarray, along_y: np.ndarray, plane: np.ndarray) -> np.ndarray:
+    """ψ[x, y] from complex coefficients [n_x, n_y], and tables [point, n] of the same precision.
+
+    Real functions act on the interleaved real and imaginary parts, at half the cost of complex products.
+    """
+    by_y = (along_y @ np.ascontiguousarray(plane.T).view(along_y.dtype)).view(plane.dtype)
+    return (along_x @ np.ascontiguousarray(by_y.T).view(along_x.dtype)).view(plane.dtype)
+
+
 class Plane:
     """Evaluates fields on a fixed grid in x and y."""
 
     def __init__(self, basis: Modes, x: np.ndarray, y: np.ndarray) -> None:
         self.basis, self.x, self.y = basis, x, y
         self._along_x, self._along_y = (basis.functions(axis, r).T.copy() for axis, r in enumerate((x, y)))
-        self._midplane = basis.functions(2, 0.0)[:, 0]
+        self.at_zero = basis.functions(2, 0.0)[:, 0]
 
-    def _values(self, plane: np.ndarray) -> np.ndarray:
-        """Real functions act on the interleaved real and imaginary parts, at half the cost of complex products."""
-        kind = self._along_x.dtype
-        by_y = (self._along_y @ np.ascontiguousarray(plane.T, complex).view(kind)).view(complex)
-        return (self._along_x @ np.ascontiguousarray(by_y.T).view(kind)).view(complex)
+    def values(self, plane: np.ndarray) -> np.ndarray:
+        """ψ[x, y] from coefficients [n_x, n_y]."""
+        return in_plane(self._along_x, self._along_y, plane.astype(complex, copy=False))
 
     def midplane(self, c: np.ndarray) -> np.ndarray:
         """ψ[x, y] at z = 0."""
-        return self._values(to_box(self.basis, c) @ self._midplane)
+        return self.values(to_box(self.basis, c) @ self.at_zero)
 
     def slices(self, c: np.ndarray, z: ArrayLike) -> list[np.ndarray]:
         """ψ[x, y] at each height."""
         planes = to_box(self.basis, c) @ self.basis.functions(2, z)
-        return [self._values(plane) for plane in planes.transpose(2, 0, 1)]
+        return [self.values(plane) for plane in planes.transpose(2, 0, 1)]
 
     def column_density(self, c: np.ndarray) -> np.ndarray:
         """∫ |ψ|² dz, which is a sum over n_z because those functions are orthonormal."""
-        return np.sum([np.abs(self._values(plane)) ** 2 for plane in to_box(self.basis, c).transpose(2, 0, 1)], axis=0)
+        return np.sum([np.abs(self.values(plane)) ** 2 for plane in to_box(self.basis, c).transpose(2, 0, 1)], axis=0)

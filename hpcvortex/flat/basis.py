@@ -88,7 +88,7 @@ class FlatBasis(Waves, Modes):
         return integrals.mean_field(self, c, g)
 
     def angular_momentum(self, c: np.ndarray) -> float:
-        return float(np.vdot(c, self.angular_momentum_gradient(c)).real)
+        return integrals.angular_momentum(self, c)
 
     def angular_momentum_gradient(self, c: np.ndarray) -> np.ndarray:
         return integrals.angular_momentum_gradient(self, c)

@@ -202,8 +202,8 @@ class FlatTrap:
     def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
         return grid_points
 
-    def resolving_kick_interval(self, cutoff: float) -> float:
-        return 0.0
+    def longest_kick_interval(self, gas: Gas, scattering_rate: float) -> float:
+        return general_timestep.longest_scattering_step(scattering_rate, gas.g, gas.mu, gas.temperature, gas.cutoff)
 
     def kick_class(self) -> type:
         from hpcvortex.dynamics.energy_damping import EnergyDamping

@@ -1,5 +1,6 @@
 """Integrals over a flat trap's modes, in plain NumPy."""
 
+import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -93,6 +94,26 @@ def angular_momentum_gradient(basis: Waves, c: np.ndarray) -> np.ndarray:
     """(x p_y − y p_x) c."""
     k_x, k_y = basis.wavevectors.T
     return _times_coordinate(basis, k_y * c, 0) - _times_coordinate(basis, k_x * c, 1)
+
+
+@functools.lru_cache(maxsize=8)
+def _position_and_momentum(length: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Between the waves of one axis: the matrix of x over i, which is real, and each one's k."""
+    j = signed(count)
+    apart = j[:, None] - j
+    return (-1.0) ** apart * length / (2 * np.pi * np.where(apart, apart, np.inf)), 2 * np.pi * j / length
+
+
+def angular_momentum(basis: Waves, c: np.ndarray) -> float:
+    """⟨x p_y − y p_x⟩, by two matrix products, which are faster than the gradient's many short transforms."""
+    (x, k_x), (y, k_y) = (_position_and_momentum(basis.size[axis], basis.axis_modes[axis]) for axis in (0, 1))
+
+    def mean(position: np.ndarray, momentum: np.ndarray, box: np.ndarray) -> float:
+        moved = (position @ box.reshape(len(box), -1).view(float)).view(complex).reshape(box.shape)
+        return -float(np.vdot(box * momentum[:, None], moved).imag)
+
+    box = to_box(basis, c.astype(complex, copy=False))
+    return mean(x, k_y, box) - mean(y, k_x, box.transpose(1, 0, 2).copy())
 
 
 def centre_and_widths(basis: Waves, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

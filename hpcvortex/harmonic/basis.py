@@ -61,18 +61,24 @@ class Basis(Levels, Modes):
     def mean_field(self, c: np.ndarray, g: float) -> tuple[np.ndarray, float]:
         return integrals.mean_field(self, c, g)
 
+    @functools.cached_property
+    def _turning(self) -> ladder.Halves:
+        return ladder.halves(ladder.i_angular_momentum(self))
+
     def angular_momentum(self, c: np.ndarray) -> float:
-        return integrals.angular_momentum(self, c)
+        return 2 * sum(ladder.expectations(self._turning, c).tolist()).imag
 
     def angular_momentum_gradient(self, c: np.ndarray) -> np.ndarray:
         return -1j * ladder.apply(ladder.i_angular_momentum(self), c)
 
     @functools.cached_property
-    def _moments(self) -> list[tuple[ladder.Operator, ladder.Operator]]:
-        return [(ladder.position(self, axis), ladder.squares(self, {axis: 1})) for axis in range(3)]
+    def _moments(self) -> ladder.Halves:
+        """For each axis: the hop of the position, and the two of its square."""
+        pairs = ((ladder.position(self, axis), ladder.squares(self, {axis: 1})) for axis in range(3))
+        return ladder.halves(*(operator for pair in pairs for operator in pair))
 
     def centre_and_widths(self, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sums = np.array([[ladder.expectation(operator, c).real for operator in pair] for pair in self._moments])
+        sums = ladder.expectations(self._moments, c).real.reshape(3, 3) @ [[2.0, 0.0], [0.0, 2.0], [0.0, 2.0]]
         centre, square = sums.T / (float(np.vdot(c, c).real) or np.nan)
         return centre, np.sqrt(square - centre**2)
 
@@ -87,6 +93,11 @@ class Basis(Levels, Modes):
 
     def grid_term(self, c: np.ndarray, g: float, points: Points = ()) -> np.ndarray:
         return g * self.cubic(c, points) if g else np.zeros_like(c)
+
+    def grid_energy(self, c: np.ndarray, g: float) -> float:
+        from hpcvortex.harmonic.transform import quartic
+
+        return g / 2 * quartic(self, as_field(self, c))
 
     def transform(self, real: DTypeLike, points: Points, g: float) -> Any:
         from hpcvortex.harmonic.transform import make_transform

@@ -16,7 +16,7 @@ from hpcvortex.harmonic.levels import row_lengths
 
 TOLERANCE = 7e-3
 # Stored points rely on the next four, as they do on their counts.
-KICK_TOLERANCE = 0.02  # For the densities of energy damping, whose rates it moves by under 1%.
+KICK_TOLERANCE = 0.02  # For the densities of energy damping, whose rates it moves by 1% or so.
 BLOCK = 4  # Points of axis a that share their limits: those of the widest vector, so that all CPUs have one grid.
 _TAIL = 1.0  # How far a mode is followed past its turning point, in widths of its Airy tail.
 _ROOM = 1.15  # The ellipsoid over the one that just holds the axes, in energy.

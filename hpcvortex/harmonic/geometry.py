@@ -29,6 +29,7 @@ from hpcvortex.vortex.cloud import Cloud
 
 _FRAMES_PER_PERIOD = 10
 _THERMALISING_PERIODS = 2
+_DECAY_IN_A_KICK = 0.8  # Of the shortest sound wave at the centre. docs/energy_damping.md has the errors.
 _UNCONDENSED = 0.02  # In a small gas, the share of all atoms that are in the quasi-condensate but lack its phase.
 _estimate = functools.lru_cache(maxsize=1024)(estimate.estimate)  # Most scans leave the gas alone.
 
@@ -230,9 +231,11 @@ class HarmonicTrap:
         coarse = fitted.fitted_points(self.frequencies, cutoff, mu, fitted.KICK_TOLERANCE)
         return tuple(map(min, coarse, grid_points))
 
-    def resolving_kick_interval(self, cutoff: float) -> float:
-        """A vortex hardly couples to the upper half of the modes. The fastest breathing turns by under π."""
-        return min(12 / cutoff, 1.2 / max(self.frequencies))
+    def longest_kick_interval(self, gas: Gas, scattering_rate: float) -> float:
+        """A vortex hardly couples to the upper half of the modes. The fastest breathing still turns by under π."""
+        resolving = min(12 / gas.cutoff, 1.2 / max(self.frequencies))
+        given = scattering_rate, gas.g, gas.mu, gas.temperature, gas.cutoff
+        return timestep.longest_scattering_step(*given, _DECAY_IN_A_KICK, resolving)
 
     def kick_class(self) -> type:
         from hpcvortex.harmonic.kick import CompiledDamping
@@ -311,15 +314,18 @@ class HarmonicTrap:
     ) -> VortexOutlook:
         """The damped lifetime is the DPGPE's from 0.1 R_TF, to some 20%. Noise only shortens it.
 
+        Along each axis the vortex drifts out at a rate that goes as 1/R², so in an ellipse the narrow one counts most.
         Thermal vortices fill the cloud where μ − V falls under a share of the thermal atoms' own mean field.
         """
         damped = 0.75 * math.sqrt(self.condensate_mu(gas) / self.pace) / (reservoir.gamma * self.pace)
+        w_x, w_y, _ = self.frequencies
+        likely = damped * 2 * w_x * w_y / (w_x**2 + w_y**2)
         if theory == "dpgpe":
-            return VortexOutlook(2 * damped, damped, 1.0)
+            return VortexOutlook(2 * damped, likely, 1.0)
         fraction = self._thomas_fermi_atoms(gas, drive) / gas.atoms
         share = 0.8 * fraction * (1 + (10 * fraction) ** 2 if theory == "pgpe" else 1)
         thermal = gas.g * gas.temperature * math.sqrt(2 * gas.cutoff) / math.pi**2
-        return VortexOutlook(2 * damped, damped * share, math.sqrt(max(1 - 3 * thermal / gas.mu, 0)))
+        return VortexOutlook(2 * damped, likely * share, math.sqrt(max(1 - 3 * thermal / gas.mu, 0)))
 
     def expected_condensate_fraction(self, gas: Gas, drive: Drive) -> float:
         return self.equilibrium(gas, drive).atoms(gas.mu).condensate / gas.atoms - _UNCONDENSED * self.local_share

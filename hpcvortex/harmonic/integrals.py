@@ -7,17 +7,6 @@ from hpcvortex.field.modes import Barrier
 from hpcvortex.harmonic.levels import Levels
 
 
-def angular_momentum(basis: Levels, c: np.ndarray) -> float:
-    """L_z in units of ħ, exactly, from ladder operators. The a_x a_y term appears only when ω_x ≠ ω_y."""
-    box = to_box(basis, c)
-    n_x, n_y = np.ogrid[1 : box.shape[0], 1 : box.shape[1]]
-    root = np.sqrt(n_x * n_y)[:, :, None]
-    exchange = np.vdot(box[1:, :-1], root * box[:-1, 1:])  # ⟨a_x† a_y⟩
-    removal = np.vdot(box[:-1, :-1], root * box[1:, 1:])  # ⟨a_x a_y⟩
-    ratio = np.sqrt(basis.frequencies[1] / basis.frequencies[0])
-    return float((ratio + 1 / ratio) * exchange.imag + (ratio - 1 / ratio) * removal.imag)
-
-
 def mean_field(basis: Levels, c: np.ndarray, g: float) -> tuple[np.ndarray, float]:
     """⟨n| g|ψ|² |n⟩ for each mode, and the peak of |g| |ψ|²."""
     rules = basis.rules(2, -1, factors=4)

@@ -234,7 +234,9 @@ class CompiledDamping(EnergyDamping):
         self._work = _Work(
             stepping,
             own._replace(packing=packing),
-            _Fields(*(packed() for _ in range(4)), packed(basis.energies), packed(1), np.array([self._g], real)),
+            _Fields(
+                packed(), packed(), packed(), packed(), packed(basis.energies), packed(1), np.array([self._g], real)
+            ),
             _Spectra(
                 padded_root,
                 aligned((8, *padded_root.shape), real),

@@ -71,6 +71,24 @@ def apply(operator: Operator, c: np.ndarray) -> np.ndarray:
     return (terms[..., 0] + terms[..., 1]).sum(axis=0)
 
 
+class Halves(NamedTuple):
+    """Several hops without their reverses, as [hop, n]."""
+
+    sources: np.ndarray
+    weights: np.ndarray
+
+
+def halves(*operators: Operator) -> Halves:
+    """Each operator is a sum of A ± A†, so the ⟨A⟩ of its hops give its expectation for half of the work."""
+    sources, weights = (np.concatenate([array[..., 0] for array in arrays]) for arrays in zip(*operators, strict=True))
+    return Halves(sources.astype(np.intp), weights.astype(complex))
+
+
+def expectations(hops: Halves, c: np.ndarray) -> np.ndarray:
+    """c† A c for each hop."""
+    return (hops.weights * c.take(hops.sources)) @ c.conj()
+
+
 def expectation(operator: Operator, c: np.ndarray) -> complex:
     """c† A c."""
     return complex(np.vdot(c, apply(operator, c)))

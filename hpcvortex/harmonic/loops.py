@@ -119,6 +119,19 @@ def cube_c(e: Emitter, tables: Any, scratch: Any, strip: Value, b: Value) -> Non
 
 
 @emitted
+def add_quartic_c(e: Emitter, tables: Any, scratch: Any, sums: Array, strip: Value, b: Value) -> None:
+    """Add |ψ|⁴ on the two lines at ±b to this strip's sums, where each point counts in two lanes."""
+
+    def finish(point: Value, side: int, *both: Value) -> None:
+        squares = [e.mul(psi, psi) for psi in both]
+        plus, minus = (e.add(square, e.swap(square, 1)) for square in squares)
+        total = sums.at(strip, point, side)
+        e.store(total, e.fma(plus, plus, e.fma(minus, minus, e.load(total))))
+
+    along_c(e, tables, scratch.lines, strip, b, finish)
+
+
+@emitted
 def analyse_c(e: Emitter, tables: Any, scratch: Any, strip: Value, b: Value) -> None:
     """Project the two lines on the modes of c, and fold them along b."""
 

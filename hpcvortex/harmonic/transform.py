@@ -5,16 +5,20 @@ and the work stays in cache. Strips are independent, and so are groups on the wa
 work. The plain NumPy twin is in the tests.
 """
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from hpcvortex.compiler.jit import inner
+from hpcvortex.compiler import team
+from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, exchange_float_mode
+from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.compiler.simd import aligned
-from hpcvortex.compiler.team import Member
+from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.field.modes import Points
-from hpcvortex.field.transform import ROWS, Packing, evaluate, make_packing
+from hpcvortex.field.transform import ROWS, Packing, evaluate, make_packing, pack
 from hpcvortex.harmonic import loops
 from hpcvortex.harmonic.levels import Levels
 from hpcvortex.harmonic.tables import Tables, tables_for
@@ -101,6 +105,39 @@ def make_transform(basis: Levels, real: DTypeLike, points: Points = (), g: float
     return Hermite(tables, make_packing(tables.places, tables.first_block, real), folded, strips, float(g))
 
 
+@contextlib.contextmanager
+def _borrowed(basis: Levels, real: np.dtype, points: Points) -> Iterator[Hermite]:
+    """Making a transform would cost a small basis more than using it. It is taken out, so no other thread shares it."""
+    key = ("space", real, *points)
+    transform = basis.kept_tables.pop(key, None) or make_transform(basis, real, points)
+    yield transform
+    basis.kept_tables[key] = transform
+
+
 def cubic(basis: Levels, c: np.ndarray, points: Points = ()) -> np.ndarray:
     """G_n of a contiguous complex field, in its precision."""
-    return evaluate(make_transform(basis, c.real.dtype, points), c, basis.threads)
+    with _borrowed(basis, c.real.dtype, points) as transform:
+        return evaluate(transform, c, basis.threads)
+
+
+@compiled
+def _quartic(member: Member, transform: Hermite, c: np.ndarray, totals: np.ndarray) -> None:
+    mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), transform.tables, transform.packing
+    scratch = scratch_for(tables)
+    sums = np.zeros((transform.strips, len(scratch.line), 2, packing.field.shape[2]), packing.field.dtype)
+    pack(member, packing, c, packing.field)
+    for strip in tasks(member, transform.strips):
+        strip_to_lines(tables, packing.field, scratch, strip)
+        for b in range(tables.limits.points_b[strip, 0]):
+            loops.add_quartic_c(tables, scratch, sums, strip, b)
+        for value in sums[strip].reshape(-1)[::2]:
+            totals[strip] += value
+    exchange_float_mode(0, mode)
+
+
+def quartic(basis: Levels, c: np.ndarray) -> float:
+    """∫ |ψ|⁴ d³x, exactly. It needs only the way out to the grid, and so half of the work of G_n."""
+    with _borrowed(basis, c.real.dtype, ()) as transform:
+        totals = np.zeros(transform.strips)
+        team.run(basis.threads, _quartic, transform, c, totals)
+    return sum(totals.tolist())

@@ -95,7 +95,14 @@ def _output(job: Job, point: Point) -> Output:
             f"trajectory: lower it to {MAX_FIELD_BYTES // field_bytes}"
         )
     tail_frames = max(math.ceil(timeline.tail_time(point) / point.numerics.frame_interval), SLIP_FRAMES + 1)
-    return Output(frames, job.sweep.target_error or 0.0, tail_frames, job.output.fields, job.output.field_trajectories)
+    return Output(
+        frames,
+        job.sweep.target_error or 0.0,
+        tail_frames,
+        job.output.fields,
+        job.output.field_trajectories,
+        job.run.tail,
+    )
 
 
 def _point(job: Job, shared: Point, theory: str) -> Point:

@@ -17,7 +17,7 @@ def _candidates(point: Point) -> dict[str, float]:
     """The longest step of each tableau that may be used at every moment."""
     moments = timeline.moments(point)
     limit = min(combined.step_needs(now).longest_step for now in moments)
-    found = [_longest(now, now.gamma, undisturbed=not point.stages) for now in moments]
+    found = [_longest(now, now.gamma, undisturbed=not timeline.changed(point)) for now in moments]
     return {name: min(limit, *(own[name] for own in found)) for name in found[0] if all(name in own for own in found)}
 
 

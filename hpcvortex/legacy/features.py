@@ -26,7 +26,7 @@ class _NearestCore(PlaneProbe):
         imprint = imprint_of(self.point)
         sign, imprinted = int(np.sign(imprint.winding)), np.full(abs(imprint.winding), imprint.positions(self.point))
         previous = positions_of(frames["vortex"][frame - 1]) if frame else imprinted
-        cores, others = track.follow(self.cloud, previous, sign, self.find(self.plane.midplane(c)))
+        cores, others = track.follow(self.cloud, previous, sign, self.find(c))
         frames["winding"][frame] = sign * np.isfinite(cores).sum()
         store_plane(self.cloud, cores, others, frames, frame)
 

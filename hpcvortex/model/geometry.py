@@ -177,8 +177,8 @@ class Geometry(Protocol):
     def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
         """The fewest points for the densities of energy damping, where the stepper has `grid_points`."""
 
-    def resolving_kick_interval(self, cutoff: float) -> float:
-        """A time between kicks that is known to resolve all motion that matters; or zero, for the general limit."""
+    def longest_kick_interval(self, gas: Gas, scattering_rate: float) -> float:
+        """The longest time that one kick of energy damping may cover."""
 
     def kick_class(self) -> type:
         """`dynamics.energy_damping.EnergyDamping`, or a faster kind of it. Asking loads the compiler."""

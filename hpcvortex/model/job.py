@@ -104,6 +104,7 @@ class SweepKeys:
 class RunKeys:
     duration_s: float | None = key("run", number(1e-6, 1e6), role="size")
     checkpoint_interval_s: float = key("run", number(1e-3, 1e7), 300.0, "size")
+    tail: bool = key("run", flag, True, "output")
     precision: str = key("run", one_of("single", "double"), "single")
     grid: str = key("run", one_of("fitted", "exact"), "fitted", "numerics")
     step_scale: float = key("run", number(1e-3, 100), 1.0)

@@ -118,6 +118,7 @@ class Output:
     tail_frames: int = stored("tail_frames", 0)  # Those that follow the vortex's end.
     fields: int = stored("fields", 0)
     field_trajectories: int = stored("field_trajectories", 0)
+    tail: bool = stored("tail", True)  # Without it, only so many of the tail's frames run as the lifetimes need.
 
 
 class Control(enum.Enum):

@@ -1,6 +1,8 @@
 """One point of a sweep: all that a trajectory needs, as typed parts that are stored with its results."""
 
 import enum
+import functools
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Protocol, Self, TypeVar
 
@@ -47,6 +49,7 @@ class Feature(Protocol):
 
 
 Kind = TypeVar("Kind")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,13 @@ class Point:
     output: Output = Output()
     features: tuple[Feature, ...] = ()  # Those that are on, in the order of their phases.
     idle: tuple[Feature, ...] = ()  # Those that are off, but have values which name the point's checkpoints.
+
+    @functools.cached_property
+    def _remembered(self) -> dict[Hashable, Any]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_remembered"}
 
     def find(self, kind: type[Kind]) -> Kind | None:
         """Its feature of this class, if that is on."""
@@ -101,6 +111,18 @@ class Point:
         place = self.place
         scanned = "".join(f", {name} = {value:g}" for name, value in place.scan)
         return f"{self.geometry.label}, {place.temperature_nk:.4g} nK{scanned}{place.variant and f', {place.variant}'}"
+
+
+def remembered(function: Function) -> Function:
+    """Keep what `function(point, *arguments)` returns with the point, whose hash is too slow to find at every frame."""
+
+    @functools.wraps(function)
+    def recall(point: Point, *arguments: Hashable) -> Any:
+        if (found := point._remembered.get((function, arguments))) is None:
+            found = point._remembered[function, arguments] = function(point, *arguments)
+        return found
+
+    return recall  # type: ignore[return-value]
 
 
 def spawn_key(point: Point, index: int) -> tuple[int, ...]:

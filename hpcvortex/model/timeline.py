@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcvortex.dynamics.clock import Clock, Span
 from hpcvortex.model.parts import RESERVOIR_CONTROLS, Control, Drive
-from hpcvortex.model.point import Point, with_gas
+from hpcvortex.model.point import Point, remembered, with_gas
 
 Values = Mapping[Control, float]
 _STEPS_IN_A_STAGE, _STEPS_IN_A_RAMP = 4, 16  # At least.
@@ -92,10 +92,17 @@ def jumps(point: Point, control: Control) -> list[int]:
     return [k + 1 for k, path in enumerate(found) if path[0] != before[k]]
 
 
+@remembered
+def _times_and_values(point: Point, control: Control) -> tuple[tuple[float, ...], ...]:
+    return tuple(zip(*_knots(point, control), strict=True))
+
+
 def value(point: Point, control: Control, t: float) -> float:
     """At the moment of a jump it is the new value."""
-    times, values = zip(*_knots(point, control), strict=True)
+    times, values = _times_and_values(point, control)
     knot = bisect.bisect_right(times, t)
+    if knot == len(times) or knot and values[knot - 1] == values[knot]:
+        return float(values[knot - 1])
     around = slice(max(knot - 1, 0), knot + 1)
     return float(np.interp(t, times[around], values[around]))
 

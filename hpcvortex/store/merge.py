@@ -87,7 +87,8 @@ def _joined(parts: list[StoredBlock], keep_fields: bool) -> Block:
         name: max(getattr(part.point.output, name) for part in parts)
         for name in ("frames", "fields", "field_trajectories")
     }
-    point = codec.recoded(_newest_part(parts).block.point, **largest, target_error=target_error)
+    tail = all(part.point.output.tail for part in parts)  # One row without it spoils the curves that need it.
+    point = codec.recoded(_newest_part(parts).block.point, **largest, target_error=target_error, tail=tail)
     seeds, indices = np.array(sorted(keys), np.int64).reshape(-1, 2).T
     return Block(
         point if keep_fields else codec.recoded(point, fields=0), seeds, indices, tuple(sorted(planned.items()))

@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.field.box import to_box
 from hpcvortex.field.modes import Modes, Period
-from hpcvortex.field.observables import highest_kinetic_energy
+from hpcvortex.field.observables import highest_kinetic_energy, in_plane
 from hpcvortex.vortex.blur import blurred_functions
 from hpcvortex.vortex.cloud import Cloud, separation
-from hpcvortex.vortex.detect import Singularities, cell_axis, singularities
-from hpcvortex.vortex.track import NOWHERE
+from hpcvortex.vortex.detect import Singularities, cell_axis
 
 _BLUR = 2.0  # In 1/√ε_cut. The cutoff is 2μ to 4μ, so this is 1 to 1.4 healing lengths.
 _SURROUNDINGS = 1.5  # In blurs.
@@ -57,17 +55,19 @@ class Census:
 
     def count(self, c: np.ndarray, temperature: float) -> Count:
         """The blurred field's singularities, where the density around them far exceeds that of a thermal field."""
-        psi = self._x @ (to_box(self._basis, c.astype(np.complex64)) @ self._z[0]) @ self._y.T
+        from hpcvortex.vortex import loops
+
+        plane = np.empty(self._basis.axis_modes[:2], np.complex64)
+        loops.sum_along_z(self._basis.modes, c, self._z[0], plane)
+        psi = in_plane(self._x, self._y, plane)
         density = self._around[0] @ (psi.real**2 + psi.imag**2) @ self._around[1]
         thermal = temperature / (2 * math.pi**1.5 * self._blur_z)  # ∫ (2T/k²) exp(−k² blur²) d³k/(2π)³
         inside = density > max(_CONTRAST * thermal, _LEAST_DENSITY * density.max())
         inside &= self._within
-        (x, y), (positions, charges) = self._axes, singularities(psi, *self._axes)
-        nodes = np.rint([(positions.real - x[0]) / self._steps[0], (positions.imag - y[0]) / self._steps[1]]).astype(
-            int
-        )
-        kept = inside[nodes[0], nodes[1]]
-        nodes_inside = (inside[:-1, :-1] if self._basis.period else inside).sum()
+        (x, y), (positions, charges) = self._axes, loops.singularities(psi, *self._axes)
+        i, j = (positions.real - x[0]) / self._steps[0], (positions.imag - y[0]) / self._steps[1]
+        kept = inside[np.rint(i).astype(int), np.rint(j).astype(int)]
+        nodes_inside = np.count_nonzero(inside[:-1, :-1] if self._basis.period else inside)
         found = Singularities(separation(self._basis.period, positions[kept], 0), charges[kept])
         return Count(found, float(nodes_inside) * (self._steps[0] * self._steps[1]))
 
@@ -79,13 +79,6 @@ def carry_on(
 
     An empty slot has the charge zero and no position. With a `period`, a vortex may cross the cell's edge.
     """
-    positions, charges = np.full(len(free), NOWHERE), np.zeros(len(free), np.int8)
-    distance = np.abs(separation(period, slots.positions[:, None], found.positions))
-    new = np.ones(len(found.charges), bool)
-    pairs = np.argwhere((distance < reach) & (slots.charges[:, None] == found.charges))
-    for slot, k in pairs[distance[pairs[:, 0], pairs[:, 1]].argsort(kind="stable")].tolist():
-        if new[k] and not charges[slot]:
-            positions[slot], charges[slot], new[k] = found.positions[k], found.charges[k], False
-    for slot, k in zip(np.flatnonzero(free & (slots.charges == 0)), np.flatnonzero(new), strict=False):
-        positions[slot], charges[slot] = found.positions[k], found.charges[k]
-    return Singularities(positions, charges)
+    from hpcvortex.vortex import loops
+
+    return Singularities(*loops.carry_on(slots, found, free, float(reach), period))

@@ -33,6 +33,20 @@ def _zero(psi: np.ndarray, node: int, u: int, v: int) -> tuple[float, float]:
     return 0.5 + min(max(along_u, -0.5), 0.5), 0.5 + min(max(along_v, -0.5), 0.5)
 
 
+@jit.inner
+def _mixed_cells(psi: np.ndarray, strides: tuple[int, int, int]) -> np.ndarray:
+    """For each node, whether both the real and the imaginary part change sign in the cell that it begins."""
+    signs, joined = np.empty(psi.size, np.uint8), np.zeros(psi.size, np.uint8)  # A bit for each part and sign.
+    for node in range(psi.size):
+        signs[node] = (1 if psi[node].real >= 0 else 2) | (4 if psi[node].imag >= 0 else 8)
+    for stride in strides:
+        following = signs[stride:]
+        for node in range(following.size):
+            joined[node] = signs[node] | following[node]
+        signs, joined = joined, signs
+    return signs == 15
+
+
 @jit.compiled
 def link(psi: np.ndarray, strides: tuple[int, int, int], cells: np.ndarray, room: np.ndarray, out: np.ndarray) -> int:
     """Write the lines through `cells` into `out`, and return the number of rows. Closed rings are left out.
@@ -44,12 +58,9 @@ def link(psi: np.ndarray, strides: tuple[int, int, int], cells: np.ndarray, room
     after, before = room[0], room[1]  # The next and the last face along the line; a face is 3 × node + its normal.
     entries, pierced, count = np.empty(12, np.int32), np.empty(3 * len(cells), np.int32), 0
     x, y, z = strides
+    mixed = _mixed_cells(psi, strides)
     for cell in cells:
-        right = above = 0
-        for corner in (0, x, y, z, x + y, x + z, y + z, x + y + z):
-            right += psi[cell + corner].real >= 0
-            above += psi[cell + corner].imag >= 0
-        if right % 8 == 0 or above % 8 == 0:
+        if not mixed[cell]:
             continue
         ins = outs = 0
         for side in range(6):

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from hpcvortex.compiler import jit
+from hpcvortex.compiler.product import product
+from hpcvortex.compiler.simd import aligned, lanes
 from hpcvortex.field.box import to_box
 from hpcvortex.field.modes import Modes
 from hpcvortex.vortex import blur
@@ -10,8 +13,17 @@ from hpcvortex.vortex.link import link
 from hpcvortex.vortex.trail import Lines
 
 
+@jit.compiled
+def _to_nodes(tables: tuple[np.ndarray, ...], box: np.ndarray, stages: tuple[np.ndarray, ...]) -> None:
+    """Along z, y and x. The last of the `stages` becomes ψ[x, y, z], with real and imaginary parts interleaved."""
+    (x, y, z), (by_z, by_y, psi) = tables, stages
+    product(box, z.reshape(1, len(z), -1), by_z.reshape(1, len(box), -1))
+    product(y, by_z, by_y)
+    product(x, by_y.reshape(1, len(by_y), -1), psi.reshape(1, len(psi), -1))
+
+
 class Volume:
-    """A grid over the cloud, as fine as the blur. It owns scratch space."""
+    """A grid over the cloud, as fine as the blur, for modes whose functions are real. It owns scratch space."""
 
     def __init__(self, basis: Modes, cloud: Cloud) -> None:
         width = blur.HEALING_LENGTHS * cloud.healing_length
@@ -21,18 +33,23 @@ class Volume:
         # A layer of nodes lies in z = 0, so that a line has a point where it crosses. No node lies on the z axis.
         self._first = -counts - np.array([0.5, 0.5, 0])
         axes = [np.arange(first, 0.5 - first) * step for first, step in zip(self._first, self._steps, strict=True)]
-        self._x, self._y, along_z = (blur.blurred_functions(basis, k, axes[k], widths[k]) for k in range(3))
-        self._z = np.kron(along_z.T, np.eye(2, dtype="f4"))  # For interleaved real and imaginary parts.
+        along_x, along_y, along_z = (blur.blurred_functions(basis, k, axes[k], widths[k]) for k in range(3))
+        spare = -len(along_z) % (lanes(4) // 2)  # Empty nodes, which fill the last vector.
+        interleaved = np.kron(np.pad(along_z, [(0, spare), (0, 0)]).T, np.eye(2, dtype="f4")).copy(order="C")
+        (m_x, m_y, _), self._tables = basis.axis_modes, (along_x, along_y, interleaved)
+        planes = (m_x, m_y), (m_x, len(along_y)), (len(along_x), len(along_y))
+        self._stages = tuple(aligned((*plane, interleaved.shape[1]), "f4") for plane in planes)
         x, y, z = np.ix_(*(axes[k] + self._steps[k] / 2 for k in range(3)))
         inside = np.array(np.broadcast_to(cloud.contains(x, y, z), (x.size, y.size, z.size)))  # By the cells' centres.
         inside[-1], inside[:, -1], inside[:, :, -1] = False, False, False  # The last nodes begin no cell.
+        inside = np.pad(inside, [(0, 0), (0, 0), (0, spare)])
         self._cells, self._strides = np.flatnonzero(inside), (inside[0].size, inside.shape[2], 1)
         self._room, self._out = np.full((2, 3 * inside.size), -1, np.int32), np.empty((6 * len(self._cells), 7))
 
     def lines(self, c: np.ndarray) -> Lines:
         """All the lines of the blurred field that end on the surface of the cloud."""
         box = to_box(self._basis, c.astype(np.complex64)).view("f4")
-        by_y = self._y @ (box.reshape(-1, box.shape[2]) @ self._z).reshape(*box.shape[:2], -1).view(self._y.dtype)
-        psi = (self._x @ by_y.reshape(len(box), -1)).view(np.complex64).ravel()
+        _to_nodes(self._tables, box.reshape(-1, box.shape[2]), self._stages)
+        psi = self._stages[-1].view(np.complex64).ravel()
         found = self._out[: link(psi, self._strides, self._cells, self._room, self._out)]
         return Lines(self._steps * (self._first + found[:, :3]), self._steps * found[:, 3:6], found[:, 6].astype(int))
