@@ -7,6 +7,7 @@ import pytest
 from helpers import points_of, random_field
 
 import hpcvortex as hv
+from hpcvortex.analysis.statistics import mean
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.energy_damping import EnergyDamping
 from hpcvortex.dynamics.equation import Equation
@@ -159,8 +160,11 @@ def test_the_interval_keeps_the_friction_on_a_vortex_to_two_percent(gas):
 
 @pytest.mark.slow
 def test_a_kick_on_its_own_grid_neither_heats_nor_cools(gas):
-    """Against six short kicks on the same noise, as a share of the gross damping: that is the temperature's error."""
-    fields = list(gas.thermal_fields(1_000_000 // gas.point.gas.mode_count))
+    """Against six short kicks on the same noise, as a share of the gross damping: that is the temperature's error.
+
+    The same share for a very short interval is pure sampling error, and nearly the same error, so it is subtracted.
+    """
+    fields = list(gas.thermal_fields(250_000 // gas.point.gas.mode_count))
     temperature, interval = gas.point.gas.temperature, gas.feature.interval
 
     def energies(temperature, refinement, kicks, time):
@@ -170,11 +174,11 @@ def test_a_kick_on_its_own_grid_neither_heats_nor_cools(gas):
 
     gross = 100 * np.mean(energies(0, 1, 1, 1e-9) - energies(0, 1, 1, interval / 100))
 
-    def heating(times):
+    def shares(times):
         long, short = (energies(temperature, *split, times * interval) for split in ((6, 1), (1, 6)))
-        shares = (long - short) / (times * gross)
-        return shares.mean(), shares.std() / np.sqrt(len(shares))
+        return (long - short) / (times * gross)
 
-    (default, error), (control, its_error) = heating(1), heating(5)
-    print(f"heating {default:+.3%} ± {error:.3%}, five times as long {control:+.2%} ± {its_error:.2%}")
-    assert abs(default) < 0.002 + 3.5 * error and abs(control) > 0.002 + 3.5 * its_error
+    luck = shares(0.02)
+    default, control = mean(shares(1) - luck), mean(shares(6) - luck)
+    print(f"heating {default.value:+.3%} ± {default.error:.3%}, six times as long {control.value:+.1%}")
+    assert abs(default.value) < 0.002 + 2 * default.error and abs(control.value) > 0.002 + 3.5 * control.error

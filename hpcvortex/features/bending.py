@@ -23,7 +23,7 @@ class _Probe(PlaneProbe):
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
         core, sign = complex(positions_of(frames["vortex"][frame, 0])), imprint_of(self.point).winding
         slices = self.plane.slices(c, line.HEIGHTS * self.cloud.half_widths[2])
-        frames["line"][frame] = pairs_of(line.trace(self.cloud, core, sign, lambda k: self.find(slices[k])))
+        frames["line"][frame] = pairs_of(line.trace(self.cloud, core, sign, lambda k: self.find_in(slices[k])))
 
 
 @dataclass(frozen=True)

@@ -95,4 +95,4 @@ class Census:
         return _Probe(point, modes, self.slots)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_frame=looks_per_frame(point) * (2e7 + 4e3 * point.gas.mode_count))
+        return Cost(each_frame=looks_per_frame(point) * (1.5e7 + 5e3 * point.gas.mode_count))

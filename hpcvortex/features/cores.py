@@ -93,7 +93,13 @@ class PlaneProbe(Probe):
 
         coefficients = np.empty(self.modes.axis_modes[:2], complex)
         loops.sum_along_z(self.modes.modes, c, self.plane.at_zero, coefficients)
-        return loops.singularities(self.plane.values(coefficients), self.plane.x, self.plane.y)
+        return self.find_in(self.plane.values(coefficients))
+
+    def find_in(self, psi: np.ndarray) -> Singularities:
+        """Those of values on the plane's grid, at any height."""
+        from hpcvortex.vortex import loops
+
+        return loops.singularities(psi, self.plane.x, self.plane.y)
 
 
 def _steps_between_core_looks(point: Point) -> int:
@@ -117,4 +123,4 @@ class CoreProbe(PlaneProbe):
     @staticmethod
     def cost(point: Point) -> Cost:
         looks = math.ceil(point.numerics.steps_per_frame / _steps_between_core_looks(point))
-        return Cost(each_frame=looks * (1e7 + 4e3 * point.gas.mode_count))
+        return Cost(each_frame=looks * (1e7 + 7e3 * point.gas.mode_count))

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from hpcvortex.dynamics.equation import Kick
+from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field.modes import Force, Modes, Points
 from hpcvortex.model import timeline
 from hpcvortex.model.job import Job
@@ -15,7 +16,10 @@ from hpcvortex.stored import stored
 
 THEORY = "spgpe-full"
 _STREAM = 2  # Of the noise.
-_STEPS_PER_KICK, _WORK_PER_KICK = 4.2, 1.3e8  # A kick costs their sum.
+_OLD_KICK = (
+    28,
+    1e8,
+)  # What a kick costs without a grid of its own: so many evaluations of the cubic term, and more work.
 
 
 def _longest_interval(now: Point) -> float:
@@ -42,9 +46,10 @@ def make_kick(
     )
 
 
-def cost_of_kicks(point: Point, interval: float) -> Cost:
+def cost_of_kicks(point: Point, interval: float, evaluations: float = _OLD_KICK[0], work: float = _OLD_KICK[1]) -> Cost:
     kicks, width = point.numerics.frame_interval / interval, 1.4 if point.numerics.precision == "double" else 1
-    return Cost(0.0, kicks * _WORK_PER_KICK, kicks * _STEPS_PER_KICK, 1500 * width * point.gas.mode_count)
+    steps = evaluations / TABLEAUX[point.numerics.tableau].shape[1]
+    return Cost(0.0, kicks * work, kicks * steps, 1500 * width * point.gas.mode_count)
 
 
 @dataclass(frozen=True)
@@ -81,4 +86,4 @@ class EnergyDamping:
         return StepNeeds(longest_step=_longest_interval(now))
 
     def cost(self, point: Point) -> Cost:
-        return cost_of_kicks(point, self.interval)
+        return cost_of_kicks(point, self.interval, *(point.geometry.KICK_COST if self.own_grid else _OLD_KICK))

@@ -79,4 +79,4 @@ class Growth:
         return _Probe(point, modes)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_frame=1e7 + 2e4 * point.gas.mode_count)
+        return Cost(each_frame=1.5e7 + 5e3 * point.gas.mode_count)

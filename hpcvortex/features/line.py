@@ -135,7 +135,7 @@ class Line(CoreInPlane):
         return frames["depth"][:, -1].astype(float), frames["other_depth"].astype(float)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_frame=looks_per_frame(point) * (5e7 + 4e3 * point.gas.mode_count))
+        return Cost(each_frame=looks_per_frame(point) * (2.5e7 + 1e4 * point.gas.mode_count))
 
     def forecasts(self, point: Point) -> Iterator[Caveat]:
         offset, outlook = imprint_of(point).offset, imprint_of(point).outlook(point)

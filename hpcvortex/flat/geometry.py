@@ -39,6 +39,7 @@ class FlatTrap:
     SHAPES: ClassVar[tuple[str, ...]] = SHAPES
     KEYS: ClassVar[type] = FlatKeys
     TRACKS_LINES: ClassVar[bool] = False
+    KICK_COST: ClassVar[tuple[float, float]] = 23, 2.5e7
 
     trap: Trap
     rates_kind: str = stored("rates", "bare")

@@ -61,6 +61,7 @@ class HarmonicTrap:
     SHAPES: ClassVar[tuple[str, ...]] = ("harmonic",)
     KEYS: ClassVar[type] = HarmonicKeys
     TRACKS_LINES: ClassVar[bool] = True
+    KICK_COST: ClassVar[tuple[float, float]] = 15.5, 2e7
 
     units: Units
     fx_hz: float = stored("fx_hz")

@@ -6,7 +6,7 @@ import math
 
 from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field.modes import Points
-from hpcvortex.model import combined
+from hpcvortex.model import combined, timeline
 from hpcvortex.model.point import Point
 
 _CALIBRATION_ERROR = 0.0012
@@ -45,7 +45,11 @@ def frame_work(point: Point) -> float:
     """Its steps and its measurements together. The energy is measured on the exact grid."""
     features = combined.cost(point)
     steps = (point.numerics.steps_per_frame + features.steps_each_frame) * step_work(point)
-    return steps + _evaluation_work(point, ()) + 6e7 + 1e4 * point.gas.mode_count + features.each_frame
+    measuring = _evaluation_work(point, ()) + 1.5e7 + 7e3 * point.gas.mode_count
+    following = (
+        8e7 + 3e4 * point.gas.mode_count if timeline.changed(point) else 0
+    )  # New steppers, and the field's T and μ.
+    return steps + measuring + following + features.each_frame
 
 
 def useful_threads(point: Point) -> int:

@@ -64,6 +64,7 @@ class Orbits(NamedTuple):
 class Geometry(Protocol):
     SHAPES: ClassVar[tuple[str, ...]]  # The values of [trap] shape that it serves.
     KEYS: ClassVar[type]  # A dataclass of the job keys that only it takes.
+    KICK_COST: ClassVar[tuple[float, float]]  # Of energy damping: evaluations of the cubic term, and work besides.
     TRACKS_LINES: ClassVar[bool]  # Whether a vortex is followed as a line in 3-D, or by its core at z = 0.
 
     @property
