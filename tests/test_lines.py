@@ -8,6 +8,7 @@ from helpers import points_of
 
 import hpcvortex as hv
 from hpcvortex.features.cores import cloud_of
+from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import CoreInPlane
 from hpcvortex.field import hermite
 from hpcvortex.harmonic.cloud import ThomasFermi
@@ -215,6 +216,7 @@ def test_a_line_across_a_cigar_lives_as_long_as_the_fields_hold_it():
     assert there[depth < 0.4].mean() > 0.9 and there[np.isnan(depth)].mean() < 0.2
     assert life.frames == pytest.approx(there.sum(), rel=0.25) and not life.censored
     assert "turned line" in warning_codes(point, values)
+    assert 0.5 < imprint_of(point).outlook(point).likely_life / (life.frames * point.numerics.frame_interval) < 2
 
 
 def test_rare_frames_and_interruptions_do_not_change_what_is_followed():

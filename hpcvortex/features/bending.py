@@ -68,4 +68,4 @@ class Bending:
         return _Probe(point, modes)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_frame=5e8 + 1.1e5 * point.gas.mode_count)
+        return Cost(each_frame=1.2e8 + 6e4 * point.gas.mode_count)

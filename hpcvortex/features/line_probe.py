@@ -12,8 +12,10 @@ from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
 from hpcvortex.model.roles import Frames
 from hpcvortex.vortex import heirs, track, trail
+from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.volume import Volume
 
+_MODES_OF_SPARE_VOLUMES = 10_000  # Bounds their memory.
 _STEADY = 0.04  # The cloud keeps its size until the field's μ has moved by more than this share, which is its noise.
 
 
@@ -26,9 +28,18 @@ class LineProbe(PlaneProbe):
         super().__init__(point, modes)
         imprint = imprint_of(point)
         self.every, self._now, self._winding = steps_between_looks(point), cloud_at(point, 0), imprint.winding
-        self._volume = Volume(modes, self._now)
+        self._volumes: dict[tuple[float, float], Volume] = {}
+        self._volume = self._volume_for(self._now)
         first = trail.imprinted(imprint.positions(point)[0], self._winding)
         self.memory = {**first._asdict(), "step": np.array(0), "held": np.array(abs(self._winding))}
+
+    def _volume_for(self, cloud: Cloud) -> Volume:
+        """The latest few are kept, because a small gas's noise takes it to and fro between sizes."""
+        size = cloud.mu, cloud.hole_radius
+        self._volumes[size] = self._volumes.pop(size, None) or Volume(self.modes, cloud)
+        if len(self._volumes) > 1 + _MODES_OF_SPARE_VOLUMES // len(self.modes.energies):
+            del self._volumes[next(iter(self._volumes))]
+        return self._volumes[size]
 
     def _growth(self, c: np.ndarray, t: float) -> float:
         """The cloud's μ over its first one."""
@@ -46,7 +57,7 @@ class LineProbe(PlaneProbe):
         memory, t = self.memory, self.clock.time(step)
         cloud = cloud_at(self.point, t, self._growth(c, t))
         if (cloud.mu, cloud.hole_radius) != (self._now.mu, self._now.hole_radius):
-            self._volume = Volume(self.modes, cloud)
+            self._volume = self._volume_for(cloud)
         if (cloud.mu, cloud.hole_centre, cloud.hole_radius) != (
             self._now.mu,
             self._now.hole_centre,

@@ -4,6 +4,7 @@ In equilibrium every mode obeys Re⟨c* ∂H/∂c*⟩ − μ⟨|c|²⟩ = T. Sum
 that gives two equations for T and μ. H is taken in the bare trap, so neither value jumps when a beam does.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,18 +20,24 @@ class Reading(NamedTuple):
     mu: float
 
 
+@functools.lru_cache(maxsize=4)
+def _halves(levels: bytes, cutoff: float) -> np.ndarray:
+    """[lower or upper half, mode]: one for its modes. The energies come as bytes, so that the answer can be kept."""
+    energies = np.frombuffer(levels)
+    inside = energies <= cutoff + 1e-9
+    upper = inside & (energies >= np.median(energies[inside]))
+    return np.array([inside & ~upper, upper], float)
+
+
 def read(energies: np.ndarray, c: np.ndarray, gradient: np.ndarray, cutoffs: Sequence[float]) -> Reading:
     """`gradient` is ∂H/∂c*. Of the rising `cutoffs` that the run has had, the first that is high enough counts.
 
     Modes that a stage has only just added are still empty, and would read too cold.
     """
-    work, atoms = (c.conj() * gradient).real, np.abs(c) ** 2
+    terms = np.array([np.ones(len(c)), (c.conj() * c).real, (c.conj() * gradient).real])  # Modes, atoms and work.
     for cutoff in cutoffs:
-        inside = energies <= cutoff + 1e-9
-        upper = inside & (energies >= np.median(energies[inside]))
-        halves = [inside & ~upper, upper]
-        matrix = [[half.sum(), atoms[half].sum()] for half in halves]
-        temperature, mu = np.linalg.lstsq(matrix, [work[half].sum() for half in halves], rcond=None)[0]
+        sums = _halves(energies.tobytes(), cutoff) @ terms.T
+        temperature, mu = np.linalg.lstsq(sums[:, :2], sums[:, 2], rcond=None)[0]
         if cutoff > _CLEARANCE * mu:
             break
     return Reading(max(float(temperature), 0.0), float(mu))

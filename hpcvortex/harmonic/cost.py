@@ -25,7 +25,7 @@ def transform_work(frequencies: tuple[float, ...], cutoff: float, modes: int, gr
 
 def beam_work(frequencies: Sequence[float], cutoff: float) -> float:
     m_x, m_y, m_z = ((cutoff - sum(frequencies) / 2) / w + 1 for w in frequencies)
-    return 4 * m_x * m_y * m_z * (m_x + m_y)
+    return 3 * m_x * m_y * m_z * (m_x + m_y) + 2e6
 
 
 def useful_threads(frequencies: Sequence[float], cutoff: float, modes: int, grid: Points) -> int:

@@ -47,7 +47,7 @@ def frame_work(point: Point) -> float:
     steps = (point.numerics.steps_per_frame + features.steps_each_frame) * step_work(point)
     measuring = _evaluation_work(point, ()) + 1.5e7 + 7e3 * point.gas.mode_count
     following = (
-        8e7 + 3e4 * point.gas.mode_count if timeline.changed(point) else 0
+        5e7 + 3e4 * point.gas.mode_count if timeline.changed(point) else 0
     )  # New steppers, and the field's T and μ.
     return steps + measuring + following + features.each_frame
 
