@@ -176,3 +176,14 @@ def test_the_condensate_is_found_whatever_its_phase_and_the_thermal_atoms():
     samples[:, 0] = np.sqrt(1000) * np.exp(2j * np.pi * rng.random(32))
     assert observables.condensate_atoms(samples) == pytest.approx(1000, rel=0.02)
     assert np.linalg.eigvalsh(samples.conj() @ samples.T)[-1] / 32 > 1100  # The plain estimate is biased.
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_a_frame_s_quick_totals_equal_those_from_the_gradients(flat):
+    basis = hv.Basis((0.8, 1.1, 1.25), 11)
+    if flat:
+        basis = hv.FlatBasis((9, 7), 4.2, walls=lambda x, y: 3 * np.exp(-(x**2) - (y - 1) ** 2))
+    c = random_field(basis)
+    gradient = basis.energies * c + 0.15 * basis.plain_cubic(c) + basis.wall_term(c)
+    assert observables.energy(basis, c, 0.3, np.complex64) == pytest.approx(np.vdot(c, gradient).real, rel=1e-6)
+    assert hv.angular_momentum(basis, c) == pytest.approx(np.vdot(c, basis.angular_momentum_gradient(c)).real)

@@ -135,4 +135,4 @@ def test_the_compiled_search_finds_the_singularities_of_the_plain_one(kind):
     psi[5, 5] = psi[9, 3:6] = 0
     plain, compiled = (find(psi, X, X[:17]) for find in (singularities, loops.singularities))
     assert len(plain.charges) > 100 and np.array_equal(compiled.charges, plain.charges)
-    assert compiled.positions == pytest.approx(plain.positions, abs=1e3 * np.finfo(kind).eps)
+    assert compiled.positions == pytest.approx(plain.positions, abs=1e3 * float(np.finfo(kind).eps))
