@@ -36,7 +36,7 @@ class LineProbe(PlaneProbe):
     def _volume_for(self, cloud: Cloud) -> Volume:
         """The latest few are kept, because a small gas's noise takes it to and fro between sizes."""
         size = cloud.mu, cloud.hole_radius
-        self._volumes[size] = self._volumes.pop(size, None) or Volume(self.modes, cloud)
+        self._volumes[size] = self._volumes.pop(size) if size in self._volumes else Volume(self.modes, cloud)
         if len(self._volumes) > 1 + _MODES_OF_SPARE_VOLUMES // len(self.modes.energies):
             del self._volumes[next(iter(self._volumes))]
         return self._volumes[size]
