@@ -32,9 +32,12 @@ class _Probe(Probe):
         self.memory["free"] = np.ones(slots, bool)  # A slot is not used again until a frame has shown it empty.
 
     def _count(self, c: np.ndarray, step: int) -> census.Count:
+        from hpcvortex.vortex import loops
+
         point, t = self.point, self.clock.time(step)
         reading = own_reading(point, self.modes, c, t)
-        count = self._census.count(c, reading.temperature if reading else timeline.value(point, Control.TEMPERATURE, t))
+        temperature = reading.temperature if reading else timeline.value(point, Control.TEMPERATURE, t)
+        count = self._census.count(c, temperature, loops.singularities)
         slots = Singularities(self.memory["positions"], self.memory["charges"])
         reach = 3 * self._census.blur + math.sqrt(count.area / math.pi) / 4
         self.memory.update(census.carry_on(slots, count.found, self.memory["free"], reach, self.modes.period)._asdict())

@@ -1,16 +1,19 @@
 """All the vortices inside the condensate, at z = 0, and their tracks. docs/vortices.md explains it."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from hpcvortex.field.box import to_box
 from hpcvortex.field.modes import Modes, Period
 from hpcvortex.field.observables import highest_kinetic_energy, in_plane
 from hpcvortex.vortex.blur import blurred_functions
 from hpcvortex.vortex.cloud import Cloud, separation
-from hpcvortex.vortex.detect import Singularities, cell_axis
+from hpcvortex.vortex.detect import Singularities, cell_axis, singularities
 
+Search = Callable[[np.ndarray, np.ndarray, np.ndarray], Singularities]
 _BLUR = 2.0  # In 1/√ε_cut. The cutoff is 2μ to 4μ, so this is 1 to 1.4 healing lengths.
 _SURROUNDINGS = 1.5  # In blurs.
 _CONTRAST = 2.5  # The least, in steps of a half, at which gases in equilibrium gave no count.
@@ -53,18 +56,18 @@ class Census:
             gaussians[0][:, -1] = gaussians[1][-1] = 0
         self._around = [(g * (g > 1e-6) / g.sum(axis=1).max()).astype("f4") for g in gaussians]
 
-    def count(self, c: np.ndarray, temperature: float) -> Count:
-        """The blurred field's singularities, where the density around them far exceeds that of a thermal field."""
-        from hpcvortex.vortex import loops
+    def count(self, c: np.ndarray, temperature: float, search: Search = singularities) -> Count:
+        """The blurred field's singularities, where the density around them far exceeds that of a thermal field.
 
-        plane = np.empty(self._basis.axis_modes[:2], np.complex64)
-        loops.sum_along_z(self._basis.modes, c, self._z[0], plane)
-        psi = in_plane(self._x, self._y, plane)
+        A trajectory gives the compiled `search`. An analysis must do without the compiler.
+        """
+        box = to_box(self._basis, c.astype(np.complex64))
+        psi = in_plane(self._x, self._y, (box.reshape(-1, box.shape[2]) @ self._z[0]).reshape(box.shape[:2]))
         density = self._around[0] @ (psi.real**2 + psi.imag**2) @ self._around[1]
         thermal = temperature / (2 * math.pi**1.5 * self._blur_z)  # ∫ (2T/k²) exp(−k² blur²) d³k/(2π)³
         inside = density > max(_CONTRAST * thermal, _LEAST_DENSITY * density.max())
         inside &= self._within
-        (x, y), (positions, charges) = self._axes, loops.singularities(psi, *self._axes)
+        (x, y), (positions, charges) = self._axes, search(psi, *self._axes)
         i, j = (positions.real - x[0]) / self._steps[0], (positions.imag - y[0]) / self._steps[1]
         kept = inside[np.rint(i).astype(int), np.rint(j).astype(int)]
         nodes_inside = np.count_nonzero(inside[:-1, :-1] if self._basis.period else inside)
