@@ -24,11 +24,12 @@ def run() -> None:
     for keys in GASES:
         frames = Frames(keys)
         rows.append([f"{keys['atoms']:.0e}", f"{frames.point.gas.mode_count:,}"])
+        length = 1 + 40_000 // frames.point.gas.mode_count  # Enough frames to outlast the warming of the caches.
         for changes in ({}, FULL):
-            seconds = np.empty((3, 2))
+            seconds = np.empty((5, 2))
             for turn, count in np.ndindex(seconds.shape):
                 frames.basis.threads = count + 1
-                seconds[turn, count] = frames.run(1, changes, time.perf_counter)
+                seconds[turn, count] = frames.run(length, changes, time.perf_counter)
             one, two = seconds.min(axis=0)
             rows[-1].append(f"{one:,.{int(one < 100)}f} ({one / two:.2f}×)")
     print_table(["Atoms", "Modes", "`spgpe`", "`spgpe-full`"], rows)
