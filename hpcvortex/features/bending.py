@@ -23,7 +23,7 @@ class _Probe(PlaneProbe):
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
         core, sign = complex(positions_of(frames["vortex"][frame, 0])), imprint_of(self.point).winding
         slices = self.plane.slices(c, line.HEIGHTS * self.cloud.half_widths[2])
-        frames["line"][frame] = pairs_of(line.trace(self.cloud, core, sign, lambda k: self.find(slices[k])))
+        frames["line"][frame] = pairs_of(line.trace(self.cloud, core, sign, lambda k: self.find_in(slices[k])))
 
 
 @dataclass(frozen=True)
@@ -68,4 +68,4 @@ class Bending:
         return _Probe(point, modes)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_frame=5e8 + 1.1e5 * point.gas.mode_count)
+        return Cost(each_frame=1.2e8 + 6e4 * point.gas.mode_count)

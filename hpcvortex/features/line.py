@@ -23,13 +23,15 @@ FEWEST_FRAMES = 20  # In a life. It is cut to whole frames, which with fewer cos
 TURNED_LINE = "turned line"
 PLANE_ONLY = "plane only"  # Version 1 could not tell that a line had turned.
 _LEAST_CROSSING = 0.9  # The share of its life in which a line must cross z = 0, for that plane to say anything.
+_FRAMES_WITHOUT_TAIL = lifetime.SLIP_FRAMES + 1  # The rules and their warnings read so many after a life.
 Depths = tuple[np.ndarray, np.ndarray]  # At each frame, the vortex's depth and that of the innermost other one.
 
 
 def has_finished(point: Point, frames: Frames) -> bool:
-    """Whether no winding has been left for the whole tail."""
-    tail = frames["winding"][-point.output.tail_frames :]
-    return len(tail) == point.output.tail_frames and not tail.any()
+    """Whether no winding has been left for the whole tail, or without one, for long enough to be sure of the loss."""
+    wanted = point.output.tail_frames if point.output.tail else _FRAMES_WITHOUT_TAIL
+    tail = frames["winding"][-wanted:]
+    return len(tail) == wanted and not tail[-1] and not tail.any()
 
 
 def beam_makes_ring(point: Point) -> bool:
@@ -77,7 +79,8 @@ class CoreInPlane:
         return has_finished(point, frames)
 
     def durations(self, point: Point) -> Durations:
-        return Durations(expected=imprint_of(point).outlook(point).likely_life + timeline.tail_time(point))
+        after = timeline.tail_time(point) if point.output.tail else _FRAMES_WITHOUT_TAIL * point.numerics.frame_interval
+        return Durations(expected=imprint_of(point).outlook(point).likely_life + after)
 
     def inspect(self, point: Point, frames: Frames) -> Iterator[Caveat]:
         depth, other = self.escape_depths(point, frames)
@@ -133,7 +136,7 @@ class Line(CoreInPlane):
         return frames["depth"][:, -1].astype(float), frames["other_depth"].astype(float)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_frame=looks_per_frame(point) * (5e7 + 4e3 * point.gas.mode_count))
+        return Cost(each_frame=looks_per_frame(point) * (2.5e7 + 1e4 * point.gas.mode_count))
 
     def forecasts(self, point: Point) -> Iterator[Caveat]:
         offset, outlook = imprint_of(point).offset, imprint_of(point).outlook(point)

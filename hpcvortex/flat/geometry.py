@@ -39,6 +39,7 @@ class FlatTrap:
     SHAPES: ClassVar[tuple[str, ...]] = SHAPES
     KEYS: ClassVar[type] = FlatKeys
     TRACKS_LINES: ClassVar[bool] = False
+    KICK_COST: ClassVar[tuple[float, float]] = 23, 2.5e7
 
     trap: Trap
     rates_kind: str = stored("rates", "bare")
@@ -198,6 +199,17 @@ class FlatTrap:
 
     def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         return points.fitted_points(self.trap.cell, cutoff, mu, strong_reservoir=energy_damping)
+
+    def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
+        return grid_points
+
+    def longest_kick_interval(self, gas: Gas, scattering_rate: float) -> float:
+        return general_timestep.longest_scattering_step(scattering_rate, gas.g, gas.mu, gas.temperature, gas.cutoff)
+
+    def kick_class(self) -> type:
+        from hpcvortex.dynamics.energy_damping import EnergyDamping
+
+        return EnergyDamping
 
     # Steps and frames.
 

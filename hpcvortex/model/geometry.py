@@ -64,6 +64,7 @@ class Orbits(NamedTuple):
 class Geometry(Protocol):
     SHAPES: ClassVar[tuple[str, ...]]  # The values of [trap] shape that it serves.
     KEYS: ClassVar[type]  # A dataclass of the job keys that only it takes.
+    KICK_COST: ClassVar[tuple[float, float]]  # Of energy damping: evaluations of the cubic term, and work besides.
     TRACKS_LINES: ClassVar[bool]  # Whether a vortex is followed as a line in 3-D, or by its core at z = 0.
 
     @property
@@ -173,6 +174,15 @@ class Geometry(Protocol):
 
     def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         """The fewest points for the cubic term whose error a reservoir hides."""
+
+    def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
+        """The fewest points for the densities of energy damping, where the stepper has `grid_points`."""
+
+    def longest_kick_interval(self, gas: Gas, scattering_rate: float) -> float:
+        """The longest time that one kick of energy damping may cover."""
+
+    def kick_class(self) -> type:
+        """`dynamics.energy_damping.EnergyDamping`, or a faster kind of it. Asking loads the compiler."""
 
     # Steps and frames.
 
