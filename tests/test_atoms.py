@@ -59,13 +59,14 @@ def test_every_table_warns_of_a_miss_that_moves_the_condensate(results, tmp_path
 @pytest.mark.parametrize("later", [{"rotation_hz": 120}, {"temperature_nk": 260}, {"mu_nk": {"to": 90}}])
 def test_a_stage_changes_nothing_before_it_begins(later):
     gas = STILL | {"frequencies_hz": [150, 150, 300], "temperatures_tc": [0.8], "trajectories": 1}
+    gas["theories"] = ["dpgpe"]  # The two jobs' steps differ, and so would their noise.
     plain, staged = (gas | {"stage": [{"duration_s": 0.003}, {"duration_s": 0.001, **x}]} for x in ({}, later))
     (first,), (second,) = (hv.plan(tables(**job)).points for job in (plain, staged))
     assert (second.gamma, second.mu, second.reservoir_atoms) == (first.gamma, first.mu, first.reservoir_atoms)
     assert second.cutoff > 1.1 * first.cutoff
     (before,), (after,) = rows_of(**plain), rows_of(**staged)
     assert after["condensate_atoms"] == before["condensate_atoms"] and not after["reason"]
-    assert after["atoms"][:5] == pytest.approx(before["atoms"][:5], rel=0.02)
+    assert after["atoms"][:5] == pytest.approx(before["atoms"][:5], rel=0.005)
 
 
 @pytest.mark.parametrize(
