@@ -278,3 +278,8 @@ def test_sound_flat_jobs_get_no_warning():
     pair = CELL | {"pair_um": 3.6, "theories": ["spgpe-full"]}
     assert not codes(**DISC | {"duration_s": None}) | codes(**pair | {"duration_s": None})
     assert "thin trap" not in codes(**CELL | {"temperatures_nk": [60], "gamma": 1e-4})
+
+
+def test_the_harmonic_estimate_sends_a_flat_trap_to_plan():
+    with pytest.raises(hv.InputError, match="flat trap"):
+        hv.estimate(species="Na23", atoms=1e5, trap_hz=690, temperature_nk=300)

@@ -128,6 +128,8 @@ def estimate(
         raise InputError("give exactly one of temperature_nk and temperature_tc")
     if (beam_height_nk is None) != (beam_waist_um is None):
         raise InputError("give both beam_height_nk and beam_waist_um, or neither")
+    if isinstance(trap_hz, int | float):
+        raise InputError("trap_hz needs three frequencies, not 1. For a flat trap, give hv.plan a job")
     if len(trap_hz) != 3:
         raise InputError(f"trap_hz needs three frequencies, not {len(trap_hz)}")
     given = {
