@@ -20,7 +20,7 @@ from hpcvortex.features.line import PLANE_ONLY, TURNED_LINE
 from hpcvortex.features.pair import Pair, dragging
 from hpcvortex.features.plane_core import PlaneCore
 from hpcvortex.model import combined, timeline
-from hpcvortex.model.point import Point
+from hpcvortex.model.point import Point, remembered
 from hpcvortex.vortex import friction
 from hpcvortex.vortex.spiral import until_edge
 
@@ -52,6 +52,7 @@ def _window(point: Point, inner: float, outer: float = np.inf) -> friction.Windo
     return friction.Window(max(round(2 * period), 2), round(period), inner, outer)
 
 
+@remembered
 def _pair_window(point: Point) -> friction.Window:
     """Counting must have faded out before the cores overlap, since their collapse would pass for friction and noise."""
     imprint, square = imprint_of(point), (_APART * cloud_of(point).healing_length) ** 2
@@ -138,6 +139,7 @@ def measured(point: PointResults) -> tuple[Mean, Mean, list[Caveat]]:
     total, totals = sums.sum(axis=0), resamples(point) @ sums
     found, again = friction.estimate(total), friction.estimate(totals)
     diffusion = resampled(point, scale * float(found.diffusion), scale * again.diffusion)
+    uncorrected = resampled(point, _without_diffusion(total), _without_diffusion(totals))
     # A cell's estimate assumes no flow, so a negative η there is only one too small to measure.
     in_rough_flow = not imprint_of(p).winding and p.geometry.TRACKS_LINES
     if in_rough_flow or _is_negative(diffusion, len(point.rows)) and not p.geometry.is_uniform:
@@ -145,9 +147,9 @@ def measured(point: PointResults) -> tuple[Mean, Mean, list[Caveat]]:
             "the vortices do not keep to the flow that is assumed, so there is no η, and α may be off by a factor of 2"
         )
         caveats.append(take_care("rough flow", cause, "Use a single vortex in a round trap, or a pair in a cell"))
-        return resampled(point, _without_diffusion(total), _without_diffusion(totals)), UNKNOWN, caveats
+        return uncorrected, UNKNOWN, caveats
     if not diffusion.value > diffusion.error:  # Its correction to α would then be only noise.
-        return resampled(point, _without_diffusion(total), _without_diffusion(totals)), diffusion, caveats
+        return uncorrected, diffusion, caveats
     return resampled(point, float(found.friction), again.friction), diffusion, caveats
 
 
