@@ -115,7 +115,7 @@ class Pair:
         cloud, (first, second) = cloud_of(point), imprint_of(point).positions(point)
         distance, um = abs(first - second), point.geometry.units.length_um
         if cloud.period and distance > (cell := min(cloud.period)) / 3 * (1 + 1e-9):
-            cause = f"the pair is {distance / cell:.0%} of its cell wide, so its images slow it and lengthen its life"
+            cause = f"the pair is {distance / cell:.0%} of its cell wide, so its images hurry it and shorten its life"
             grade = Grade.MEANS_NOTHING if distance >= cell / 2 else Grade.TAKE_CARE
             yield Caveat("small cell", grade, cause, f"Raise size_um to {3 * distance * um:.3g} or more")
         yield from dragging(point, Grade.TAKE_CARE)
