@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from hpcvortex.running import run
     from hpcvortex.vortex.find import vortices
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 __all__ = [
     "Basis",
     "FlatBasis",

@@ -68,7 +68,7 @@ def test_each_floor_imports_only_from_those_before_it():
 def test_only_the_catalogue_and_the_public_names_import_a_geometry():
     allowed = {"__init__", "job.catalogue"}
     assert users_of("harmonic") == allowed | {"legacy.energy_damping"}  # Version 1 had no other trap.
-    assert users_of("flat") <= allowed
+    assert users_of("flat") <= allowed | {"legacy.version3"}  # All that it got wrong was in flat traps.
 
 
 def test_the_machinery_imports_no_single_feature():

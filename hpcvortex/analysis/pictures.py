@@ -23,7 +23,7 @@ from hpcvortex.field import thermometer
 from hpcvortex.field.observables import Plane, atoms
 from hpcvortex.model import combined, timeline
 from hpcvortex.store import disk
-from hpcvortex.vortex.cloud import separation
+from hpcvortex.vortex.cloud import wrapped
 
 _PIXELS, _FRAMES_PER_SECOND = 200, 12
 _MARGIN = 1.38  # Of a picture, over the condensate's size.
@@ -39,12 +39,13 @@ class _Painter:
         unit, self._census = p.geometry.units.length_um, census_for(p, point.basis)
         self._cores = None  # [frame, core], in µm, and inside the cell.
         if name := next((name for name in ("vortex", "pair") if name in combined.series(p)), None):
-            self._cores = unit * separation(cloud_of(p).period, positions_of(point.series(name, row)), 0)
+            self._cores = unit * wrapped(cloud_of(p).period, positions_of(point.series(name, row)), point.basis.centre)
         reach = point.basis.half_widths[:2]  # The whole of the classical field, or with a vortex the condensate.
         if imprint_of(p).is_on(p) and not p.stages:
             reach = np.minimum(reach, _MARGIN * cloud_of(p).half_widths[:2])
-        self._plane = Plane(point.basis, *(np.linspace(-r, r, _PIXELS) for r in reach))
-        self._extent = tuple(np.outer(reach * p.geometry.units.length_um, (-1, 1)).ravel())
+        ends = np.outer(reach, (-1, 1)) + [[point.basis.centre.real], [point.basis.centre.imag]]
+        self._plane = Plane(point.basis, *(np.linspace(first, last, _PIXELS) for first, last in ends))
+        self._extent = tuple(unit * ends.ravel())
         self._brightest = max(self._density(k).max() for k in (0, len(self.frames) // 2, -1))
 
     def _density(self, k: int) -> np.ndarray:

@@ -198,10 +198,12 @@ class PointResults:
                 f"{times[k]:.4g} s",
                 stacklevel=2,
             )
-        whole = np.linspace(-1, 1, _GRID_POINTS + 1) * unit
+        whole, centre = np.linspace(-1, 1, _GRID_POINTS + 1) * unit, self.basis.centre * unit
         x, y, z = (
-            whole * half_width if given is None else np.atleast_1d(np.asarray(given, float))
-            for given, half_width in zip((x_um, y_um, z_um), self.basis.half_widths, strict=True)
+            middle + whole * half_width if given is None else np.atleast_1d(np.asarray(given, float))
+            for given, middle, half_width in zip(
+                (x_um, y_um, z_um), (centre.real, centre.imag, 0), self.basis.half_widths, strict=True
+            )
         )
         psi = self.basis.to_grid(fields[k], x / unit, y / unit, z / unit)
         return FieldOnGrid(float(times[k]), x, y, z, np.abs(psi) ** 2 / unit**3, np.angle(psi))
@@ -311,9 +313,8 @@ def has_vortex_at(point: PointResults, row: int, time_s: float) -> bool | None:
 def oldest_definition(point: PointResults) -> Point:
     """The point with the oldest numerics among its rows."""
     stored = point._stored
-    if point.definition.scatter or not point.rows:  # No older numerics had shots.
-        return point.definition
-    return stored.point_of(min(point.rows, key=lambda row: stored.numerics[row]))
+    oldest = int(stored.numerics[point.rows].min(initial=point.definition.numerics.version))
+    return stored.with_numerics(oldest)
 
 
 def frames_of(point: PointResults, row: int, stride: int = 1) -> StoredRow:

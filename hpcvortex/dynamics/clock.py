@@ -7,6 +7,7 @@ short for it, is taken in *parts*. How time is divided depends on the clock alon
 
 import bisect
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -128,6 +129,15 @@ class Clock:
         length = max(1, int(min((end - start) / _HOLDS_PER_RAMP, 2 * math.pi / self.dt)))
         first = step - (step - start) % length
         return first, min(first + length, end)
+
+    def hold_count(self, duration: float) -> int:
+        """About how many different reservoirs a run of this length has."""
+        steps, count = math.ceil(duration / self.dt), 0.0
+        edges = sorted({min(math.ceil(x), steps) for x in (*self._breaks[:-1], self._decaying_steps, steps)})
+        for first, last in itertools.pairwise(edges):
+            since, until = self._hold(stage := self._stage(first), first)
+            count += 1 + (last - first) / min(max(until - since, 1), self._longest(stage, first), steps)
+        return round(count)
 
     def steps_until(self, t: float) -> float:
         """The time t in steps: a whole number if only rounding parts it from one."""

@@ -49,7 +49,7 @@ def make_kick(
 def cost_of_kicks(point: Point, interval: float, evaluations: float = _OLD_KICK[0], work: float = _OLD_KICK[1]) -> Cost:
     kicks, width = point.numerics.frame_interval / interval, 1.4 if point.numerics.precision == "double" else 1
     steps = evaluations / TABLEAUX[point.numerics.tableau].shape[1]
-    return Cost(0.0, kicks * work, kicks * steps, 1500 * width * point.gas.mode_count)
+    return Cost(0.0, kicks * work, kicks * steps, 1500 * width * point.gas.mode_count, each_stepper=7e7)
 
 
 @dataclass(frozen=True)

@@ -86,4 +86,5 @@ class Growth:
         return _Probe(point, modes)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_frame=1.5e7 + 5e3 * point.gas.mode_count)
+        once, each_mode = point.geometry.WIDTHS_COST
+        return Cost(each_frame=once + each_mode * point.gas.mode_count)

@@ -18,6 +18,7 @@ from hpcvortex.model.job import Job
 from hpcvortex.model.point import Phase, Point
 from hpcvortex.model.roles import Durations
 from hpcvortex.stored import stored
+from hpcvortex.vortex.cloud import in_box
 
 LEAST_CONDENSATE = 0.02  # Of all atoms.
 _FEWEST_HEALING_LENGTHS = 5  # In the radius. A core is some two of them in radius, and so is the cloud's surface.
@@ -38,8 +39,7 @@ def _depths(point: Point, cores: Cores, key: str) -> np.ndarray:
     cloud, um = cloud_of(point), point.geometry.units.length_um
     positions = np.array([complex(x, y) for x, y, _ in cores])
     depths = cloud.plane_depth(positions)
-    beyond = (np.abs(positions.real) > cloud.half_widths[0]) | (np.abs(positions.imag) > cloud.half_widths[1])
-    if (outside := (depths >= 1) | beyond).any():
+    if (outside := (depths >= 1) | ~in_box(cloud, positions)).any():
         worst, (along_x, along_y, _) = positions[np.argmax(depths + outside)] * um, cloud.half_widths * um
         where = "outside the condensate" if point.geometry.TRACKS_LINES else "in a wall or outside the trap"
         raise InputError(
@@ -49,12 +49,31 @@ def _depths(point: Point, cores: Cores, key: str) -> np.ndarray:
     return depths
 
 
-def _check_net_charge(point: Point, charges: list[int]) -> None:
-    if sum(charges) and cloud_of(point).period:
+def _check_net_charge(job: Job, point: Point, charges: list[int]) -> None:
+    if not (sum(charges) and cloud_of(point).period):
+        return
+    cure = "use pair_um, charges that add up to zero, or winding = 0"
+    if job.trap.shape == "map":
         raise InputError(
-            f"[vortex] has a net charge of {sum(charges)}, but a gas that fills a periodic cell can hold none: use "
-            "pair_um, charges that add up to zero, or winding = 0"
+            "[trap] map has no wall all round its gas, which therefore flows through the map's edge. Such a gas can "
+            f"hold no net charge, and [vortex] has {sum(charges)}. Check that the walls are white, or in nK and well "
+            f"above μ, and that wall_um does not blur them away. If no wall is meant, {cure}"
         )
+    raise InputError(
+        f"[vortex] has a net charge of {sum(charges)}, but a gas that fills a periodic cell can hold none: {cure}"
+    )
+
+
+def _without_net_flow(cores: Cores, period: tuple[float, float]) -> Cores:
+    """The same cores, with one taken at another of its images if that leaves less flow round a periodic cell.
+
+    The imprint's mean flow is that of Σ q r. So two cores on either side of the cell's edge are a narrow pair.
+    """
+    turns = np.round(np.array([charge for *_, charge in cores]) @ np.array(cores)[:, :2] / period * (1 - 1e-9))
+    moved = min(range(len(cores)), key=lambda k: abs(cores[k][2]))
+    x, y, charge = cores[moved]
+    along_x, along_y = (np.round(turns / charge) * period).tolist()
+    return *cores[:moved], (x - along_x, y - along_y, charge), *cores[moved + 1 :]
 
 
 @dataclass(frozen=True)
@@ -75,11 +94,12 @@ class Imprint:
     def from_job(cls, job: Job, point: Point) -> Self:
         keys = job.read(VortexKeys)
         _check_condensate(point, keys.winding)
-        return cls._at_positions(keys, point) if keys.pair_um or keys.positions_um else cls._at_offset(keys, point)
+        return cls._at_positions(job, point) if keys.pair_um or keys.positions_um else cls._at_offset(job, point)
 
     @classmethod
-    def _at_offset(cls, keys: VortexKeys, point: Point) -> Self:
-        _check_net_charge(point, [keys.winding])
+    def _at_offset(cls, job: Job, point: Point) -> Self:
+        keys = job.read(VortexKeys)
+        _check_net_charge(job, point, [keys.winding])
         centred = cls(keys.winding)
         if keys.winding and not keys.offset and centred.starts_in_wall(point):
             if not len(cloud_of(point).rings(0, 0)):
@@ -95,16 +115,19 @@ class Imprint:
         return found
 
     @classmethod
-    def _at_positions(cls, keys: VortexKeys, point: Point) -> Self:
+    def _at_positions(cls, job: Job, point: Point) -> Self:
+        keys = job.read(VortexKeys)
         places, charges = keys.positions_um or [], keys.charges or [1] * len(keys.positions_um or ())
         if keys.pair_um:
             places, charges = [[keys.pair_um / 2, 0.0], [-keys.pair_um / 2, 0.0]], [1, -1]
-        _check_net_charge(point, charges)
+        _check_net_charge(job, point, charges)
         unit = point.geometry.units.length_um
         cores = tuple((x / unit, y / unit, charge) for (x, y), charge in zip(places, charges, strict=True))
         depths = _depths(point, cores, "pair_um" if keys.pair_um else "positions_um")
         if len(cores) == 1:
             return cls(charges[0], float(depths[0]), cores)
+        if point.geometry.is_uniform and (period := cloud_of(point).period) and not keys.pair_um:
+            cores = _without_net_flow(cores, period)
         return cls(
             cores=cores, is_pair=bool(keys.pair_um) or sorted(charges) == [-1, 1] and not point.geometry.TRACKS_LINES
         )

@@ -15,6 +15,7 @@ from hpcvortex.model import shots, timeline
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Phase, Point, spawn_key
 from hpcvortex.model.roles import Series
+from hpcvortex.vortex.cloud import in_box, wrapped
 
 _DEEPEST_START = 0.95  # As for [vortex] offset.
 _MOST_STARTS = 256
@@ -45,10 +46,11 @@ def _moved(own: Point, deviates: Iterator[float]) -> Imprint:
     imprint, cloud = imprint_of(own), cloud_of(own)
     given, (along_x, along_y, _) = imprint.positions(own), own.scatter.offset * cloud.half_widths
     deepest = np.maximum(cloud.plane_depth(given), _DEEPEST_START)
+    period = cloud.period if own.numerics.version > 3 else None  # Older points drew again at a cell's edge.
     for _ in range(_MOST_STARTS):
         positions = given + complex(along_x * next(deviates), along_y * next(deviates))
         depths = cloud.plane_depth(positions)
-        within = (np.abs(positions.real) < cloud.half_widths[0]) & (np.abs(positions.imag) < cloud.half_widths[1])
+        within = in_box(cloud, wrapped(period, positions, cloud.centre))
         if (within & (depths <= deepest)).all():
             cores = tuple(zip(positions.real.tolist(), positions.imag.tolist(), imprint.charges.tolist(), strict=True))
             return replace(imprint, cores=cores, offset=float(depths[0]) if imprint.winding else 0.0)
@@ -59,7 +61,10 @@ def drawn(own: Point) -> dict[str, float]:
     """The values of DRAWN, for one shot."""
     start = complex(np.nan, np.nan)
     if imprint := own.find(Imprint):
-        centre, (radius_x, radius_y, _) = imprint.positions(own).mean(), cloud_of(own).half_widths
+        centre, (radius_x, radius_y, _) = (
+            imprint.positions(own).mean() - cloud_of(own).centre,
+            cloud_of(own).half_widths,
+        )
         start = complex(centre.real / radius_x, centre.imag / radius_y)
     return {
         "atoms": own.gas.atoms,

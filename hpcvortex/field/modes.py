@@ -77,6 +77,7 @@ class Modes(Protocol):
     threads: int
     axis_modes: tuple[int, ...]  # How many functions each axis has.
     half_widths: np.ndarray  # Along x, y and z, of the box that holds any field: its turning points, or its cell.
+    centre: complex = 0j  # Of that box, as x + iy.
     period: Period
     has_walls: bool
     trap_frequency: float  # The unit of slow rates: ω̄, or in a flat trap ω_z.

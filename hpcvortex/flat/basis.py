@@ -53,8 +53,8 @@ class FlatBasis(Waves, Modes):
     def _rules(self, more: int) -> list[tuple[np.ndarray, np.ndarray]]:
         counts = [2 * modes + more for modes in self.axis_modes]
         even = [
-            (((np.arange(n) + 0.5) / n - 0.5) * length, np.full(n, length / n))
-            for n, length in zip(counts, self.size, strict=False)
+            (middle + ((np.arange(n) + 0.5) / n - 0.5) * length, np.full(n, length / n))
+            for n, length, middle in zip(counts, self.size, (self.centre.real, self.centre.imag), strict=False)
         ]
         return [*even, hermite.quadrature(counts[2], 1.0, factors=2)]
 
@@ -76,7 +76,8 @@ class FlatBasis(Waves, Modes):
         return Quadrature(axes, weights, axes[2] ** 2 / 2, 1.0)
 
     def with_cutoff(self, cutoff: float) -> "FlatBasis":
-        return FlatBasis(self.size, cutoff, walls=self.walls, threads=self.threads)
+        basis = FlatBasis(self.size, cutoff, walls=self.walls, threads=self.threads)
+        return basis.placed(self.centre, self.beam_repeats)
 
     def plain_cubic(self, c: np.ndarray) -> np.ndarray:
         return integrals.plain_cubic(self, c)

@@ -7,7 +7,8 @@ import numpy as np
 
 from hpcvortex.caveat import Caveat, Grade, take_care
 from hpcvortex.flat import slab_gas
-from hpcvortex.flat.outline import Drawn, Ring
+from hpcvortex.flat.maps import Landscape, Traced
+from hpcvortex.flat.outline import Ring
 from hpcvortex.flat.slab_gas import LOWEST
 from hpcvortex.flat.trap import Trap, condensate_mu, hottest_energy, largest_wavenumber
 from hpcvortex.flat.wall import soft_step
@@ -39,16 +40,22 @@ def of_gas(gas: Gas) -> Iterator[Caveat]:
         yield take_care("n_cut", cause, "Raise the cutoff")
 
 
-def _lowest_wall(trap: Trap) -> float:
-    """A ring's inner wall may be too narrow to reach its height."""
-    if isinstance(trap.outline, Ring):
-        return trap.wall_height * float(soft_step(trap.outline.inner_radius - trap.wall_shift, trap.wall_width))
-    return trap.wall_height
+def _of_thin_walls(trap: Trap, needed: float) -> Iterator[Caveat]:
+    """A ring's inner wall, or a line in a map, may be too narrow to reach the height that is needed."""
+    outline, width = trap.outline, trap.wall_width
+    if isinstance(outline, Ring):
+        if trap.wall_height * soft_step(outline.inner_radius - trap.wall_shift, width) < needed:
+            cause = "the ring's hole is so narrow that the condensate nearly fills it"
+            yield take_care("leaky walls", cause, "Raise inner_radius_um, or lower wall_um")
+    elif isinstance(outline, Traced) and outline.has_wall_under(needed):
+        thickness_um = 2 * (trap.wall_shift + width) * trap.units.length_um
+        cause = "a wall in the map is so thin that the condensate flows through it"
+        yield take_care("leaky walls", cause, f"Draw it {thickness_um:.2g} µm thick, or give the map in nK")
 
 
 def _wall_width(trap: Trap, needed: float) -> float:
     """A map's is that of a wall of the needed height which is as steep as its steepest place under that height."""
-    if not isinstance(trap.outline, Drawn) or trap.wall_width:
+    if not isinstance(trap.outline, Landscape) or trap.wall_width:
         return trap.wall_width
     heights = np.minimum(trap.outline.heights, needed)
     slopes = [np.abs(heights - np.roll(heights, 1, axis)).max() / trap.outline.pixel_sizes[axis] for axis in (0, 1)]
@@ -59,6 +66,7 @@ def _of_width(trap: Trap) -> Iterator[Caveat]:
     """The walls are placed one at a time, as if each had the bulk beside it."""
     outline, um = trap.outline, trap.units.length_um
     width = outline.radius - outline.inner_radius if isinstance(outline, Ring) else 2 * min(outline.half_widths)
+    width = 2 * outline.deepest if isinstance(outline, Traced) else width
     healing_length = trap.bulk_mu**-0.5
     if width < (least := _NARROWEST * max(healing_length, trap.wall_width)):
         cause = (
@@ -80,12 +88,12 @@ def _of_map(trap: Trap) -> Iterator[Caveat]:
 def of_walls(trap: Trap, gas: Gas, drive: Drive) -> Iterator[Caveat]:
     if not trap.wall_height:
         return
-    yield from _of_map(trap) if isinstance(trap.outline, Drawn) else _of_width(trap)
+    yield from _of_map(trap) if isinstance(trap.outline, Landscape) else _of_width(trap)
     nk, um, mean_field = trap.units.energy_nk, trap.units.length_um, max(gas.mu - LOWEST, 0)
     centrifugal = drive.rotation**2 * sum(length**2 for length in trap.cell) / 8
     needed = max(hottest_energy(gas.mu, gas.cutoff), 2 * mean_field + centrifugal)
     # A map that the gas fills from edge to edge is a landscape, and its hills need not hold anything.
-    holds_gas_in = not trap.outline.is_periodic or trap.wall_height > 2 * mean_field
+    holds_gas_in = not trap.is_periodic or trap.wall_height > 2 * mean_field
     if holds_gas_in and trap.wall_height < needed:
         cause = (
             f"they are {trap.wall_height * nk:.3g} nK high, and the field's hottest atoms have {needed * nk:.3g} nK, "
@@ -93,9 +101,8 @@ def of_walls(trap: Trap, gas: Gas, drive: Drive) -> Iterator[Caveat]:
         )
         grade = Grade.MEANS_NOTHING if trap.wall_height < 1.5 * mean_field + centrifugal else Grade.TAKE_CARE
         yield Caveat("leaky walls", grade, cause, f"Raise the walls to {1.1 * needed * nk:.3g} nK")
-    elif _lowest_wall(trap) < min(2 * mean_field, 0.9 * trap.wall_height):
-        cause = "the ring's hole is so narrow that the condensate nearly fills it"
-        yield take_care("leaky walls", cause, "Raise inner_radius_um, or lower wall_um")
+    else:
+        yield from _of_thin_walls(trap, min(2 * mean_field, 0.9 * trap.wall_height))
     least = _SHARPEST / largest_wavenumber(gas.cutoff)
     # Before a quench the basis is small, but the walls were built for the condensate that is yet to grow.
     awaits_condensate = not mean_field and trap.bulk_mu > 1.001 * condensate_mu(gas.mu, gas.cutoff)

@@ -22,6 +22,11 @@ class Slab:
     mu: float
     hole_centre: complex = 0j
     hole_radius: float = 0.0
+    cell: Period = None  # Its lengths, where they are not the outline's.
+
+    @property
+    def centre(self) -> complex:
+        return self.outline.centre
 
     @functools.cached_property
     def half_widths(self) -> np.ndarray:
@@ -31,7 +36,7 @@ class Slab:
     @functools.cached_property
     def period(self) -> Period:
         along_x, along_y = self.outline.half_widths
-        return (2 * along_x, 2 * along_y) if self.outline.is_periodic else None
+        return (self.cell or (2 * along_x, 2 * along_y)) if any(self.outline.open_axes) else None
 
     @property
     def healing_length(self) -> float:
@@ -60,9 +65,10 @@ class Slab:
         """About six points to the shortest wavelength, and none on the axis."""
         spacing = 0.35 * math.pi / math.sqrt(2 * cutoff - 1)
         if self.period:
-            return cell_axis(self.period[0], spacing, 0.43), cell_axis(self.period[1], spacing, 0.31)
-        x, y = ((np.arange(-n, n) + 0.5) * spacing for n in np.ceil(self.half_widths[:2] / spacing + 1))
-        return x, y
+            x, y = cell_axis(self.period[0], spacing, 0.43), cell_axis(self.period[1], spacing, 0.31)
+        else:
+            x, y = ((np.arange(-n, n) + 0.5) * spacing for n in np.ceil(self.half_widths[:2] / spacing + 1))
+        return x + self.centre.real, y + self.centre.imag
 
     def rings(self, height: float, waist: float) -> np.ndarray:
         """The radii of circles that keep clear of the walls and of the beam. There are none if no circle does."""

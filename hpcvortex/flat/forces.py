@@ -19,12 +19,15 @@ from hpcvortex.flat import integrals
 from hpcvortex.flat.fft import Fft, empty_lines, make_fft, point_order, to_points, to_waves
 from hpcvortex.flat.waves import Waves
 
+_CLEAR = 2.0  # Waists from the cell's edge, at which a beam's images add 3e-4 of its height there.
+
 
 class _Axis(NamedTuple):
     fft: Fft
     vector: np.ndarray  # Of the right type and length.
     step: float  # Between wavenumbers.
     places: np.ndarray  # Each mode's j, counted from its level's lowest.
+    walled: np.ndarray  # The coordinate of each point, if a beam has no images along this axis; otherwise empty.
 
 
 class _Planes(NamedTuple):
@@ -43,8 +46,9 @@ def _planes(basis: Waves, precision: str) -> _Planes:
             np.zeros(lanes(real.itemsize), real),
             2 * np.pi / basis.size[axis],
             (basis.modes[:, axis] + reaches[n, axis]).astype(np.uint32),
+            np.zeros(0) if basis.beam_repeats[axis] else points[point_order(len(points))],
         )
-        for axis in (0, 1)
+        for axis, points in enumerate(basis.axes(basis.plane_shape()))
     )
     return _Planes(x, y, np.column_stack([edges[:-1], edges[1:], 2 * reaches + 1]))
 
@@ -76,8 +80,11 @@ def _multiply(axis: _Axis, values: np.ndarray, plane: np.ndarray) -> None:
 
 @inner
 def _gaussian(axis: _Axis, waist: float, centre: float, like: np.ndarray) -> np.ndarray:
-    """exp(−2(x − centre)²/waist²) and its periodic images, as `_multiply` takes it."""
-    length = axis.fft.length
+    """exp(−2(x − centre)²/waist²) with any periodic images, as `_multiply` takes it."""
+    length, x = axis.fft.length, axis.walled
+    if x.size and not x.min() + _CLEAR * waist < centre < x.max() - _CLEAR * waist:
+        # The series would bring in images that walls keep out. Cut off at the cell's edge, it jumps inside a wall.
+        return (np.exp(-2 * ((x - centre) / waist) ** 2) / length).astype(axis.vector.dtype)
     lines = empty_lines(1, length, axis.vector)
     numbers, size = lines[0].view(like.dtype), waist * axis.step / math.sqrt(8 * math.pi) / length
     for j in range((length + 1) // 2):
@@ -95,7 +102,7 @@ def _energy(force: Any, c: np.ndarray, t: float) -> float:
 
 
 class FlatBeam(NamedTuple):
-    """V = height × exp(−2((x − x₀)² + (y − y₀)²)/waist²), repeated in every cell. All four are ramps."""
+    """V = height × exp(−2((x − x₀)² + (y − y₀)²)/waist²), repeated wherever the gas is. All four are ramps."""
 
     planes: _Planes
     height: np.ndarray
@@ -166,7 +173,7 @@ def make_rotation(basis: Waves, rate: ArrayLike, precision: str) -> FlatRotation
     planes = _planes(basis, precision)
     real = planes.x.vector.dtype
     x, y = (
-        (integrals.coordinate(length, count)[point_order(count)] / count).astype(real)
-        for length, count in zip(basis.size, basis.plane_shape(), strict=True)
+        (integrals.coordinate(basis, axis)[point_order(count)] / count).astype(real)
+        for axis, count in enumerate(basis.plane_shape())
     )
     return FlatRotation(planes, ramp.ramp_of(rate), x, y, basis.wavevectors.astype(real))

@@ -41,6 +41,8 @@ class FlatTrap:
     KEYS: ClassVar[type] = FlatKeys
     TRACKS_LINES: ClassVar[bool] = False
     KICK_COST: ClassVar[tuple[float, float]] = 23, 2.5e7
+    GAS_COST: ClassVar[tuple[float, float]] = 7e7, 7e8
+    WIDTHS_COST: ClassVar[tuple[float, float]] = 6e7, 1.5e5
 
     trap: Trap
     rates_kind: str = stored("rates", "bare", meaning="As in the job")
@@ -139,8 +141,7 @@ class FlatTrap:
         return reservoir_cloud.column(self.trap, self.modes(gas.cutoff).endless_axes, gas, time, axis)
 
     def equilibrium(self, gas: Gas, drive: Drive) -> SlabGas:
-        patches = self.trap.patches(drive.beam if drive.beam_height else None)
-        return SlabGas(gas.g, gas.temperature, *patches, self.area, gas.cutoff)
+        return SlabGas(gas.g, gas.temperature, *self.trap.patches(drive), self.area, gas.cutoff)
 
     def atoms_per_mu(self, gas: Gas, drive: Drive) -> float:
         slab, step = self.equilibrium(gas, drive), 0.1 * self.trap.bulk_mu
@@ -151,12 +152,13 @@ class FlatTrap:
 
     def _rotation_share(self, gas: Gas, drive: Drive) -> float:
         """Ω L_z of an atom at the cutoff that runs along the wall, over the cutoff."""
-        return abs(drive.rotation) * max(self.trap.outline.half_widths) * largest_wavenumber(gas.cutoff) / gas.cutoff
+        furthest = max(self.trap.outline.half_widths) + abs(self.trap.outline.centre)
+        return abs(drive.rotation) * furthest * largest_wavenumber(gas.cutoff) / gas.cutoff
 
     def lowest_level_share(self, gas: Gas, drive: Drive) -> float:
         if drive.ellipticity:
             raise InputError('ellipticity deforms a harmonic trap. In a flat one, use shape = "ellipse" instead')
-        if drive.rotation and self.trap.outline.is_periodic:
+        if drive.rotation and self.trap.is_periodic:
             raise InputError("rotation_hz needs walls all round the gas, since a periodic cell cannot turn: remove it")
         if (share := self._rotation_share(gas, drive)) > 0.7:
             limit = 0.7 * abs(drive.rotation) / share * self.units.rate_hz
@@ -199,9 +201,12 @@ class FlatTrap:
         return waves.mode_count(self.trap.cell, cutoff)
 
     def modes(self, cutoff: float, threads: int = 1) -> Modes:
-        return FlatBasis(
-            self.trap.cell, cutoff, walls=None if self.is_uniform else self.trap.potential, threads=threads
-        )
+        trap = self.trap
+        basis = FlatBasis(trap.cell, cutoff, walls=None if self.is_uniform else trap.potential, threads=threads)
+        return basis.placed(trap.cell_centre, trap.outline.open_axes if trap.true_beam else (True, True))
+
+    def initial_field(self, modes: Modes, gas: Gas, drive: Drive) -> np.ndarray:
+        return modes.thomas_fermi(gas.g, gas.mu, self.trap.beam(drive))
 
     def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         return points.fitted_points(self.trap.cell, cutoff, mu, strong_reservoir=energy_damping)
@@ -226,7 +231,7 @@ class FlatTrap:
     @property
     def default_frame_interval_s(self) -> float:
         healing_lengths = min(self.trap.outline.half_widths) * math.sqrt(self.trap.bulk_mu)
-        looks = 1 if self.trap.outline.is_periodic else max(round(healing_lengths / _HEALING_LENGTHS_PER_LOOK), 1)
+        looks = 1 if self.trap.is_periodic else max(round(healing_lengths / _HEALING_LENGTHS_PER_LOOK), 1)
         return looks * _LOOK / self.trap.bulk_mu * self.units.time_s
 
     @property
@@ -265,16 +270,13 @@ class FlatTrap:
     def condensate_mu(self, gas: Gas) -> float:
         return condensate_mu(gas.mu, gas.cutoff)
 
-    def starting_mu(self, gas: Gas) -> float:
-        return gas.mu
-
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud:
-        return Slab(self.trap.outline, condensate_mu, hole_centre, hole_radius)
+        return Slab(self.trap.outline, condensate_mu, hole_centre, hole_radius, self.trap.cell)
 
     @property
     def sloshing_period(self) -> float:
         """The time in which sound crosses a cell, or goes from wall to wall and back."""
-        crossings = 1 if self.trap.outline.is_periodic else 2
+        crossings = 1 if self.trap.is_periodic else 2
         return crossings * 2 * max(self.trap.outline.half_widths) / math.sqrt(self.trap.bulk_mu)
 
     def orbits(self, gas: Gas) -> Orbits | None:
@@ -298,7 +300,14 @@ class FlatTrap:
             life = abs(positions[0] - positions[1]) ** 2 / (4 * friction)
         else:
             radius = min(self.trap.outline.half_widths)
-            start = min(max(abs(positions[0]), math.sqrt(gas.temperature / density) * radius / 2) / radius, 0.9) + 1e-3
+            start = (
+                min(
+                    max(abs(positions[0] - self.trap.outline.centre), math.sqrt(gas.temperature / density) * radius / 2)
+                    / radius,
+                    0.9,
+                )
+                + 1e-3
+            )
             life = radius**2 * (-math.log(start) - (1 - start**2) / 2) / friction
         return VortexOutlook(longest_life=4 * life, likely_life=life, edge=1.0)
 

@@ -72,17 +72,19 @@ def mean_field(basis: Waves, c: np.ndarray, g: float) -> tuple[np.ndarray, float
     return (g * (table**2 * weights) @ means + walls)[basis.modes[:, 2]], abs(g) * peak
 
 
-def coordinate(length: float, count: int, power: int = 1) -> np.ndarray:
-    """x or x², from −length/2 to length/2, as the part of its Fourier series that `count` points can hold."""
+def coordinate(basis: Waves, axis: int, power: int = 1) -> np.ndarray:
+    """x or x² across the cell, as the part of its Fourier series that the exact grid can hold."""
+    length, count, middle = basis.size[axis], basis.plane_shape()[axis], (basis.centre.real, basis.centre.imag)[axis]
     j = np.arange(1, (count + 1) // 2)
     k = 2 * np.pi * j / length
-    series = [0, *(1j * (-1.0) ** j / k)] if power == 1 else [length**2 / 12, *(2 * (-1.0) ** j / k**2)]
-    return np.fft.irfft(series, count, norm="forward")
+    first, second = np.array([0, *(1j * (-1.0) ** j / k)]), np.array([length**2 / 12, *(2 * (-1.0) ** j / k**2)])
+    series = (first if power == 1 else second + 2 * middle * first) * np.exp(-1j * middle * np.append(0, k))
+    return np.fft.irfft(series, count, norm="forward") + middle**power
 
 
 def _times_coordinate(basis: Waves, c: np.ndarray, axis: int, power: int = 1) -> np.ndarray:
     count, out = basis.plane_shape()[axis], np.empty(len(c), complex)
-    values = coordinate(basis.size[axis], count, power)
+    values = coordinate(basis, axis, power)
     for modes, waves in _levels(basis):
         lines = np.zeros((2 * waves[1 - axis].max() + 1, count), complex)
         lines[waves[1 - axis], waves[axis]] = c[modes]
@@ -112,8 +114,9 @@ def angular_momentum(basis: Waves, c: np.ndarray) -> float:
         moved = (position @ box.reshape(len(box), -1).view(float)).view(complex).reshape(box.shape)
         return -float(np.vdot(box * momentum[:, None], moved).imag)
 
-    box = to_box(basis, c.astype(complex, copy=False))
-    return mean(x, k_y, box) - mean(y, k_x, box.transpose(1, 0, 2).copy())
+    box = to_box(basis, basis.centred(c.astype(complex, copy=False)))
+    of_centre = np.abs(c) ** 2 @ basis.wavevectors @ [-basis.centre.imag, basis.centre.real] if basis.centre else 0.0
+    return mean(x, k_y, box) - mean(y, k_x, box.transpose(1, 0, 2).copy()) + float(of_centre)
 
 
 def centre_and_widths(basis: Waves, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

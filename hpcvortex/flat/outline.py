@@ -1,26 +1,28 @@
 """The outline of a flat trap's gas, and the walls that stand on it. Lengths are in oscillator units."""
 
-import functools
 import math
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from hpcvortex.stored import StoredArray
-
-_PIXELS_PER_BLUR = 2  # At least, in the grid on which a map is blurred.
-_MOST_PIXELS = 2048
-
 
 class Outline(Protocol):
     @property
-    def half_widths(self) -> tuple[float, float]:
-        """Of the box about the origin that holds it."""
+    def centre(self) -> complex:
+        """Of the box that holds it. Only a map's may lie off the origin."""
 
     @property
-    def is_periodic(self) -> bool:
-        """Whether the gas reaches the edge of its cell, and so flows in again on the other side."""
+    def half_widths(self) -> tuple[float, float]:
+        """Of that box."""
+
+    @property
+    def open_axes(self) -> tuple[bool, bool]:
+        """Along x and y, whether the gas reaches the edge of its cell, and so flows in again on the other side."""
+
+    @property
+    def area(self) -> float:
+        """Inside it."""
 
     def depth(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """0 as far from the walls as can be, 1 on the outline, and more beyond."""
@@ -29,7 +31,11 @@ class Outline(Protocol):
 @dataclass(frozen=True)
 class Cell:
     half_widths: tuple[float, float]
-    is_periodic = True
+    centre, open_axes = 0j, (True, True)
+
+    @property
+    def area(self) -> float:
+        return 4 * self.half_widths[0] * self.half_widths[1]
 
     def depth(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return 0.0 * (x + y)  # NaN stays NaN.
@@ -40,7 +46,11 @@ class Ellipse:
     """A disc too."""
 
     half_widths: tuple[float, float]
-    is_periodic = False
+    centre, open_axes = 0j, (False, False)
+
+    @property
+    def area(self) -> float:
+        return math.pi * self.half_widths[0] * self.half_widths[1]
 
     def depth(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return np.hypot(x / self.half_widths[0], y / self.half_widths[1])
@@ -59,7 +69,11 @@ class Ellipse:
 @dataclass(frozen=True)
 class Rectangle:
     half_widths: tuple[float, float]
-    is_periodic = False
+    centre, open_axes = 0j, (False, False)
+
+    @property
+    def area(self) -> float:
+        return 4 * self.half_widths[0] * self.half_widths[1]
 
     def depth(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return 1 + self.distance(x, y) / min(self.half_widths)
@@ -80,7 +94,11 @@ class Rectangle:
 class Ring:
     radius: float
     inner_radius: float
-    is_periodic = False
+    centre, open_axes = 0j, (False, False)
+
+    @property
+    def area(self) -> float:
+        return math.pi * (self.radius**2 - self.inner_radius**2)
 
     @property
     def half_widths(self) -> tuple[float, float]:
@@ -91,72 +109,3 @@ class Ring:
 
     def distance(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return np.maximum((r := np.hypot(x, y)) - self.radius, self.inner_radius - r)
-
-
-@dataclass(frozen=True)
-class Drawn:
-    """A user's map, which covers its whole cell. The outline is where it rises through half of `condensate_mu`."""
-
-    half_widths: tuple[float, float]
-    pixels: StoredArray
-    scale: float  # The potential of a pixel whose value is 1.
-    blur: float
-    condensate_mu: float
-
-    @functools.cached_property
-    def heights(self) -> np.ndarray:
-        """The potential at the middle of each of a grid of equal pixels, above its lowest value."""
-        from scipy import ndimage
-
-        values = self.pixels.values.astype(float)
-        if self.blur:
-            for axis, half in enumerate(self.half_widths):  # Coarse pixels are squares, with sharp edges to blur.
-                wanted = min(_PIXELS_PER_BLUR * 2 * half / self.blur, _MOST_PIXELS / 2)
-                values = np.repeat(values, math.ceil(wanted / values.shape[axis]), axis)
-            blurs = self.blur * np.array(values.shape) / (2 * np.array(self.half_widths))
-            values = np.fft.ifft2(ndimage.fourier_gaussian(np.fft.fft2(values), blurs)).real
-        return self.scale * (values - values.min())
-
-    @property
-    def pixel_sizes(self) -> np.ndarray:
-        return 2 * np.array(self.half_widths) / self.heights.shape
-
-    def _between_pixels(self, values: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        from scipy import ndimage
-
-        x, y = np.broadcast_arrays(x, y)
-        places = [
-            (r + half) / size - 0.5 for r, half, size in zip((x, y), self.half_widths, self.pixel_sizes, strict=True)
-        ]
-        found = ndimage.map_coordinates(values, np.nan_to_num(places).reshape(2, -1), order=1, mode="grid-wrap")
-        return found.reshape(x.shape) + 0 * x
-
-    def potential(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return self._between_pixels(self.heights, x, y)
-
-    @functools.cached_property
-    def inside(self) -> np.ndarray:
-        return self.heights < self.condensate_mu / 2
-
-    @property
-    def is_periodic(self) -> bool:
-        return bool(self.inside[[0, -1]].any() or self.inside[:, [0, -1]].any())
-
-    @functools.cached_property
-    def distances(self) -> np.ndarray:
-        """Of each pixel from the outline, positive outside. Without any wall they are all −∞."""
-        from scipy import ndimage
-
-        if self.inside.all():
-            return np.full(self.inside.shape, -np.inf)
-        n_x, n_y = (n // 2 for n in self.inside.shape)
-        wrapped = np.pad(self.inside, [(n_x, n_x), (n_y, n_y)], "wrap")
-        outward, inward = (ndimage.distance_transform_edt(side, self.pixel_sizes) for side in (~wrapped, wrapped))
-        return (outward - inward)[n_x:-n_x, n_y:-n_y]
-
-    @functools.cached_property
-    def _depths(self) -> np.ndarray:
-        return 0.0 * self.heights if self.inside.all() else 1 - self.distances / self.distances.min()
-
-    def depth(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return self._between_pixels(self._depths, x, y)

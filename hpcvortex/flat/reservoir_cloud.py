@@ -41,7 +41,11 @@ def column(trap: Trap, endless: Sequence[bool], gas: Gas, time: float, axis: int
         np.exp(-1j * q[:, None] * r - (_SOFTENING * q[:, None] * length / _POINTS) ** 2 / 2)
         for q, r, length in zip(waves, (x, y), lengths, strict=True)
     )
-    outline = along_x @ (trap.outline.depth(x[:, None], y[None]) < 1) @ along_y.T
+    outline = (
+        along_x
+        @ (trap.outline.depth(x[:, None] + trap.cell_centre.real, y[None] + trap.cell_centre.imag) < 1)
+        @ along_y.T
+    )
 
     def spreading(q: np.ndarray) -> np.ndarray:
         """[speed, q]: the mean of exp(−iq·pt) over a ring of momenta, which is as wide as the speeds are apart."""

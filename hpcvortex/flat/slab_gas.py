@@ -50,8 +50,8 @@ def level_mean_fields(mu: float) -> np.ndarray:
     if mu <= LOWEST:
         return np.zeros(_MOST_LEVELS)
     c = _condensate(mu)
-    fine, squares = _squares_on_grid(math.ceil(math.sqrt(2 * mu)) + 5)
-    return 2 * (fine[1] - fine[0]) * 2 * squares @ (c @ hermite.functions(2 * len(c), fine)[::2]) ** 2
+    weights, even = _fine_tables(math.ceil(math.sqrt(2 * mu)) + 5, len(c))
+    return weights @ (c @ even) ** 2
 
 
 def _beyond_gaussian(mu: float, cutoff: float) -> float:
@@ -69,10 +69,10 @@ def _levels_on_grid(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 @functools.lru_cache(maxsize=8)
-def _squares_on_grid(reach: int) -> tuple[np.ndarray, np.ndarray]:
-    """Positive z, finely enough for every level, and each φ_n² there."""
+def _fine_tables(reach: int, even_levels: int) -> tuple[np.ndarray, np.ndarray]:
+    """At positive z, finely enough for every level: 2φ_n² with the weight of both sides, and the even levels' φ_n."""
     z = (np.arange(20 * reach) + 0.5) / 20
-    return z, hermite.functions(_MOST_LEVELS, z) ** 2
+    return 2 * (z[1] - z[0]) * 2 * hermite.functions(_MOST_LEVELS, z) ** 2, hermite.functions(2 * even_levels, z)[::2]
 
 
 def mean_field_at_cutoff(mu: float, cutoff: float) -> float:
@@ -100,7 +100,7 @@ def natural_cutoff(mu: float, temperature: float, n_cut: float) -> float:
 def reservoir_levels(mu: float, cutoff: float, temperature: float) -> tuple[np.ndarray, np.ndarray]:
     """For each level, the least energy that the reservoir has in it, and that energy's height above μ, in k_BT."""
     count = int(cutoff + 30 * temperature) + 2
-    mean_fields = np.pad(level_mean_fields(mu), (0, max(count - _MOST_LEVELS, 0)))[:count]
+    mean_fields = np.append(level_mean_fields(mu)[:count], np.zeros(max(count - _MOST_LEVELS, 0)))
     starts = np.maximum(np.arange(count) + LOWEST, cutoff)
     return starts, (starts + mean_fields - mu) / temperature
 

@@ -9,10 +9,13 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.field.modes import Barrier
-from hpcvortex.flat import slab_gas, wall
+from hpcvortex.flat import maps, slab_gas, wall
 from hpcvortex.flat.keys import FlatKeys
-from hpcvortex.flat.outline import Cell, Drawn, Ellipse, Rectangle, Ring
+from hpcvortex.flat.maps import Landscape, Traced
+from hpcvortex.flat.outline import Cell, Ellipse, Rectangle, Ring
+from hpcvortex.flat.tracing import trace
 from hpcvortex.gas.units import Units
+from hpcvortex.model.parts import Drive
 from hpcvortex.stored import StoredArray, stored
 
 _HEIGHT = 1.1  # Of a default wall, over the energy of the field's hottest modes.
@@ -33,6 +36,15 @@ def largest_wavenumber(cutoff: float) -> float:
 def condensate_mu(mu: float, cutoff: float) -> float:
     """The mean field in the bulk. A gas with no condensate gets a small one, to set its scales."""
     return max(mu - slab_gas.LOWEST, 0.05 * (cutoff - slab_gas.LOWEST), 1e-9)
+
+
+def _shift(height: float, width: float, mean_field: float) -> float:
+    return wall.thomas_fermi_shift(height, width, mean_field) + wall.healing_shift(height, width, mean_field)
+
+
+def _margin(height: float, width: float, shift: float) -> float:
+    """From the outline to the cell's edge: thick enough for no atom to tunnel through."""
+    return max(shift, 0) + _MARGIN * width + 1 / math.sqrt(2 * height)
 
 
 @dataclass(frozen=True)
@@ -58,38 +70,84 @@ class Trap:
         "wall_width", 0.0, meaning="The standard deviation of the Gaussian that blurs their edge"
     )
     wall_shift: float = stored("wall_shift", 0.0, meaning="The distance from the outline to the wall's middle")
+    map_traced: bool = stored(
+        "map_traced", False, meaning="Whether the map gives an outline to build walls on, and not the potential itself"
+    )
+    map_cell: tuple[float, ...] = stored(
+        "map_cell",
+        (),
+        meaning="JSON: the two lengths of the cell that holds a map's gas, and the x and y of its centre. `[]` stands "
+        "for the whole map",
+    )
+    true_beam: bool = stored(
+        "true_beam",
+        False,
+        meaning="Whether a beam repeats from cell to cell just where the gas does. Otherwise the equation has all of "
+        "its images, and the estimate of μ none",
+    )
 
     @classmethod
     def without_walls(cls, shape: str, keys: FlatKeys, units: Units) -> "Trap":
         pixels = keys.map.pixels if keys.map else None
-        return cls(units, shape, keys.axial_hz, *keys.widths_um, keys.inner_radius_um or 0.0, pixels)
+        return cls(units, shape, keys.axial_hz, *keys.widths_um, keys.inner_radius_um or 0.0, pixels, true_beam=True)
 
     def with_walls(self, keys: FlatKeys, mu: float, cutoff: float) -> "Trap":
         """Those that the keys give, or that hold this gas."""
         trap, units = replace(self, bulk_mu=condensate_mu(mu, cutoff)), self.units
-        height = keys.wall_nk / units.energy_nk if keys.wall_nk else _HEIGHT * hottest_energy(mu, cutoff)
+        needed = _HEIGHT * hottest_energy(mu, cutoff)
+        height = keys.wall_nk / units.energy_nk if keys.wall_nk else needed
         width = keys.wall_um / units.length_um if keys.wall_um else _SOFTNESS / largest_wavenumber(cutoff)
         if self.shape == "cell":
             return trap
-        if keys.map and not keys.map.is_image:
-            span = float(np.ptp(keys.map.pixels.values)) / units.energy_nk
-            return replace(trap, map_scale=1 / units.energy_nk, wall_height=span, wall_width=width * bool(keys.wall_um))
+        if keys.map and keys.map.is_image:
+            return trap._with_map(keys.map.pixels, height, width, needed)
         if keys.map:
-            span = float(np.ptp(keys.map.pixels.values)) * height
-            return replace(trap, map_scale=height, wall_height=span, wall_width=width)
+            return trap._with_map(keys.map.pixels, 1 / units.energy_nk, width * bool(keys.wall_um), needed)
         if height <= trap.bulk_mu:
             raise InputError(
                 f"[trap] wall_nk = {keys.wall_nk:g} holds no gas, since the condensate's mean field is "
                 f"{trap.bulk_mu * units.energy_nk:.3g} nK: raise it, or remove it for a wall that holds"
             )
-        shift = wall.thomas_fermi_shift(height, width, trap.bulk_mu) + wall.healing_shift(height, width, trap.bulk_mu)
-        return replace(trap, wall_height=height, wall_width=width, wall_shift=shift)
+        return replace(trap, wall_height=height, wall_width=width, wall_shift=_shift(height, width, trap.bulk_mu))
+
+    def _with_map(self, pixels: StoredArray, scale: float, width: float, needed: float) -> "Trap":
+        """`scale` is the potential of a pixel whose value is 1. Walls of the height `needed` hold all of the field."""
+        size, shift = (2 * self._halves[0], 2 * self._halves[1]), 0.0
+        tracing = trace(pixels, self._halves) if width else None
+        if tracing and (height := scale * tracing.top) > self.bulk_mu:
+            shift, centre = _shift(height, width, self.bulk_mu), tracing.centre
+            margins = (_margin(height, width, shift) * closed for closed in tracing.closed)
+            along_x, along_y = (2 * (half + more) for half, more in zip(tracing.half_widths, margins, strict=True))
+        else:
+            tracing, margin = None, _margin(needed, width, 0)
+            cell, centre = maps.landscape_cell(pixels, size, 2 * self.bulk_mu / scale, needed / scale, margin)
+            (along_x, along_y), height = cell, scale * float(np.ptp(maps.cut_out(pixels, size, cell, centre)))
+        return replace(
+            self,
+            map_scale=scale,
+            map_traced=tracing is not None,
+            map_cell=(along_x, along_y, centre.real, centre.imag),
+            wall_height=height,
+            wall_width=width,
+            wall_shift=shift,
+        )
+
+    @property
+    def _halves(self) -> tuple[float, float]:
+        return self.size_x_um / 2 / self.units.length_um, self.size_y_um / 2 / self.units.length_um
+
+    def _outline_of(self, pixels: StoredArray) -> Traced | Landscape:
+        if self.map_traced and (tracing := trace(pixels, self._halves)):
+            return Traced(tracing, self.map_scale, self.wall_width, self.wall_shift)
+        values = maps.cut_out(pixels, (2 * self._halves[0], 2 * self._halves[1]), self.cell, self.cell_centre)
+        given = self.map_scale, self.wall_width, self.bulk_mu
+        return Landscape(self.cell, self.cell_centre, values, *given, whole=not self.map_cell)
 
     @functools.cached_property
-    def outline(self) -> Cell | Ellipse | Rectangle | Ring | Drawn:
-        halves = self.size_x_um / 2 / self.units.length_um, self.size_y_um / 2 / self.units.length_um
+    def outline(self) -> Cell | Ellipse | Rectangle | Ring | Traced | Landscape:
+        halves = self._halves
         if self.map is not None:
-            return Drawn(halves, self.map, self.map_scale, self.wall_width, self.bulk_mu)
+            return self._outline_of(self.map)
         if self.shape == "ring":
             return Ring(halves[0], self.inner_radius_um / self.units.length_um)
         if self.shape == "cell":
@@ -98,25 +156,51 @@ class Trap:
 
     @property
     def cell(self) -> tuple[float, float]:
-        """The lengths of the periodic cell. Walls get a margin, thick enough for no atom to tunnel through."""
-        margin = 0.0
-        if self.wall_height and self.map is None:
-            margin = max(self.wall_shift, 0) + _MARGIN * self.wall_width + 1 / math.sqrt(2 * self.wall_height)
-        along_x, along_y = self.outline.half_widths
-        return 2 * (along_x + margin), 2 * (along_y + margin)
+        """The lengths of the periodic cell."""
+        if self.map_cell:
+            return self.map_cell[0], self.map_cell[1]
+        has_margin = self.wall_height and self.map is None
+        margin = _margin(self.wall_height, self.wall_width, self.wall_shift) if has_margin else 0.0
+        return 2 * (self._halves[0] + margin), 2 * (self._halves[1] + margin)
+
+    @property
+    def cell_centre(self) -> complex:
+        return complex(*self.map_cell[2:])
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether the gas flows through any edge of the cell."""
+        return any(self.outline.open_axes)
 
     def potential(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """W = height × Φ((distance from the outline − shift)/width), with Φ the normal distribution; or the map."""
         if isinstance(self.outline, Cell):
             return np.zeros(np.broadcast(x, y).shape)
-        if isinstance(self.outline, Drawn):
+        if isinstance(self.outline, Traced | Landscape):
             return self.outline.potential(x, y)
         return self.wall_height * wall.soft_step(self.outline.distance(x, y) - self.wall_shift, self.wall_width)
+
+    def beam(self, drive: Drive) -> Barrier | None:
+        """Its potential, with an image in each of the neighbouring cells that the gas flows into."""
+        if not drive.beam_height:
+            return None
+        if not (self.true_beam and self.is_periodic):
+            return drive.beam
+
+        def profile(apart: np.ndarray, axis: int) -> np.ndarray:
+            length, repeats = self.cell[axis], self.outline.open_axes[axis]
+            reach = math.ceil(3 * drive.beam_waist / length) * repeats
+            nearest = apart - repeats * length * np.round(apart / length)
+            images = nearest[..., None] + length * np.arange(-reach, reach + 1)
+            return np.exp(-2 * (images / drive.beam_waist) ** 2).sum(axis=-1)
+
+        return lambda x, y: drive.beam_height * profile(x - drive.beam_x, 0) * profile(y - drive.beam_y, 1)
 
     @functools.cached_property
     def _sampled(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """x, y and the potential on an even grid. The walls are moved in, to where the condensate's healing ends it."""
         x, y = np.ix_(*(((np.arange(_GRID) + 0.5) / _GRID - 0.5) * length for length in self.cell))
+        x, y = x + self.cell_centre.real, y + self.cell_centre.imag
         if self.wall_height < 2 * self.bulk_mu:
             return x, y, self.potential(x, y)
         width = self.wall_width or max(self.cell) / _GRID
@@ -125,23 +209,24 @@ class Trap:
 
     @property
     def area(self) -> float:
-        """Inside the outline."""
-        along_x, along_y = self.outline.half_widths
-        if isinstance(self.outline, Drawn):
-            return 4 * along_x * along_y * float(self.outline.inside.mean())
-        if isinstance(self.outline, Ring):
-            return math.pi * (self.outline.radius**2 - self.outline.inner_radius**2)
-        return (math.pi if isinstance(self.outline, Ellipse) else 4) * along_x * along_y
+        return self.outline.area
 
-    def patches(self, beam: Barrier | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The cell as a few patches of nearly one potential: those potentials, and their areas."""
-        if self.shape == "cell" and beam is None:
-            return np.zeros(1), np.array([self.area])
-        x, y, potential = self._sampled
-        potential = (potential if beam is None else potential + beam(x, y)).ravel()
+    @functools.cached_property
+    def _bare_patches(self) -> tuple[np.ndarray, np.ndarray]:
+        return (np.zeros(1), np.array([self.area])) if self.shape == "cell" else self._in_bands(self._sampled[2])
+
+    def _in_bands(self, potential: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        potential = potential.ravel()
         bands = (_PATCHES * potential / (potential + self.bulk_mu)).astype(int)
         counts, sums = np.bincount(bands), np.bincount(bands, potential)
         return sums[counts > 0] / counts[counts > 0], counts[counts > 0] * math.prod(self.cell) / potential.size
+
+    def patches(self, drive: Drive) -> tuple[np.ndarray, np.ndarray]:
+        """The cell as a few patches of nearly one potential: those potentials, and their areas."""
+        if (beam := self.beam(drive)) is None:
+            return self._bare_patches
+        x, y, potential = self._sampled
+        return self._in_bands(potential + beam(x, y))
 
     @property
     def digest(self) -> int:

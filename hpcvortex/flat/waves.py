@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +71,8 @@ class Waves:
 
     period: Period
     trap_frequency = 1.0
+    centre = 0j
+    beam_repeats = True, True  # Along x and y, whether a beam has an image in every cell.
 
     def __init__(self, size: Sequence[float], cutoff: float, *, walls: Barrier | None = None, threads: int = 1) -> None:
         self.threads, self.reaches = thread_count(threads), row_reaches(size, cutoff)
@@ -91,6 +93,15 @@ class Waves:
         if walls is not None:
             self.sample(walls, "walls(x, y)", (8, 8))  # A mistake shows now, though the walls are read on first use.
 
+    def placed(self, centre: complex, beam_repeats: tuple[bool, bool]) -> Self:
+        """For a new basis: the cell lies about `centre`. The modes stay the same, since they are periodic."""
+        self.centre, self.beam_repeats = centre, beam_repeats
+        return self
+
+    def centred(self, c: np.ndarray) -> np.ndarray:
+        """The field moved so that the cell's centre comes to the origin."""
+        return c * np.exp(1j * self.wavevectors @ [self.centre.real, self.centre.imag]) if self.centre else c
+
     def functions(self, axis: int, x: ArrayLike, blur: float = 0.0) -> np.ndarray:
         """One axis's functions at the points x, as [quantum number, point], blurred by a Gaussian of this deviation."""
         if axis == 2:
@@ -105,7 +116,11 @@ class Waves:
 
     def axes(self, shape: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """x and y of an even grid over the cell, in the order of `signed`."""
-        x, y = (signed(count) * (length / count) for count, length in zip(shape, self.size, strict=True))
+        x, y = (
+            (signed(count) - count * np.floor((signed(count) - middle * count / length) / count + 0.5))
+            * (length / count)
+            for count, length, middle in zip(shape, self.size, (self.centre.real, self.centre.imag), strict=True)
+        )
         return x, y
 
     def sample(self, potential: Barrier, name: str, shape: Sequence[int]) -> np.ndarray:
@@ -154,5 +169,6 @@ class Waves:
             return True, True, False
         walls = self.sample(self.walls, "walls(x, y)", (_EDGE_POINTS, _EDGE_POINTS))
         high = walls.min() + _HIGH_WALL * min(np.ptp(walls), self.cutoff - 0.5)
-        along_x, along_y = (bool(walls.take(_EDGE_POINTS // 2, axis).min() <= high) for axis in (0, 1))
+        edges = (x.argmin() for x in self.axes(walls.shape))
+        along_x, along_y = (bool(walls.take(edge, axis).min() <= high) for axis, edge in enumerate(edges))
         return along_x, along_y, False

@@ -71,9 +71,14 @@ def covering(basis: Modes, axis: int, position: float, momentum: float) -> Axis:
     return Axis(fast_count(max(2 * position * inside / cell, inside)), cell / inside)
 
 
+def about_centre(basis: Modes, axis: int, x: np.ndarray) -> np.ndarray:
+    """`Modes.functions`, at distances x from the centre of the cell. A flight's axes all count from there."""
+    return basis.functions(axis, x + (basis.centre.real, basis.centre.imag, 0)[axis])
+
+
 def functions_on(basis: Modes, axis: int, x: np.ndarray) -> np.ndarray:
-    """`Modes.functions`, but zero outside a cell that walls close."""
-    table, cell = basis.functions(axis, x), cell_length(basis, axis)
+    """`about_centre`, but zero outside a cell that walls close."""
+    table, cell = about_centre(basis, axis, x), cell_length(basis, axis)
     return table if cell is None or basis.endless_axes[axis] else table * (np.abs(x) < cell / 2)
 
 
@@ -98,7 +103,7 @@ def reach(basis: Modes, box: np.ndarray, axis: int, tail: float) -> Reach:
     """That of all but the share `tail` of the atoms, for coefficients as `field.box.to_box` gives them."""
     rows = np.moveaxis(box, axis, 0).reshape(box.shape[axis], -1)
     overlaps, grid = rows @ rows.conj().T, whole(basis, axis)
-    table = basis.functions(axis, grid.points)
+    table = about_centre(basis, axis, grid.points)
     density, momenta = (np.abs(((overlaps.T @ f) * f.conj()).sum(axis=0)) for f in (table, fft.fft(table)))
     x, shares = grid.points, density / density.sum()
     return Reach(

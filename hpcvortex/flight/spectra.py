@@ -80,7 +80,7 @@ class Spectrometer:
         self._grid = [_grid(basis, axis) for axis in range(3)]
         if (points := math.prod(axis.size for axis in self._grid)) > _MOST_POINTS:
             raise InputError(f"the spectra of this basis need {points:,} points, and the limit is {_MOST_POINTS:,}")
-        self._tables = [basis.functions(k, axis.points) for k, axis in enumerate(self._grid)]
+        self._tables = [axes.about_centre(basis, k, axis.points) for k, axis in enumerate(self._grid)]
         self._slopes = [
             fft.ifft(1j * axis.wavenumbers * fft.fft(table))
             for axis, table in zip(self._grid, self._tables, strict=True)

@@ -18,6 +18,11 @@ def growth_rate(a: float, mu: float, cutoff: float, temperature: float) -> float
     return 4 * a**2 * temperature / math.pi * float(series.sum())
 
 
+def occupation(gap: float, temperature: float) -> float:
+    """The Bose occupation of a mode that lies this far above μ."""
+    return 1 / math.expm1(min(gap / temperature, _WIDEST_GAP))
+
+
 def scattering_rate(a: float, mu: float, cutoff: float, temperature: float) -> float:
     """𝓜 = 16πa² / (exp((ε_cut − μ)/T) − 1), the strength of energy damping."""
     return 16 * math.pi * a**2 / math.expm1(min((cutoff - mu) / temperature, _WIDEST_GAP))

@@ -18,6 +18,7 @@ class ThomasFermi:
     mu: float
     hole_centre: complex = 0j
     hole_radius: float = 0.0  # A beam thins the condensate within this, and lets thermal vortices in.
+    centre = 0j
 
     @functools.cached_property
     def half_widths(self) -> np.ndarray:

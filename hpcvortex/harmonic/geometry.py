@@ -74,6 +74,8 @@ class HarmonicTrap:
     KEYS: ClassVar[type] = HarmonicKeys
     TRACKS_LINES: ClassVar[bool] = True
     KICK_COST: ClassVar[tuple[float, float]] = 15.5, 2e7
+    GAS_COST: ClassVar[tuple[float, float]] = 5e7, 2.5e8
+    WIDTHS_COST: ClassVar[tuple[float, float]] = 1.5e7, 5e3
 
     units: Units
     fx_hz: float = stored("fx_hz", meaning="The trap's frequency along x")
@@ -244,6 +246,9 @@ class HarmonicTrap:
     def modes(self, cutoff: float, threads: int = 1) -> Modes:
         return Basis(self.frequencies, cutoff, threads=threads)
 
+    def initial_field(self, modes: Modes, gas: Gas, drive: Drive) -> np.ndarray:
+        return modes.thomas_fermi(gas.g, self.condensate_mu(gas), drive.beam)
+
     def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         return fitted.fitted_points(self.frequencies, cutoff, mu)
 
@@ -312,9 +317,6 @@ class HarmonicTrap:
 
     def condensate_mu(self, gas: Gas) -> float:
         return gas.mu - self.zero_point
-
-    def starting_mu(self, gas: Gas) -> float:
-        return self.condensate_mu(gas)
 
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud:
         return ThomasFermi(self.frequencies, condensate_mu, hole_centre, hole_radius)

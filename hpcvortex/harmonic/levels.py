@@ -38,6 +38,7 @@ class Levels:
     """The modes with ε_n = Σ ω_i (n_i + ½) ≤ cutoff. `Modes` describes the attributes."""
 
     period: Period = None
+    centre = 0j
     has_walls, wall_height = False, 0.0
     endless_axes = False, False, False
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hpcvortex.caveat import Caveat, Grade, summary, take_care
 from hpcvortex.job import stage_gas
-from hpcvortex.legacy import version2
+from hpcvortex.legacy import version2, version3
 from hpcvortex.model import combined, shots, timeline
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Control
@@ -111,7 +111,8 @@ def standing(point: Point) -> list[Caveat]:
     if point.numerics.step_scale > 1:
         found.append(take_care("long step", "the stated accuracy does not hold", "Lower [run] step_scale to 1"))
     found += [*_of_shots(point), *_of_loss(point)]
-    return [*found, *combined.warnings(point), *version2.warnings(point), *(_of_stages(point) if point.stages else ())]
+    found += [*combined.warnings(point), *version2.warnings(point), *version3.warnings(point)]
+    return [*found, *(_of_stages(point) if point.stages else ())]
 
 
 def forecasts(point: Point) -> Iterator[Caveat]:

@@ -6,7 +6,7 @@ import math
 
 from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field.modes import Points
-from hpcvortex.model import combined, timeline
+from hpcvortex.model import combined, shots, timeline
 from hpcvortex.model.point import Point
 
 _CALIBRATION_ERROR = 0.0012
@@ -46,10 +46,18 @@ def frame_work(point: Point) -> float:
     features = combined.cost(point)
     steps = (point.numerics.steps_per_frame + features.steps_each_frame) * step_work(point)
     measuring = _evaluation_work(point, ()) + 1.5e7 + 7e3 * point.gas.mode_count
-    following = (
-        5e7 + 3e4 * point.gas.mode_count if timeline.changed(point) else 0
-    )  # New steppers, and the field's T and μ.
-    return steps + measuring + following + features.each_frame
+    reading = 2e7 + 1e4 * point.gas.mode_count if timeline.changed(point) else 0  # The field's own T and μ.
+    return steps + measuring + reading + features.each_frame
+
+
+def _changing_work(point: Point, frames: float) -> float:
+    """Of following the reservoir: a new stepper each time that it moves, and a shot's own equation of state."""
+    duration, scatter = frames * point.numerics.frame_interval, point.scatter
+    of_reservoir, of_solving = point.geometry.GAS_COST
+    each_hold = of_reservoir * (1 + bool(point.reservoir.loss_time)) + 4e7 + 2e4 * point.gas.mode_count
+    holds = timeline.clock(point).hold_count(duration) if timeline.changed(point) else 0
+    solved = shots.solution_count(point, duration) if scatter.atoms or scatter.temperature else 0
+    return holds * (each_hold + combined.cost(point).each_stepper) + solved * of_solving
 
 
 def useful_threads(point: Point) -> int:
@@ -57,7 +65,8 @@ def useful_threads(point: Point) -> int:
 
 
 def trajectory_work(point: Point, frames: float) -> float:
-    return point.numerics.thermalise_steps * step_work(point, thermalising=True) + frames * frame_work(point)
+    thermalising = point.numerics.thermalise_steps * step_work(point, thermalising=True)
+    return thermalising + frames * frame_work(point) + _changing_work(point, frames)
 
 
 def calibration_work(point: Point) -> float:

@@ -69,6 +69,8 @@ class Geometry(Protocol):
     SHAPES: ClassVar[tuple[str, ...]]  # The values of [trap] shape that it serves.
     KEYS: ClassVar[type]  # A dataclass of the job keys that only it takes.
     KICK_COST: ClassVar[tuple[float, float]]  # Of energy damping: evaluations of the cubic term, and work besides.
+    GAS_COST: ClassVar[tuple[float, float]]  # Of finding the reservoir for a μ, and the μ for a number of atoms.
+    WIDTHS_COST: ClassVar[tuple[float, float]]  # Of measuring the centre and the widths: once, and for each mode.
     TRACKS_LINES: ClassVar[bool]  # Whether a vortex is followed as a line in 3-D, or by its core at z = 0.
 
     @property
@@ -179,6 +181,9 @@ class Geometry(Protocol):
 
     def modes(self, cutoff: float, threads: int = 1) -> Modes: ...
 
+    def initial_field(self, modes: Modes, gas: Gas, drive: Drive) -> np.ndarray:
+        """The Thomas-Fermi field which thermalising starts from."""
+
     def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
         """The fewest points for the cubic term whose error a reservoir hides."""
 
@@ -224,9 +229,6 @@ class Geometry(Protocol):
 
     def condensate_mu(self, gas: Gas) -> float:
         """The part of μ that is the condensate's mean field."""
-
-    def starting_mu(self, gas: Gas) -> float:
-        """That of the Thomas-Fermi field which thermalising starts from."""
 
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud: ...
 

@@ -16,7 +16,7 @@ from hpcvortex.model.parts import Drive, Gas, Numerics, Output, Place, Reservoir
 THERMALISING_GAMMA = 0.3
 THERMALISING_BLOCKS = 64  # The field is sampled after each block of the second half.
 CALIBRATED = ("mu", "gamma", "reservoir_atoms", "scattering_rate")  # The stored names of a calibration's results.
-NUMERICS = 3
+NUMERICS = 4
 
 
 class Phase(enum.IntEnum):

@@ -155,6 +155,7 @@ class Cost(NamedTuple):
     each_frame: float = 0.0
     steps_each_frame: float = 0.0  # More work in each frame, as a number of steps.
     memory_bytes: float = 0.0
+    each_stepper: float = 0.0  # A ramp or a loss makes a new one many times over.
 
 
 @runtime_checkable

@@ -62,6 +62,14 @@ def shot(point: Point, atoms: float, temperature: float) -> Point:
     return replace(own, reservoir=with_gas(own, timeline.start(own).gas).reservoir)
 
 
+def solution_count(point: Point, duration: float) -> int:
+    """About how often one shot solves for μ in a run of this length."""
+    moved = [stage for stage in point.stages if any(change.control in RESERVOIR_CONTROLS for change in stage.changes)]
+    count = 1 + sum(_PATH_SAMPLES if any(change.ramps for change in stage.changes) else 1 for stage in moved)
+    guarded = 4 * (1 + len(point.stages)) * bool(point.reservoir.loss_time)  # As `features.guard` bounds the loss.
+    return count + guarded + timeline.loss_knot_count(point, duration)
+
+
 def corner_factors(point: Point, deviations: float = WIDEST) -> list[tuple[float, float]]:
     """Those of the shots whose atoms and temperature both lie so far out. None without scatter in either."""
     atoms, temperature = (

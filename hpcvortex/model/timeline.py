@@ -16,6 +16,7 @@ from hpcvortex.model.point import Point, remembered, with_gas
 Values = Mapping[Control, float]
 _STEPS_IN_A_STAGE, _STEPS_IN_A_RAMP = 4, 16  # At least.
 _STEPS_PER_WAIST, _MOST_STEPS = 8, 4096  # While a beam moves.
+_KNOTS_IN_A_LOSS, _KNOTS_IN_A_RAMP = 16, 4  # Spans over which the loss's effect is linear: in τ, and in a ramp.
 
 
 def first_values(point: Point) -> dict[Control, float]:
@@ -136,8 +137,45 @@ def at_with_loss_rate(point: Point, t: float) -> tuple[Point, float]:
     now, loss_time = without_loss_at(point, t), point.reservoir.loss_time
     if not (loss_time and t > 0):
         return now, 0.0
-    now, rate = loss.depleted(now, loss.share_left(point, t))
+    if point.numerics.version > 3:
+        first, last, _ = _loss_knots(point, t)
+        share = (min(t, last) - first) / (last - first or 1)
+        fall, rate = ((1 - share) * _loss_at(point, first) + share * _loss_at(point, last)).tolist()
+        now = with_gas(now, replace(now.gas, mu=now.gas.mu - fall, atoms=loss.share_left(point, t) * now.gas.atoms))
+    else:
+        now, rate = loss.depleted(now, loss.share_left(point, t))
     return now, rate / loss_time if t < loss.LASTS * loss_time else 0.0
+
+
+def _loss_knots(point: Point, t: float) -> tuple[float, float, float]:
+    """The two times about t at which the depleted gas is solved for, which is dear, and when the next span begins."""
+    times, loss_time = boundaries(point), point.reservoir.loss_time
+    stage = bisect.bisect_right(times, t) - 1
+    ramps = stage < len(point.stages) and any(change.ramps for change in point.stages[stage].changes)
+    start, end, over = times[stage], [*times, math.inf][stage + 1], loss.LASTS * loss_time
+    if t >= over and not ramps:
+        return max(start, over), max(start, over), end
+    start, end = (max(start, over), end) if t >= over else (start, min(end, over))
+    count = max(math.ceil((t < over) * _KNOTS_IN_A_LOSS * (end - start) / loss_time), _KNOTS_IN_A_RAMP * ramps, 1)
+    knot = min(int(count * (t - start) / (end - start)), count - 1)
+    first, last = (start + (end - start) * k / count for k in (knot, knot + 1))
+    return first, min(last, math.nextafter(end, 0)), max(last, math.nextafter(t, math.inf))
+
+
+def loss_knot_count(point: Point, until: float) -> int:
+    """About how often a run of this length solves for the depleted gas."""
+    count, t = 0, 0.0
+    while point.reservoir.loss_time and t < until:
+        count, t = count + 1 + (t in boundaries(point)), _loss_knots(point, t)[2]
+    return count
+
+
+@remembered
+def _loss_at(point: Point, t: float) -> np.ndarray:
+    """By how much the loss has lowered μ, and the field's rate of loss in units of 1/τ."""
+    before = without_loss_at(point, t)
+    after, rate = loss.depleted(before, loss.share_left(point, t))
+    return np.array([before.gas.mu - after.gas.mu, rate])
 
 
 def without_loss_at(point: Point, t: float) -> Point:

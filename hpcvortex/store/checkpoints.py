@@ -15,7 +15,7 @@ from hpcvortex.model.point import Point
 from hpcvortex.store import disk
 from hpcvortex.stored import digest_of
 
-VERSION = 3
+VERSION = 4
 
 
 def _digest(values: object) -> str:

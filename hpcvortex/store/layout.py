@@ -12,7 +12,7 @@ from hpcvortex.model import combined
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import CALIBRATED, Point
 
-FORMAT, VERSION = "hpcvortex results", 3
+FORMAT, VERSION = "hpcvortex results", 4
 UNITS = "ħ = m = k_B = ω̄ = 1, unless a name ends in its unit; each point's attributes give the size of the units"
 REASON_BYTES = 200
 FIELD_DATASETS = ("fields", "field_frames")  # They have a row for each of `field_rows`, not for each trajectory.

@@ -104,18 +104,20 @@ class StoredBlock:
             self._measured[numerics] = names
         return self._measured[numerics]
 
-    def point_of(self, row: int) -> Point:
-        """The point as this row ran it: as its own shot, and with its numerics, which a merge can put among newer."""
-        if self.point.scatter:
-            if row not in self._shots:
-                self._shots[row] = combined.shot_of(
-                    self.point, int(self.block.seeds[row]), int(self.block.indices[row])
-                )
-            return self._shots[row]
-        version = int(self.numerics[row])
+    def with_numerics(self, version: int) -> Point:
         if version not in self._points:
             self._points[version] = codec.recoded(self.point, numerics=version)
         return self._points[version]
+
+    def point_of(self, row: int) -> Point:
+        """The point as this row ran it: as its own shot, and with its numerics, which a merge can put among newer."""
+        point = self.with_numerics(int(self.numerics[row]))
+        if not point.scatter:
+            return point
+        if row not in self._shots:
+            seed, index = int(self.block.seeds[row]), int(self.block.indices[row])
+            self._shots[row] = combined.shot_of(point, seed, index)
+        return self._shots[row]
 
     def series(self, name: str, row: int) -> np.ndarray:
         return self.read(name, (row, slice(self.frames[row])))

@@ -20,7 +20,7 @@ def noise_key(point: Point, seed: int, index: int) -> np.ndarray:
 
 def initial_field(point: Point, modes: Modes) -> np.ndarray:
     """What thermalising starts from."""
-    return modes.thomas_fermi(point.gas.g, point.geometry.starting_mu(point.gas), point.drive.beam)
+    return point.geometry.initial_field(modes, point.gas, point.drive)
 
 
 def runaway_atoms(point: Point) -> float:

@@ -10,7 +10,7 @@ from hpcvortex.field.box import to_box
 from hpcvortex.field.modes import Modes, Period
 from hpcvortex.field.observables import highest_kinetic_energy, in_plane
 from hpcvortex.vortex.blur import blurred_functions
-from hpcvortex.vortex.cloud import Cloud, separation
+from hpcvortex.vortex.cloud import Cloud, wrapped
 from hpcvortex.vortex.detect import Singularities, cell_axis, singularities
 
 Search = Callable[[np.ndarray, np.ndarray, np.ndarray], Singularities]
@@ -36,7 +36,8 @@ class Census:
         self._basis, self.blur = basis, _BLUR / math.sqrt(highest_kinetic_energy(basis))
         step = 0.7 * self.blur
         if basis.period:
-            self._axes = [cell_axis(length, step, 0.5) for length in basis.period]
+            middles = basis.centre.real, basis.centre.imag
+            self._axes = [cell_axis(x, step, 0.5) + middle for x, middle in zip(basis.period, middles, strict=True)]
             self._steps = [x[1] - x[0] for x in self._axes]
         else:
             self._axes = [(np.arange(-n, n) + 0.5) * step for n in np.ceil(basis.half_widths[:2] / step) + 1]
@@ -71,7 +72,7 @@ class Census:
         i, j = (positions.real - x[0]) / self._steps[0], (positions.imag - y[0]) / self._steps[1]
         kept = inside[np.rint(i).astype(int), np.rint(j).astype(int)]
         nodes_inside = np.count_nonzero(inside[:-1, :-1] if self._basis.period else inside)
-        found = Singularities(separation(self._basis.period, positions[kept], 0), charges[kept])
+        found = Singularities(wrapped(self._basis.period, positions[kept], self._basis.centre), charges[kept])
         return Count(found, float(nodes_inside) * (self._steps[0] * self._steps[1]))
 
 

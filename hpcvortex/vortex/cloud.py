@@ -23,8 +23,12 @@ class Cloud(Protocol):
         """ħ/√(mμ)."""
 
     @property
+    def centre(self) -> complex:
+        """Of the box that holds it. Only a map's may lie off the origin."""
+
+    @property
     def half_widths(self) -> np.ndarray:
-        """Along x, y and z, of the box about the origin that holds it: R_TF in a harmonic trap."""
+        """Along x, y and z, of that box: R_TF in a harmonic trap."""
 
     @property
     def period(self) -> Period:
@@ -69,6 +73,17 @@ def separation(period: Period, positions: np.ndarray, origins: np.ndarray | comp
     if period is None:
         return apart
     return apart - period[0] * np.round(apart.real / period[0]) - 1j * period[1] * np.round(apart.imag / period[1])
+
+
+def wrapped(period: Period, positions: np.ndarray, centre: complex = 0j) -> np.ndarray:
+    """The images of the positions that lie in the cell about `centre`."""
+    return centre + separation(period, positions, centre)
+
+
+def in_box(cloud: Cloud, positions: np.ndarray) -> np.ndarray:
+    """Whether each position lies in the box that holds the cloud."""
+    apart = positions - cloud.centre
+    return (np.abs(apart.real) <= cloud.half_widths[0]) & (np.abs(apart.imag) <= cloud.half_widths[1])
 
 
 def in_hole(cloud: Cloud, positions: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from hpcvortex.errors import InputError
 from hpcvortex.field.checks import as_field
 from hpcvortex.field.modes import Modes
 from hpcvortex.field.observables import Plane, highest_kinetic_energy
-from hpcvortex.vortex.cloud import separation
+from hpcvortex.vortex.cloud import wrapped
 from hpcvortex.vortex.detect import Singularities, cell_axis, singularities
 
 _SURROUNDINGS, _LEAST_DENSITY = 6, 0.25  # In steps, which is wider than a core; and as a share of the peak.
@@ -50,6 +50,7 @@ def vortices(basis: Modes, c: ArrayLike, radius: float | EllipsisType = ...) -> 
     step = 0.5 / math.sqrt(2 * highest_kinetic_energy(basis))
     if basis.period:
         x, y = (cell_axis(length, step, shift) for length, shift in zip(basis.period, _SHIFTS, strict=True))
+        x, y = x + basis.centre.real, y + basis.centre.imag
     else:
         counts = np.ceil(np.minimum(float(radius), basis.half_widths[:2]) / step) + 1
         x, y = ((np.arange(-n, n + 1) + shift) * step for n, shift in zip(counts, _SHIFTS, strict=True))
@@ -61,6 +62,6 @@ def vortices(basis: Modes, c: ArrayLike, radius: float | EllipsisType = ...) -> 
     if within_walls:
         kept = _in_the_gas(psi, x, y, positions)
         positions, charges = positions[kept], charges[kept]
-    positions = separation(basis.period, positions, 0)
+    positions = wrapped(basis.period, positions, basis.centre)
     order = np.abs(positions).argsort()[: int((np.abs(positions) < radius).sum())]
     return Singularities(positions[order], charges[order].astype(int))
