@@ -29,13 +29,14 @@ def counts_of(folder, text, encoding="utf-8"):
         (PLAIN.replace("\n", "\r\n"), "utf-8-sig"),
         (PLAIN.replace(",", "\t"), "utf-16"),
         (PLAIN.replace(",", ";").replace(".", ","), "cp1252"),
+        ("% " + PLAIN, "ascii"),
         ("# " + PLAIN.replace(",", "  "), "ascii"),
         ('Tuesday, 20 °C\n\nWith vortex,Hold (s),note,Shots\n3,"0,05","a, b",10\n,,,\n18,2E-02,,20.0\n', "cp1252"),
         ("# hold_s, shots, with_vortex\n" + HEADER + "0.02,5,4\n0.05,10,3\n0.020,15,14\n1,0,0\nTotal,30,21\n", "utf-8"),
     ],
 )
 def test_counts_are_the_same_however_a_spreadsheet_saved_them(tmp_path, text, encoding):
-    *columns, simulated = counts_of(tmp_path, text, encoding)
+    *columns, simulated, _ = counts_of(tmp_path, text, encoding)
     assert np.array_equal(columns, [[0.02, 0.05], [20, 10], [18, 3]]) and not simulated
 
 

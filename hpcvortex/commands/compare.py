@@ -41,6 +41,7 @@ def run(given: Namespace) -> int:
         counts = read_counts(given.counts)
         if table.exists() and table.samefile(given.counts):
             raise InputError(f"{table} would overwrite the counts: choose another folder with -o")
+        say(f"Rows read from {given.counts}: {counts.rows:,}. Shots: {counts.shots.sum():,}.")
         pictures = Pictures(given.pictures, results.points) if given.pictures else None
         found = Comparison(results.points, counts, given.point, pictures)
         rows = found.rows()

@@ -1,6 +1,5 @@
 """Reading a job: a file in whatever form an editor saved it, or a dictionary."""
 
-import codecs
 import json
 import os
 import re
@@ -14,29 +13,15 @@ import numpy as np
 from hpcvortex.errors import InputError
 from hpcvortex.job.settings import from_tables
 from hpcvortex.model.job import Job
+from hpcvortex.tables.text import decode
 
 JobSource = str | os.PathLike[str] | Mapping[str, Any]
 QUICK_JOB = Path(__file__).with_name("quick.toml")
 MAP = "map"  # The one key whose value is a file or a large array.
 _MAX_BYTES = 1_000_000
 _COMMA_NUMBER = r"(?<![\d.])\d+,\d+(?![\d.])"
+_COMMA_LIST = r"\[\s*(\d+,\d+(,\s+\d+,\d+)+|\d\d+,\d|0,\d+),?\s*\]"
 _COMMA_ADVICE = "write decimals with a point, not a decimal comma (0.78, not 0,78), and thousands without a comma"
-
-
-def decode(raw: bytes) -> str:
-    """Text in any Unicode encoding, with plain spaces and line ends."""
-    marks = {
-        codecs.BOM_UTF32_LE: "utf-32",
-        codecs.BOM_UTF32_BE: "utf-32",
-        codecs.BOM_UTF16_LE: "utf-16",
-        codecs.BOM_UTF16_BE: "utf-16",
-    }
-    encoding = next((name for mark, name in marks.items() if raw.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and raw.count(0) > len(raw) // 4:
-        encoding = "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"
-    # Keys and values need only ASCII, so what a legacy code page garbles is a comment, or is refused by name.
-    text = raw.decode(encoding, errors="replace").replace("\ufeff", "").rstrip("\x1a")
-    return re.sub("[\u00a0\u202f\u3000]", " ", re.sub("\r+\n?", "\n", text))
 
 
 def _syntax_message(error: Exception, lines: list[str]) -> str:
@@ -61,17 +46,28 @@ def _with_map_from(folder: Path, tables: dict[str, Any]) -> dict[str, Any]:
     return tables
 
 
+def _check_commas(text: str, folder: Path) -> None:
+    """[54,4] is valid TOML, but is refused where [54.4] would do as well. A position [0,0] can only be two numbers."""
+    for found in re.finditer(_COMMA_LIST, text):
+        before, after = text[: found.start()], text[found.end() :]
+        key, equals, rest = before.rpartition("\n")[2].partition("=")
+        if not equals or "#" in key + rest:
+            continue
+        try:
+            from_tables(_with_map_from(folder, tomllib.loads(before + re.sub(r",(?=\d)", ".", found[0]) + after)))
+        except ValueError:
+            continue
+        raise InputError(f"{key.strip()}: {_COMMA_ADVICE}; put a space after a comma that separates values")
+
+
 def _parse(text: str, folder: Path) -> Job:
     lines = [line.partition("#")[0] for line in text.split("\n")]
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(_syntax_message(error, lines)) from None
-    with_commas = {line.partition("=")[0].strip(): line for line in lines if re.search(f"=.*{_COMMA_NUMBER}", line)}
-    for key, line in with_commas.items():
-        # Valid TOML, but [54,4, 64,9] and [54,4] are not the four and two whole numbers that they seem.
-        if re.search(r"\[\s*(\d+,\d+(,\s+\d+,\d+)+|\d\d+,\d|0,\d+),?\s*\]", line):
-            raise InputError(f"{key}: {_COMMA_ADVICE}; put a space after a comma that separates values")
+    _check_commas(text, folder)
+    with_commas = [line.partition("=")[0].strip() for line in lines if re.search(f"=.*{_COMMA_NUMBER}", line)]
     try:
         return from_tables(_with_map_from(folder, tables))
     except InputError as error:

@@ -15,6 +15,10 @@ from hpcvortex.model.point import Point, identity
 _LAST_BITS = 1e-11
 _SOLVED = 1e-6  # μ and what follows from it come from a search, which other libraries end elsewhere.
 _GAS = ("mu", "cutoff", "temperature", "g", "gamma", "stages", "frame_interval_s")
+_MISREAD_MAP = (
+    " (if the map's file is the same, release 1.2 misread it, and the stored results are of another trap. It did so "
+    "with quoted decimal commas, thousands separators, and TIFFs that have 12 bits, are turned or have white as zero)"
+)
 
 
 def alike(first: Any, second: Any, tolerance: float = _LAST_BITS) -> bool:
@@ -67,7 +71,8 @@ def differences(old: dict[str, Any], new: dict[str, Any], ignored_roles: Contain
         if not alike(then, now):
             explained = _stage_difference(then or [], now or []) if name == "stage" else ""
             then, now = ("not set" if value is None else value for value in (then, now))
-            found.append(explained or f"{full_name(name)} is {then} there and {now} here")
+            plainly = f"{full_name(name)} is {then} there and {now} here"
+            found.append(explained or plainly + _MISREAD_MAP * (name == "map" and "not set" not in (then, now)))
     return found
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis.overlay.sheet import Sheet, read_sheet
 from hpcvortex.errors import InputError
+from hpcvortex.tables.columns import Table, read_columns
 
 _SIMULATED = re.compile(r"(?<!not )(?<!non-)(?<![a-z])simulated", re.IGNORECASE)
 _NO = ("", "0", "no", "n", "false")
@@ -20,20 +20,21 @@ class Counts(NamedTuple):
     shots: np.ndarray
     with_vortex: np.ndarray
     simulated: bool = False
+    rows: int = 0  # Of the table, before those of one hold time were added up.
 
 
-def _says_simulated(sheet: Sheet) -> bool:
+def _says_simulated(table: Table) -> bool:
     """In a remark, in a cell, or in the name of a column that does not deny it."""
-    texts = list(sheet.remarks)
-    for line in sheet.lines:
+    texts = list(table.remarks)
+    for line in table.lines:
         texts += [f"{name.replace('_', ' ')} {cell}" for name, cell in line.cells.items() if cell.lower() not in _NO]
     return any(_SIMULATED.search(text) for text in texts)
 
 
 def read_counts(path: Path) -> Counts:
     """Lines with the same hold time are added up."""
-    sheet, sums = read_sheet(path, ("hold_s", "shots", "with_vortex")), dict[float, np.ndarray]()
-    for line in sheet.lines:
+    table, sums = read_columns(path, ("hold_s", "shots", "with_vortex")), dict[float, np.ndarray]()
+    for line in table.lines:
         hold_s, shots, with_vortex = line.number("hold_s"), line.count("shots"), line.count("with_vortex")
         if with_vortex > shots:
             raise InputError(f"{line.where}: with_vortex is {with_vortex}, which is more than its {shots} shots")
@@ -44,4 +45,4 @@ def read_counts(path: Path) -> Counts:
         raise InputError(f"{path} has no shots: add a line for each hold time under its header")
     times = sorted(sums)
     totals = np.array([sums[time] for time in times])
-    return Counts(np.array(times), totals[:, 0], totals[:, 1], _says_simulated(sheet))
+    return Counts(np.array(times), totals[:, 0], totals[:, 1], _says_simulated(table), len(table.lines))

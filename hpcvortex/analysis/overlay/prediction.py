@@ -7,12 +7,12 @@ import numpy as np
 
 from hpcvortex.analysis.kept_fields import kept_fields
 from hpcvortex.analysis.overlay.agreement import Shares
-from hpcvortex.analysis.overlay.sheet import read_sheet
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import survival
 from hpcvortex.errors import InputError
 from hpcvortex.model.point import Point
 from hpcvortex.store import pictures
+from hpcvortex.tables.columns import read_columns
 
 _AMOUNTS = ("gas.atoms", "gas.mu_nk", "gas.density_per_um2")  # The keys that say how much gas there is.
 _ROUNDING = 1e-9
@@ -49,7 +49,7 @@ class Pictures:
             raise InputError(f"{self.path} is missing: --pictures takes the folder that `hpcvortex image` wrote")
         self._seen: dict[PointResults, dict[float, dict[int, bool]]] = {}
         rows, flights = [set(point.rows) for point in points], set()
-        for line in read_sheet(self.path, ("point", "row", "hold_s", "flight_s", "visible")).lines:
+        for line in read_columns(self.path, ("point", "row", "hold_s", "flight_s", "visible")).lines:
             number, row = line.count("point"), line.count("row")
             if not (1 <= number <= len(points) and row in rows[number - 1]):
                 raise InputError(
