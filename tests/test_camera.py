@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 import hpcvortex as hv
 from hpcvortex.analysis.album import Chapter
+from hpcvortex.analysis.overlay.prediction import Pictures
 from hpcvortex.analysis.visibility import Sighting
 from hpcvortex.flight.axes import Axis
 from hpcvortex.flight.camera import Camera, expose
@@ -171,6 +172,21 @@ def test_pictures_hold_the_whole_gas_and_show_the_vortex_while_the_tracker_has_i
         assert density.attrs["units"] == "1/µm²" and np.allclose(np.diff(density.dims[1][0]), 1)
         atoms = np.sum(np.abs(point.held_fields(1)[1][1]) ** 2) + point.parameters.reservoir_atoms
         assert density[3].sum() == pytest.approx(atoms, rel=0.005)
+
+
+def test_pictures_record_only_the_options_that_apply(held):
+    with h5py.File(held[0] / "pictures.h5") as file:
+        assert "view_um" not in file.attrs and (file.attrs["photons"], file.attrs["axis"]) == (2000, "z")
+
+
+def test_pictures_serve_their_own_results_and_an_archive_of_them_but_no_other_gas(held, tiny, tmp_path):
+    folder = held[0]
+    command("merge", folder / "results.h5", "--no-fields", "-o", tmp_path / "archive.h5")
+    for own in (folder / "results.h5", tmp_path / "archive.h5"):
+        assert not Pictures(folder, hv.load(own).points).unchecked
+    (tmp_path / "visible.csv").write_bytes((folder / "visible.csv").read_bytes())  # Without the points' labels.
+    with pytest.raises(hv.InputError, match="line 2: this picture is not of row 0 at point 1"):
+        Pictures(tmp_path, hv.load(tiny).points)
 
 
 @pytest.mark.mpi

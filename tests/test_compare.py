@@ -134,12 +134,14 @@ def test_the_overlay_has_the_chosen_points_survival_and_the_band_of_the_scan(tin
     assert (tmp_path / "comparison.png").exists() and (tmp_path / "comparison.pdf").exists()
 
 
-def test_pictures_predict_in_place_of_the_tracker(tiny, tmp_path, monkeypatch):
+def test_pictures_predict_in_place_of_the_tracker(tiny, tmp_path, monkeypatch, capsys):
     (tmp_path / "counts.csv").write_text(PLAIN)
     lines = "".join(f"1,{row},0.02,0.012,{visible}\n" for row, visible in enumerate((2, 0, 1)))
     (tmp_path / "visible.csv").write_text("point,row,hold_s,flight_s,visible\n" + lines)
     rows = compared(monkeypatch, tiny, tmp_path, "--pictures", tmp_path)
     assert [float(row["predicted"]) for row in rows] == pytest.approx([2 / 3, np.nan], nan_ok=True)
+    printed = capsys.readouterr().out
+    assert "counts.csv: 2. Shots: 30." in printed and "has no fingerprints" in printed
 
 
 def refusal(monkeypatch, capsys, results, folder, *more):

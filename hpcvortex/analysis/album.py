@@ -1,7 +1,7 @@
 """All that `hpcvortex image` writes: the arrays, the sheets and visible.csv."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 
 import hpcvortex
 from hpcvortex.analysis import folder as own_files
-from hpcvortex.analysis import imaging, kept_fields, quantities, report, sheet, style, visibility
+from hpcvortex.analysis import fingerprint, imaging, kept_fields, quantities, report, sheet, style, visibility
 from hpcvortex.analysis.imaging import Settings, Shot
 from hpcvortex.analysis.kept_fields import Kept
 from hpcvortex.analysis.point import PointResults
@@ -38,6 +38,7 @@ VISIBLE = Contents(
         "depth": "The depth of the innermost of those",
         "x_um": "The x of each visible vortex, with spaces between them",
         "y_um": "Their y",
+        "fingerprint": "A digest of the trajectory until the release, by which `compare` knows pictures of other data",
     },
 )
 
@@ -78,6 +79,7 @@ class Chapter:
                 | {"visible": len(shot.vortices_um), "tracked": len(depths)}
                 | {"depth": float(depths[0]) if len(depths) else np.nan}
                 | {"x_um": _listed(shot.vortices_um.real), "y_um": _listed(shot.vortices_um.imag)}
+                | {"fingerprint": fingerprint.of_trajectory(self.point, kept.row, kept.time_s)}
             )
 
     def cells(self) -> dict[str, str]:
@@ -132,10 +134,18 @@ def _photograph(
     for index, (kept, shot) in enumerate(zip(counted(everything, f"point {chapter.number}"), shots, strict=True)):
         values = {"row": kept.row, "hold_s": kept.time_s, "column_density_per_um2": shot.picture.column_density}
         values |= {"field_atoms": shot.field_atoms, "reservoir_atoms": shot.reservoir_atoms}
+        values["fingerprint"] = np.bytes_(fingerprint.of_trajectory(chapter.point, kept.row, kept.time_s))
         if shot.picture.optical_depth is not None:
             values["optical_depth"] = shot.picture.optical_depth
         file.add_shot(index, values)
         chapter.add(kept, shot, settings)
+
+
+def _attributes(settings: Settings) -> dict[str, object]:
+    """Only the options that apply. A flight of zero is one, and the seed is that of the photons' noise."""
+    given = {name: value for name, value in settings._asdict().items() if value and name != "seed"}
+    given |= {"seed": settings.seed} if settings.photons else {}
+    return given | {"flight_s": settings.flight_s, "axis": "xyz"[settings.axis], "version": hpcvortex.__version__}
 
 
 def write(chapters: Sequence[Chapter], settings: Settings, folder: Path, mapped: Map, counted: report.Counted) -> None:
@@ -143,8 +153,7 @@ def write(chapters: Sequence[Chapter], settings: Settings, folder: Path, mapped:
     folder.mkdir(parents=True, exist_ok=True)
     sheets = [f"pictures_{chapter.number}.{kind}" for chapter in chapters for kind in ("png", "pdf")]
     own_files.check_free(folder, ["pictures.h5", *sheets, *["visible.csv"] * (settings.axis == 2)], _RECORD)
-    attributes: Mapping = settings._asdict() | {"axis": "xyz"[settings.axis], "version": hpcvortex.__version__}
-    with pictures.writing(folder / "pictures.h5", attributes) as file:
+    with pictures.writing(folder / "pictures.h5", _attributes(settings)) as file:
         for chapter in chapters:
             _photograph(chapter, settings, file, mapped, counted)
     own_files.clear(folder, _RECORD, but="pictures.h5")

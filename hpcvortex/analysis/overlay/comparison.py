@@ -172,6 +172,11 @@ class Comparison:
         """The verdict, in sentences."""
         source = "its pictures" if self.pictures else "its escape times"
         yield f"The prediction is that of {self.name(self.point)}, by {source}. Intervals are at 95%."
+        if self.pictures and self.pictures.unchecked:
+            yield (
+                f"Warning: {self.pictures.path} has no fingerprints, so its pictures may be of another gas. To be "
+                "sure, run `hpcvortex image` again."
+            )
         if self.counts.simulated:
             yield "These counts are simulated."
         yield from self._of_unknown_times()

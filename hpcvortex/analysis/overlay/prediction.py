@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcvortex.analysis import fingerprint
 from hpcvortex.analysis.kept_fields import kept_fields
 from hpcvortex.analysis.overlay.agreement import Shares
 from hpcvortex.analysis.point import PointResults
@@ -12,7 +13,7 @@ from hpcvortex.analysis.statistics import survival
 from hpcvortex.errors import InputError
 from hpcvortex.model.point import Point
 from hpcvortex.store import pictures
-from hpcvortex.tables.columns import read_columns
+from hpcvortex.tables.columns import Line, read_columns
 
 _AMOUNTS = ("gas.atoms", "gas.mu_nk", "gas.density_per_um2")  # The keys that say how much gas there is.
 _ROUNDING = 1e-9
@@ -48,6 +49,7 @@ class Pictures:
         if not self.path.exists():
             raise InputError(f"{self.path} is missing: --pictures takes the folder that `hpcvortex image` wrote")
         self._seen: dict[PointResults, dict[float, dict[int, bool]]] = {}
+        self.unchecked = False  # Whether any picture lacks its fingerprint.
         rows, flights = [set(point.rows) for point in points], set()
         for line in read_columns(self.path, ("point", "row", "hold_s", "flight_s", "visible")).lines:
             number, row = line.count("point"), line.count("row")
@@ -56,6 +58,7 @@ class Pictures:
                     f"{line.where}: the results have no finished row {row} at point {number}, so these pictures are "
                     "of another file"
                 )
+            self._check_source(line, points[number - 1])
             flights.add(line.number("flight_s"))
             at_times = self._seen.setdefault(points[number - 1], {})
             at_times.setdefault(line.number("hold_s"), {})[row] = line.count("visible") > 0
@@ -69,6 +72,15 @@ class Pictures:
                     f"point {number} is {point.definition.label}, but its pictures in {folder} are of {label}. They "
                     "are of another file, or the job has gained points since: run `hpcvortex image` again"
                 )
+
+    def _check_source(self, line: Line, point: PointResults) -> None:
+        if not (given := line.cells.get("fingerprint")):
+            self.unchecked = True
+        elif given != fingerprint.of_trajectory(point, line.count("row"), line.number("hold_s")):
+            raise InputError(
+                f"{line.where}: this picture is not of row {line.count('row')} at point {line.count('point')} of these "
+                "results. It is of another file, or the job has gained points since: run `hpcvortex image` again"
+            )
 
     def _rows(self, point: PointResults) -> set[int]:
         return {row for rows in self._seen.get(point, {}).values() for row in rows}
