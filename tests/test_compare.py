@@ -2,6 +2,7 @@
 
 import csv
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -100,6 +101,19 @@ def test_a_verdict_that_took_the_ensemble_for_exact_would_reject_true_counts(mon
         return p_value(counted, predicted._replace(size=10**5 * predicted.size))
 
     assert disagreements(40, 20, 100, judge=trusting) > 4 * LEVEL
+
+
+def test_the_verdict_s_memory_does_not_grow_with_the_hold_times(monkeypatch):
+    monkeypatch.setattr(agreement, "REPEATS", 199)
+    monkeypatch.setattr(agreement, "_MOST_AT_ONCE", 60_000)
+    rng, hold_s = np.random.default_rng(0), np.linspace(0, 3, 30_000)
+    predicted = of_lives(rng.exponential(size=100), np.zeros(100, bool), hold_s)
+    counted = Shares(1.0 * (rng.exponential(size=len(hold_s)) > hold_s), np.ones(len(hold_s), int))
+    agreement.deviations(counted, predicted)  # Its imports do not count.
+    tracemalloc.start()
+    p, peak = p_value(counted, predicted), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert LEVEL < p <= 1 and peak < 8 * 199 * len(hold_s) / 4
 
 
 def test_a_survival_of_one_from_few_trajectories_is_not_certain():

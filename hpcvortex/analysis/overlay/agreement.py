@@ -11,6 +11,7 @@ import numpy as np
 
 LEVEL = 0.05  # Counts that come from the model are said to disagree about this often.
 REPEATS = 4000
+_MOST_AT_ONCE = 2_000_000  # Repeats times hold times, which bounds the memory.
 _DEVIATIONS = 1.96  # For 95%.
 
 
@@ -50,15 +51,23 @@ def deviations(counted: Shares, predicted: Shares) -> np.ndarray:
     return np.sign(counted.share - predicted.share) * np.sqrt(_likelihood_ratios(counted, predicted))
 
 
-def _ensembles(rng: np.random.Generator, shares: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def _ensembles(rng: np.random.Generator, shares: np.ndarray, sizes: np.ndarray, repeats: int) -> np.ndarray:
     """[repeat, time]: shares in ensembles whose trajectories each have one life. A smaller size has the first ones."""
-    order = np.argsort(shares)
-    between = np.diff(shares[order], prepend=0, append=1)
-    alive, found, drawn = np.zeros((REPEATS, len(shares))), np.empty((REPEATS, len(shares))), 0
+    levels, level_at = np.unique(shares, return_inverse=True)
+    between = np.diff(levels, prepend=0, append=1)
+    alive, found, drawn = np.zeros((repeats, len(levels))), np.empty((repeats, len(shares))), 0
     for size in np.unique(sizes).tolist():
-        alive[:, order] += rng.multinomial(size - drawn, between, REPEATS).cumsum(axis=1)[:, :-1]
-        found[:, sizes == size], drawn = alive[:, sizes == size] / size, size
+        alive += rng.multinomial(size - drawn, between, repeats).cumsum(axis=1)[:, :-1]
+        found[:, sizes == size], drawn = alive[:, level_at[sizes == size]] / size, size
     return found
+
+
+def _by_chance(rng: np.random.Generator, counted: Shares, predicted: Shares, repeats: int) -> np.ndarray:
+    """The sum of G² in each repeat."""
+    pooled = np.clip(_pooled(counted, predicted), 0, 1)
+    shots = Shares(rng.binomial(counted.size, pooled, (repeats, len(pooled))) / counted.size, counted.size)
+    ensembles = Shares(_ensembles(rng, pooled, predicted.size, repeats), predicted.size)
+    return _likelihood_ratios(shots, ensembles).sum(axis=1)
 
 
 def p_value(counted: Shares, predicted: Shares) -> float:
@@ -66,8 +75,8 @@ def p_value(counted: Shares, predicted: Shares) -> float:
     if not (known := predicted.known).any():
         return np.nan
     counted, predicted = (Shares(share[known], size[known]) for share, size in (counted, predicted))
-    rng, pooled = np.random.default_rng(0), np.clip(_pooled(counted, predicted), 0, 1)
-    shots = Shares(rng.binomial(counted.size, pooled, (REPEATS, len(pooled))) / counted.size, counted.size)
-    ensembles = Shares(_ensembles(rng, pooled, predicted.size), predicted.size)
-    by_chance, seen = _likelihood_ratios(shots, ensembles).sum(axis=1), _likelihood_ratios(counted, predicted).sum()
+    rng, batch = np.random.default_rng(0), max(_MOST_AT_ONCE // len(counted.size), 1)
+    batches = [min(batch, REPEATS - done) for done in range(0, REPEATS, batch)]
+    by_chance = np.concatenate([_by_chance(rng, counted, predicted, repeats) for repeats in batches])
+    seen = _likelihood_ratios(counted, predicted).sum()
     return float((1 + (by_chance >= seen - 1e-9).sum()) / (1 + REPEATS))

@@ -18,6 +18,7 @@ from hpcvortex.errors import InputError
 from hpcvortex.text import chosen
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
+_TIMES_NAMED = 12
 CONTENTS = Contents(
     "Your [counts beside the prediction](shots.md#comparing-with-your-counts), with a row for each hold time.",
     {
@@ -142,7 +143,10 @@ class Comparison:
         )
         if self.pictures:
             reason = "where not every trajectory has a picture. Run the job with these [output] hold_times_s"
-        yield f"The prediction is unknown at {', '.join(f'{time:g}' for time in unknown)} s, {reason}."
+        times = ", ".join(f"{time:g}" for time in unknown)
+        if len(unknown) > _TIMES_NAMED:
+            times = f"{len(unknown):,} hold times from {unknown[0]:g} to {unknown[-1]:g}"
+        yield f"The prediction is unknown at {times} s, {reason}."
 
     def _of_scan(self) -> Iterator[str]:
         for point in self._left_out:
