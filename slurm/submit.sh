@@ -19,15 +19,25 @@ if [ -n "${SLURM_JOB_ID-}" ]; then
     done
 fi
 
-# read_options SCRIPT [OPTION ...] sets cores, memory and exports to what the user has chosen: in the script's #SBATCH
-# lines, in the environment or in the options. It goes word by word, since a comment or a name may look like an option.
+# SQUEUE_* could hide the sweep from squeue, and SBATCH_ARRAY_INX would make an array of each job.
+unset SBATCH_ARRAY_INX "${!SQUEUE_@}"
+
+# read_options SCRIPT [OPTION ...] sets cores, memory and exports to what the user has chosen: in the script's leading
+# #SBATCH lines, in the environment or in the options. As for sbatch, each of those overrules the ones before it.
 read_options() {
-    local words=() word name value
+    local words=() word leading='/^[[:space:]]*[^#[:space:]]/q; s/^#SBATCH//p'
     local split='import shlex, sys; print(*shlex.split(sys.stdin.read(), comments=True), sep="\0", end="\0")'
-    while IFS= read -r -d '' word; do words+=("$word"); done < <(sed -n 's/^#SBATCH//p' "$1" | python -c "$split")
+    while IFS= read -r -d '' word; do words+=("$word"); done < <(sed -n "$leading" "$1" | python -c "$split")
     shift
-    set -- ${words[@]+"${words[@]}"} "$@"
-    cores=1 memory=${SBATCH_MEM_PER_NODE-}${SBATCH_MEM_PER_CPU-}${SBATCH_MEM_PER_GPU-} exports=${SBATCH_EXPORT-}
+    cores=1 memory= exports=
+    read_words ${words[@]+"${words[@]}"}
+    memory=${SBATCH_MEM_PER_NODE:-${SBATCH_MEM_PER_CPU:-${SBATCH_MEM_PER_GPU:-$memory}}} exports=${SBATCH_EXPORT:-$exports}
+    read_words "$@"
+}
+
+# It goes word by word, since a comment or a name may look like an option.
+read_words() {
+    local word name value
     while [ $# -gt 0 ]; do
         word=$1 && shift
         while [[ $word == -[HOQsvW]?* ]]; do word=-${word:2}; done    # Switches can lead a group, as in -Hc4.

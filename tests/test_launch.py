@@ -184,6 +184,25 @@ def test_a_containers_quota_limits_the_cores_that_are_filled(tmp_path, monkeypat
     assert threads.cores() == expected
 
 
+@pytest.mark.parametrize(
+    "answer, left",
+    [
+        ("echo 8 RUNNING 1:00; echo 7 RUNNING 10:00", 600),
+        ('[ -n "$SQUEUE_USERS$SLURM_CLUSTERS" ] || echo 7 RUNNING 10:00', 600),
+        ("true", 3600),
+        ("echo 7 COMPLETED 10:00", math.inf),
+        ("echo Invalid job id specified >&2; exit 1", math.inf),
+    ],
+)
+def test_only_a_job_that_is_known_to_be_over_sets_no_time_limit(tmp_path, monkeypatch, answer, left):
+    (tmp_path / "squeue").write_text(f"#!/bin/sh\n{answer}\n")
+    (tmp_path / "squeue").chmod(0o755)
+    variables = {"PATH": tmp_path, "SLURM_JOB_ID": 7, "SLURM_JOB_END_TIME": int(time.time()) + 3600}
+    for name, value in (variables | {"SQUEUE_USERS": "nobody", "SLURM_CLUSTERS": "other"}).items():
+        monkeypatch.setenv(name, str(value))
+    assert stopping._slurm_seconds_left(time.time()) == pytest.approx(left, abs=30)
+
+
 def test_slurm_is_asked_again_if_it_gave_no_answer_and_in_case_the_limit_was_raised(monkeypatch):
     answers = iter([math.inf, 3600, 1000, 120])
     monkeypatch.setattr(signal, "signal", lambda *_: None)

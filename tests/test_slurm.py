@@ -18,6 +18,7 @@ from helpers import ENVIRONMENT, LONG, ROOT, assert_same, checkpoints, planting,
 
 pytestmark = pytest.mark.slurm
 
+HIDING = ["SQUEUE_USERS=nobody", "SQUEUE_NAMES=other", "SQUEUE_PARTITION=brief", "SQUEUE_STATES=CD"]
 CONFIGURATION = """ClusterName=test
 SlurmctldHost={host}(127.0.0.1)
 SlurmctldPort={ports[0]}
@@ -150,9 +151,11 @@ def test_srun_without_mpi_is_caught(slurm, expected, results):
     assert not list(results.parent.iterdir())
 
 
-def held(slurm, job, parts, *options, scripts=ROOT / "slurm"):
+def held(slurm, job, parts, *options, scripts=ROOT / "slurm", variables=()):
     """What submit.sh prints, and the partition, account and memory of each job. None of them starts."""
-    printed = slurm(scripts / "submit.sh", job, job.parent, str(parts), "--hold", *options, check=False)
+    printed = slurm(
+        "env", *variables, scripts / "submit.sh", job, job.parent, str(parts), "--hold", *options, check=False
+    )
     jobs = slurm("squeue", "-h", "--sort=i", "--states=PD", "--format=%P %a %m").splitlines()
     slurm("scancel", "--me", "--name=hpcvortex-analyse")
     slurm("scancel", "--me")
@@ -169,7 +172,7 @@ def held(slurm, job, parts, *options, scripts=ROOT / "slurm"):
     ],
 )
 def test_the_sweep_gets_the_planned_memory_and_the_analysis_its_partition_and_account(slurm, tmp_path, cores, options):
-    printed, jobs = held(slurm, write_job(tmp_path), 4, "-p", "paid", "--account=ours", *options)
+    printed, jobs = held(slurm, write_job(tmp_path), 4, "-p", "paid", "--account=ours", *options, variables=HIDING)
     assert [job[:2] for job in jobs] == [["paid", "ours"]] * 2, printed
     planned = int(re.search(r"about (\d+) MB a rank", printed)[1])
     assert int(jobs[0][2].removesuffix("M")) * cores == pytest.approx(1.5 * planned, abs=cores + 1)
@@ -179,6 +182,8 @@ def test_a_comment_in_the_script_is_no_option_either(slurm, tmp_path):
     scripts = shutil.copytree(ROOT / "slurm", tmp_path / "slurm")
     lines = """#SBATCH --comment="not -c 8 --mem=1G"  # It's not --mem 2G either.\n#SBATCH -c 2\n#SBATCH --requeue"""
     (scripts / "array.sbatch").write_text((scripts / "array.sbatch").read_text().replace("#SBATCH --requeue", lines))
+    with open(scripts / "array.sbatch", "a") as script:
+        print("#SBATCH --mem=1G", file=script)  # After a command, this is a comment too.
     printed, jobs = held(slurm, write_job(tmp_path), 2, scripts=scripts)
     planned = int(re.search(r"about (\d+) MB a rank", printed)[1])
     assert int(jobs[0][2].removesuffix("M")) == pytest.approx(0.75 * planned, abs=2)
@@ -211,9 +216,13 @@ def test_with_export_none_the_ranks_get_the_environment_that_the_script_activate
 
 
 def test_with_export_none_the_submitted_jobs_still_find_python(slurm, tmp_path):
-    submit = [ROOT / "slurm/submit.sh", write_job(tmp_path), tmp_path, "1", "--nodes=1", "--ntasks-per-node=1"]
-    slurm("env", "SBATCH_EXPORT=NONE", *submit, cwd=tmp_path)
+    scripts = shutil.copytree(ROOT / "slurm", tmp_path / "slurm")
+    for script in scripts.glob("*.sbatch"):  # The variable overrules this line.
+        script.write_text(script.read_text().replace("#SBATCH --time", "#SBATCH --export=ALL\n#SBATCH --time"))
+    submit = [scripts / "submit.sh", write_job(tmp_path), tmp_path, "1", "--nodes=1", "--ntasks-per-node=1"]
+    slurm("env", "SBATCH_EXPORT=NONE", "SBATCH_ARRAY_INX=1-2", *submit, cwd=tmp_path)
     logs = logs_when_done(slurm, tmp_path)
+    assert len(list(tmp_path.glob("slurm-*.out"))) == 2, logs
     assert "Done: 6/6" in logs and (tmp_path / "lifetimes.csv").exists(), logs
 
 
@@ -273,5 +282,6 @@ def test_a_sweep_that_gets_no_signal_stops_before_the_time_limit(slurm, tmp_path
     early = "from hpcvortex.ensemble import stopping as s; s._MARGIN_S, s._MARGIN_SHARE = 3595, 1"
     program = f"{planting(early)}import runpy; runpy.run_module('hpcvortex.sweep', run_name='__main__')"
     job = write_job(tmp_path, **LONG | {"duration_s": 10})
-    log = slurm("salloc", "--time=60", "python", "-c", program, job, "-o", results, "--walltime=40", check=False)
+    start = ["salloc", "--time=60", "env", *HIDING, "python", "-c", program]
+    log = slurm(*start, job, "-o", results, "--walltime=40", check=False)
     assert "Stopped by the job's time limit" in log

@@ -15,23 +15,32 @@ LIFELINE = "HPCVORTEX_LIFELINE"  # In the environment: stop when the standard in
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1, signal.SIGUSR2, signal.SIGHUP)
 _MARGIN_S, _MARGIN_SHARE = 120.0, 0.25  # Before SLURM's time limit: the less of these, for the sake of short jobs.
 _RETRY_S = 300.0
+_STEER_SQUEUE = ("SQUEUE_", "SLURM_CLUSTERS")  # A user's variables, which can hide this job from it.
+_UNDER_WAY = ("RUNNING", "COMPLETING", "CONFIGURING", "RESIZING", "SIGNALING", "STOPPED", "SUSPENDED")
 
 
 def _slurm_seconds_left(began: float) -> float:
     """squeue knows of a limit that was changed. The variable serves where it cannot be run, from SLURM 23.02 on.
 
-    A shell can outlive the job whose variables it has, as under tmux. So a job that squeue does not know sets no
-    limit, and nor does one that ended before this process `began`.
+    A shell can outlive the job whose variables it has, as under tmux. So a job that squeue calls over or invalid
+    sets no limit, and nor does one that ended before this process `began`. An empty answer proves nothing.
     """
     if not (job := os.environ.get("SLURM_JOB_ID")):
         return math.inf
     with contextlib.suppress(Exception):  # No squeue, no answer, or no limit.
-        command = ["squeue", "--noheader", f"--jobs={job}", "--format=%A %L"]
-        answer = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=20)
-        left = dict(map(str.split, answer.stdout.splitlines()))  # An array's number lists all of its parts.
-        if job not in left and (answer.returncode == 0 or "Invalid job id" in answer.stderr):
+        answer = subprocess.run(
+            ["squeue", "--noheader", "--states=all", f"--jobs={job}", "--format=%A %T %L"],
+            env={name: value for name, value in os.environ.items() if not name.startswith(_STEER_SQUEUE)},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=20,
+        )
+        if "Invalid job id" in answer.stderr:
             return math.inf
-        return seconds(left[job])
+        # An array's number lists all of its parts.
+        ((_, state, left),) = (line.split() for line in answer.stdout.splitlines() if line.startswith(f"{job} "))
+        return seconds(left) if state in _UNDER_WAY else math.inf
     end = os.environ.get("SLURM_JOB_END_TIME", "")
     return int(end) - time.time() if end.isdigit() and int(end) > began else math.inf
 
