@@ -28,6 +28,7 @@ from hpcvortex.harmonic import hartree_fock
 from hpcvortex.job.codec import recoded
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
+from hpcvortex.job.stage_text import describe
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.trajectory.changing import ChangingStepper
@@ -301,3 +302,11 @@ def test_a_warning_names_the_stage_where_it_starts():
     assert "small cloud: in stage 2" in said({"mu_nk": {"to": -10}}, winding=1)
     assert "sparse modes" in said({"rotation_hz": 150})
     assert "ends before stage 2" in said({}, duration_s=0.15)
+
+
+def test_a_gas_that_rotation_spreads_out_is_not_too_cold():
+    """At one μ it holds 1/(1 − Ω²/ω²) times the atoms, but their T_c is about what it was."""
+    stages = [{"duration_s": 0.1, "rotation_hz": 150}]
+    points, warnings = resolve(from_tables(tables(atoms=5e4, temperatures_tc=[0.8], winding=0, stage=stages)))
+    start, rotating = (float(line.split()[-2]) for line in describe(points[0]))
+    assert rotating == pytest.approx(start, abs=0.03) and "too cold" not in "".join(warnings)

@@ -146,7 +146,7 @@ class FlatTrap:
         slab, step = self.equilibrium(gas, drive), 0.1 * self.trap.bulk_mu
         return (slab.atoms(gas.mu).total - slab.atoms(gas.mu - step).total) / step
 
-    def critical_temperature(self, atoms: float) -> float:
+    def critical_temperature(self, atoms: float, drive: Drive) -> float:
         return math.nan
 
     def _rotation_share(self, gas: Gas, drive: Drive) -> float:

@@ -203,8 +203,9 @@ class HarmonicTrap:
         """From the Thomas-Fermi condensate and the saturated thermal cloud."""
         return 2.5 * self._thomas_fermi_atoms(gas, drive) / (gas.mu or 1) + 2 * gas.temperature**2
 
-    def critical_temperature(self, atoms: float) -> float:
-        return hartree_fock.critical_temperature(atoms)
+    def critical_temperature(self, atoms: float, drive: Drive) -> float:
+        weakening = math.prod(rotating_gas.effective_frequencies(self.frequencies, drive)) / math.prod(self.frequencies)
+        return hartree_fock.critical_temperature(atoms * weakening)
 
     def lowest_level_share(self, gas: Gas, drive: Drive) -> float:
         return rotating_gas.lowest_level_share(self.frequencies, drive, self.units)

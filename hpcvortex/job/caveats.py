@@ -62,7 +62,7 @@ def _of_stages(point: Point) -> Iterator[Caveat]:
     (_, before), *moments = timeline.numbered_moments(point)
     said = {caveat.code for caveat in _of_moment(before, point.place.temperature_tc)}
     for number, now in moments:
-        critical = now.geometry.critical_temperature(stage_gas.equilibrium_atoms(now))
+        critical = now.geometry.critical_temperature(stage_gas.equilibrium_atoms(now), now.drive)
         for caveat in (
             *_of_moment(now, round(now.gas.temperature / critical, 2)),
             *_of_basis(now),

@@ -19,7 +19,7 @@ def _change(change: Change, units: Units) -> str:
 
 def _outcome(now: Point, with_cutoff: bool) -> str:
     atoms = stage_gas.equilibrium_atoms(now)
-    fraction = now.gas.temperature / now.geometry.critical_temperature(atoms)
+    fraction = now.gas.temperature / now.geometry.critical_temperature(atoms, now.drive)
     return (
         f"ε_cut = {now.gas.cutoff:.4g}, " * with_cutoff
         + f"Γ = {now.reservoir.gamma:.3g}; in equilibrium about {atoms:.2g} atoms"

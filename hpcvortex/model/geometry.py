@@ -142,8 +142,8 @@ class Geometry(Protocol):
     def atoms_per_mu(self, gas: Gas, drive: Drive) -> float:
         """∂N_T/∂μ, roughly."""
 
-    def critical_temperature(self, atoms: float) -> float:
-        """NaN where none is defined."""
+    def critical_temperature(self, atoms: float, drive: Drive) -> float:
+        """Rotation lowers it. NaN where none is defined."""
 
     def lowest_level_share(self, gas: Gas, drive: Drive) -> float:
         """The reservoir's lowest level in the rotating frame, over ε_cut. Raises InputError if none is bound."""

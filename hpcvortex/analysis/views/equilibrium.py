@@ -51,7 +51,8 @@ class Equilibrium(NamedTuple):
 @once
 def equilibrium(point: PointResults) -> Equilibrium:
     total = per_row(point, "equilibrium_atoms") + reservoir_atoms(point)
-    fractions = temperatures(point) / [point.definition.geometry.critical_temperature(atoms) for atoms in total]
+    p = point.definition
+    fractions = temperatures(point) / [p.geometry.critical_temperature(atoms, p.drive) for atoms in total]
     return Equilibrium(*(average(point, x) for x in (total, per_row(point, "condensate_atoms") / total, fractions)))
 
 
