@@ -52,6 +52,14 @@ def compilations(process):
     return int(output)
 
 
+def test_only_a_run_that_compiles_says_so_and_only_once(start):
+    saying = "from hpcvortex.compiler import notice; notice.on_first_compiling(lambda: print('Compiling'))"
+    assert [start(saying).communicate(timeout=PATIENCE_S)[0].split() for _ in range(2)] == [
+        [b"Compiling", b"3"],
+        [b"0"],
+    ]
+
+
 def test_a_home_over_its_quota_only_moves_the_cache(start, tmp_path):
     assert [compilations(start(OVER_QUOTA)) for _ in range(2)] == [3, 0]
     assert {path.suffix for path in tmp_path.glob("home/*/*/*")} == {".lock"}

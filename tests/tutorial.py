@@ -11,7 +11,7 @@ from helpers import ENVIRONMENT, PATIENCE_S, ROOT
 
 NUMBER = r"-?\d(?:[\d,]*\d)?(?:\.\d+)?(?:e[+-]\d+)?"
 WITH_ERROR = rf"({NUMBER}) ± ({NUMBER})"
-PROGRESS = r"\d+/\d+ trajectories, .* elapsed.*|[\w .]+: \d+/\d+"
+PROGRESS = r"\d+/\d+ trajectories, .* elapsed.*|[\w .]+: \d+/\d+|Compiling, .*"
 OF_THE_MACHINE = ("core-s per s", "core-hours", "finished", "pending")  # Columns that depend on its speed.
 STANDARD_ERRORS = 4  # Another CPU gives another sample.
 BAND_TOLERANCE = 0.2  # That many errors of the ends of a range over cutoffs, which are printed without them.

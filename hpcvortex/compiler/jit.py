@@ -26,7 +26,7 @@ import numpy as np
 from numba.extending import overload
 
 from hpcvortex import sources
-from hpcvortex.compiler import numba_private
+from hpcvortex.compiler import notice, numba_private
 
 _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}}
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -159,7 +159,10 @@ def compiled(function: Callable[..., Any]) -> Any:
 
     def while_compiling(signature: Any) -> contextlib.AbstractContextManager[None]:
         file = name(signature)
-        return contextlib.nullcontext() if any(os.path.exists(f / file) for f in _folders()) else _turn(file)
+        if any(os.path.exists(folder / file) for folder in _folders()):
+            return contextlib.nullcontext()
+        notice.compiling()
+        return _turn(file)
 
     numba_private.use_cache(
         dispatcher, lambda sig: _read(name(sig)), lambda sig, data: _write(name(sig), data), while_compiling

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hpcvortex import console
+from hpcvortex.compiler import notice
 from hpcvortex.ensemble import imports, launcher
 from hpcvortex.ensemble import world as worlds
 from hpcvortex.ensemble.mpi import MpiWorld
@@ -123,6 +124,12 @@ def _follow(world: World, stop: StopRequests) -> int:
     return Worker(world, stop, first).run()
 
 
+def _say_compiling() -> None:
+    from hpcvortex.ensemble import progress  # A worker needs it for nothing else.
+
+    progress.say_compiling()
+
+
 def join() -> World:
     """The ranks that were started with this one."""
     if LOCAL_RANKS in os.environ:
@@ -140,6 +147,8 @@ def run(make_order: Callable[[], Order]) -> int:
             world = join()
     except InputError as error:
         return complain(error) if launcher.speaks() else error.status
+    if world.rank == world.size - 1:  # It gets the first task, and rank 0 may get none.
+        notice.on_first_compiling(_say_compiling)
     try:
         status = _follow(world, stop) if world.rank else _lead(world, stop, make_order)
     except BaseException as error:

@@ -17,6 +17,11 @@ def clock(seconds: float) -> str:
     return str(datetime.timedelta(seconds=round(seconds)))
 
 
+def say_compiling() -> None:
+    with tqdm.external_write_mode(sys.stdout):
+        say("Compiling, which may take a minute. Later runs use the code that this one keeps.")
+
+
 class Progress:
     """`ranks` compute, and `finished` counts earlier runs' trajectories. An `open_ended` sweep may want more later."""
 
