@@ -1,16 +1,18 @@
 """`[shots]` and `[run] loss_time_s`: each trajectory's own gas and start, and the loss of its atoms."""
 
 import csv
+from argparse import Namespace
 
 import numpy as np
 import pytest
-from helpers import assert_same, points_of, standard_errors, tables
+from helpers import assert_same, points_of, standard_errors, tables, write_job
 
 import hpcvortex as hv
 from hpcvortex.analysis import report
 from hpcvortex.analysis.point import findings, state_at
 from hpcvortex.analysis.view import Options
 from hpcvortex.analysis.views import shots as shots_view
+from hpcvortex.commands import check
 from hpcvortex.features.cores import cloud_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.shots import drawn
@@ -179,3 +181,9 @@ def test_the_loss_goes_on_through_a_stage_and_through_interruptions():
     left = total_atoms(lossy, values) / total_atoms(whole, finished(whole))
     assert left == pytest.approx(np.exp(-0.1 * np.arange(5)), rel=0.06)
     assert np.array_equal(finished(lossy, interrupted=True)["atoms"], values["atoms"])
+
+
+def test_check_says_that_it_runs_the_mean_gas(tmp_path, capsys):
+    job = write_job(tmp_path, shots={"atoms": 0.1})
+    check._order(Namespace(job=job, point=1, trajectories=4, output=tmp_path / "check.h5", walltime=1, threads=1))
+    assert "without the scatter" in capsys.readouterr().out

@@ -61,6 +61,10 @@ def _order(given: Namespace) -> launch.Order:
     job = job.with_trajectories(given.trajectories)
     if (point := chosen(points, given.point)).place.variant:
         say(f'Point {given.point} is one that cutoff_band adds, so "as given" means with its {point.place.variant}.')
+    if point.scatter.atoms or point.scatter.temperature:
+        say("The check runs the mean gas, without the scatter of the atoms and the temperature under [shots].")
+    if point.reservoir.calibrate:
+        say("The check runs at the estimated μ, without [gas] calibrate.")
     return launch.Order(
         job,
         blocks_for(job, variants(point)),
