@@ -9,6 +9,8 @@ from helpers import command, random_field
 from scipy.special import j0
 
 import hpcvortex as hv
+from hpcvortex.analysis import spectra
+from hpcvortex.analysis.kept_fields import kept_fields
 
 HARMONIC = hv.Basis((1, 1.2, 2), 7)
 CELL = hv.FlatBasis((9, 7), 3.2)
@@ -119,3 +121,11 @@ def test_the_command_gives_the_same_spectra_in_laboratory_units_and_marks_the_cu
     cutoff_k = math.sqrt(2 * p.cutoff) / p.length_unit_um
     assert (column("kinetic", "beyond_cutoff") == (k > cutoff_k)).all()
     assert (column("g1", "beyond_cutoff") == (column("g1", "r_um") < np.pi / cutoff_k)).all()
+
+
+@pytest.mark.parametrize("count, title", [(6, ""), (16, "14 of 16 times; the tables have all")])
+def test_the_figure_has_every_hold_time_or_says_that_it_has_not(tiny, count, title):
+    point = hv.load(tiny).points[0]
+    (first,) = spectra.measure(point, [kept_fields(point, 1)[0][:1]], map, lambda items, _: items)
+    legend = spectra.draw(point, [first._replace(time_s=k / 100) for k in range(count)]).axes[2].get_legend()
+    assert len(legend.get_texts()) - 1 == min(count, 14) and legend.get_title().get_text() == title

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _RECORD = ".hpcvortex-spectra"
-_TIMES_DRAWN = 4
+_USUAL_TIMES = 4
 _DECADES = 5  # Of a logarithmic axis, at most, under its highest value.
 PARTS = "incompressible", "compressible", "quantum_pressure"
 SHARED = {
@@ -79,7 +79,7 @@ def usual_groups(rows: Sequence[Sequence[Kept]]) -> list[tuple[Kept, ...]]:
     for kept in (kept for own in rows for kept in own):
         groups.setdefault(kept.time_s, []).append(kept)
     found = [tuple(group) for _, group in sorted(groups.items())]
-    return found if rows[0][0].held else style.spread([one for one in found if len(one) == len(rows)], _TIMES_DRAWN)
+    return found if rows[0][0].held else style.spread([one for one in found if len(one) == len(rows)], _USUAL_TIMES)
 
 
 @once
@@ -173,14 +173,15 @@ def _against_k(axes: "Axes", name: str, moments: Sequence[Moment]) -> None:
 
 
 def draw(point: PointResults, moments: Sequence[Moment]) -> "Figure":
-    moments = style.spread(moments, _TIMES_DRAWN)
+    measured, moments = len(moments), style.spread(moments, style.MOST_NAMED)
+    left_out = f"{len(moments)} of {measured} times; the tables have all" if len(moments) < measured else None
     figure, grid = style.panels(2, 3, (11.5, 6.4))
     momentum, coherence, legend = grid[0]
     _against_k(momentum, "momentum", moments)
     momentum.set_ylabel(rf"Momentum distribution $n(k)$  ($\mu$m$^{2 if point.basis.period else 3}$)")
     for number, moment in enumerate(moments):
         count = f"{moment.trajectories} trajector{'ies' if moment.trajectories > 1 else 'y'}"
-        _band(coherence, moment.spectra.r, moment.spectra.g1, number, f"$t$ = {moment.time_s:.3g} s, {count}")
+        _band(coherence, moment.spectra.r, moment.spectra.g1, number, f"$t$ = {moment.time_s:.4g} s, {count}")
     shortest = math.pi / min(moment.spectra.cutoff_k for moment in moments)
     coherence.axvspan(0, shortest, color="0.88", zorder=0, linewidth=0, label="Beyond the cutoff: no meaning")
     coherence.set(xlabel=r"$r$  ($\mu$m)", ylabel="$g_1(r)$", xlim=(0, moments[0].spectra.r[-1]))
@@ -189,7 +190,8 @@ def draw(point: PointResults, moments: Sequence[Moment]) -> "Figure":
         _against_k(axes, part, moments)
         axes.set_ylabel(rf"{part.replace('_', '-').capitalize()} $E(k)$  (nK $\mu$m)")
     legend.axis("off")
-    legend.legend(*coherence.get_legend_handles_labels(), loc="center left", frameon=False)
+    look: dict = {"loc": "center left", "frameon": False, "fontsize": "small" if len(moments) > 8 else None}
+    legend.legend(*coherence.get_legend_handles_labels(), title=left_out, **look)
     title = quantities.title(point.definition)
     figure.suptitle(f"{title}. The classical field alone; bands are one standard error", size="medium")
     return figure

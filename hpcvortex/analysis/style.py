@@ -20,7 +20,7 @@ if TYPE_CHECKING:  # Matplotlib takes half a second to import, which tables need
 Item = TypeVar("Item")
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")  # Okabe and Ito's.
 _MORE_COLOURS = ("#332288", "#882255", "#999933", "#44AA99", "#AA4499", "#117733", "#CC6677")  # Tol's.
-_MOST_NAMED = 14  # Of more curves or families than this, only a few are coloured and named.
+MOST_NAMED = 14  # Of more curves or families than this, only a few are coloured and named.
 _MOST_CURVES = 40
 UNNAMED = -1  # In place of the number of a grey one.
 _WARNING_MARKS: dict[Grade, dict] = {
@@ -48,7 +48,7 @@ def panels(
 
 
 def colour(number: int) -> str:
-    return "0.75" if number == UNNAMED else (COLOURS + _MORE_COLOURS)[number % _MOST_NAMED]
+    return "0.75" if number == UNNAMED else (COLOURS + _MORE_COLOURS)[number % MOST_NAMED]
 
 
 def marks(number: int) -> dict:
@@ -85,7 +85,7 @@ def spread(items: Sequence[Item], most: int) -> list[Item]:
 
 
 def _numbers(count: int) -> list[int]:
-    named = spread(range(count), count if count <= _MOST_NAMED else len(COLOURS))
+    named = spread(range(count), count if count <= MOST_NAMED else len(COLOURS))
     return [named.index(k) if k in named else UNNAMED for k in range(count)]
 
 
@@ -116,7 +116,7 @@ def curves(points: Points, axes: "Axes", options: Options) -> Iterator[tuple[int
     names = _short_names(found, axes)
     drawn = spread([(name, point) for name, family in found.items() for point in family], _MOST_CURVES)
     numbered = list(zip(_numbers(len(drawn)), drawn, strict=True))
-    if len(drawn) > _MOST_NAMED:
+    if len(drawn) > MOST_NAMED:
         left_out = f"; {len(points) - len(drawn)} are not drawn" * (len(points) > len(drawn))
         axes.plot([], [], color=colour(UNNAMED), label=f"{len(drawn) - len(COLOURS)} other points{left_out}")
     for number, (name, point) in sorted(numbered, key=lambda entry: entry[0]):  # The grey ones lie underneath.
@@ -147,15 +147,20 @@ def along_axis(
     options: Options,
     value: Callable[[PointResults], Mean],
     caveats: Callable[[PointResults], list[Caveat]] | None = None,
+    over_cutoffs: Callable[[PointResults], cutoff_band.Band] | None = None,
 ) -> None:
-    """One value for each point, against the temperature or a scanned key. Those with a warning are marked."""
+    """One value for each point, against the temperature or a scanned key. Those with a warning are marked.
+
+    `over_cutoffs` gives a point's band, where that is not simply the range of the value.
+    """
     found = numbered_families(points, options.along)
     names = _short_names(view.families(points, options.along), axes)
     for number, name, family in found:
         x = [view.position(point, options.along) for point in family]
         label = f"{len(family)} other points" if number == UNNAMED else names[name]
         axes.errorbar(x, *np.transpose([value(point) for point in family]), label=label, **marks(number))
-        _cutoff_bars(axes, x, [cutoff_band.of(point, value) for point in family], number)
+        bands = [over_cutoffs(point) if over_cutoffs else cutoff_band.of(point, value) for point in family]
+        _cutoff_bars(axes, x, bands, number)
     size: dict = {"markersize": 12} if len(points) < 100 else {"markersize": 5, "markeredgewidth": 0.4}
     grades = {point: worst(caveats(point) if caveats else warnings(point, options.tolerance)) for point in points}
     for grade, look in _WARNING_MARKS.items():
