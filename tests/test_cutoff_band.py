@@ -12,6 +12,7 @@ import hpcvortex as hv
 from hpcvortex.analysis import quantities, style, typeset
 from hpcvortex.analysis.overlay.comparison import Comparison
 from hpcvortex.analysis.overlay.counts import Counts
+from hpcvortex.analysis.views import friction, lifetimes
 
 CELL = {"species": "Na23", "atoms": None, "frequencies_hz": None, "temperatures_tc": None, "n_cut": None}
 CELL |= {"shape": "cell", "axial_hz": 690, "size_um": 8, "mu_nk": 120, "temperatures_nk": [300]}
@@ -53,6 +54,23 @@ def test_the_figure_shows_the_band_and_not_three_families(banded):
     axes = hv.load(banded[0] / "results.h5").plot("lifetimes")
     labels = [text.get_text() for text in axes.get_legend().get_texts()]
     assert "range over cutoffs" in labels and not any("lowered" in label for label in labels)
+
+
+def test_a_censored_run_at_another_cutoff_leaves_no_band_in_the_figure(banded, monkeypatch):
+    results, times = hv.load(banded[0] / "results.h5"), lifetimes.times
+
+    def censored_if_raised(point, tolerance):
+        return times(point, tolerance)._replace(censored=int(point.parameters.variant == "cutoff raised"))
+
+    monkeypatch.setattr(lifetimes, "times", censored_if_raised)
+    axes = results.plot("lifetimes", style.panels(1, 1)[1][0, 0])
+    assert "range over cutoffs" not in axes.get_legend_handles_labels()[1]
+
+
+def test_analyse_prints_the_warnings_of_a_friction_that_only_its_file_holds(banded):
+    folder, printed = banded
+    codes = {caveat.code for point in hv.load(folder / "results.h5").points for caveat in friction.measured(point)[2]}
+    assert codes and all(re.search(rf"Warning for the friction of point.*, {code}: ", printed) for code in codes)
 
 
 def test_the_methods_paragraph_cites_the_terms_that_were_on_and_no_others(banded):

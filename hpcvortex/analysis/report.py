@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -44,21 +44,33 @@ def _ranges(numbers: list[int]) -> str:
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(map(str, run)) for run in runs)
 
 
-def warning_notes(points: Points, options: Options) -> Iterator[str]:
-    """One line for each kind of warning, however many points have it."""
+def _warning_lines(caveats: Mapping[int, Sequence[Caveat]], subject: str = "") -> Iterator[str]:
+    """One for each kind of warning, however many of the numbered points have it."""
     kinds: dict[tuple[str, Grade], dict[int, Caveat]] = {}
-    for number, point in enumerate(points, 1):
-        for row, reason in list(point.failures().items())[:_REASONS_SHOWN]:
-            yield f"Point {number}, trajectory {row} failed: {reason}"
-        for caveat in warnings(point, options.tolerance):
+    for number, found in caveats.items():
+        for caveat in found:
             kinds.setdefault((caveat.code, caveat.grade), {})[number] = caveat
     for own in kinds.values():
-        yield f"Warning for point{'s' * (len(own) > 1)} {_ranges(list(own))}, {summary(list(own.values()))}."
+        yield f"Warning for {subject}point{'s' * (len(own) > 1)} {_ranges(list(own))}, {summary(list(own.values()))}."
 
 
-def notes(points: Points, options: Options) -> list[str]:
-    own = (line for shown in VIEWS for line in shown.notes(served(shown, points), options))
-    return [*own, *warning_notes(points, options)]
+def notes(points: Points, options: Options, with_files: bool = False) -> list[str]:
+    """Under the printed table. `with_files` adds the warnings of the quantities that only the CSV files hold."""
+    numbered = dict(enumerate(points, 1))
+    lines = [line for shown in VIEWS for line in shown.notes(served(shown, points), options)]
+    for number, point in numbered.items():
+        for row, reason in list(point.failures().items())[:_REASONS_SHOWN]:
+            lines.append(f"Point {number}, trajectory {row} failed: {reason}")
+    lines += _warning_lines({number: warnings(point, options.tolerance) for number, point in numbered.items()})
+    for shown in VIEWS:
+        for quantity, warnings_of in shown.own_warnings.items():
+            own = {
+                number: warnings_of(point)
+                for number, point in numbered.items()
+                if point.complete and shown.applies(point.definition) and (with_files or shown.cells(point, options))
+            }
+            lines += _warning_lines(own, f"the {quantity} of ")
+    return lines
 
 
 def lifetime_rows(points: Points, options: Options) -> list[Row]:

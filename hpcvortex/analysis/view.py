@@ -10,6 +10,7 @@ import numpy as np
 from hpcvortex.analysis import quantities
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import Mean
+from hpcvortex.caveat import Caveat
 from hpcvortex.model.point import Point
 
 Row = dict[str, Any]
@@ -77,6 +78,7 @@ class View(NamedTuple):
     figures: Mapping[str, Drawing] = {}
     cells: Callable[[PointResults, Options], dict[str, str]] = lambda point, options: {}
     notes: Callable[[Points, Options], Iterable[str]] = lambda points, options: ()  # Under the printed table.
+    own_warnings: Mapping[str, Callable[[PointResults], list[Caveat]]] = {}  # Of one quantity alone, by its name.
 
 
 def trap_of(point: Point) -> Row:

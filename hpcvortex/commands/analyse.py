@@ -19,7 +19,7 @@ def run(given: Namespace) -> int:
     with load(given.results) as results:
         points = results.points
         cells = report.cells(points, options, counted)
-        say(as_text(cells, [*report.notes(points, options), *way_on(results, given.results)]))
+        say(as_text(cells, [*report.notes(points, options, with_files=True), *way_on(results, given.results)]))
         with writing(given.output):
             others = report.write(points, given.output, options, given.all_figures, counted)
     say(f"Tables and figures are in {given.output}.")

@@ -180,12 +180,6 @@ def _cells(point: PointResults, _: Options) -> dict[str, str]:
     return {"friction": f"{_friction(point)}", "friction over cutoffs": str(cutoff_band.of(point, _friction))}
 
 
-def _notes(points: Points, _: Options) -> Iterator[str]:
-    shown = [point for point in points if point.complete and is_printed(point.definition)]
-    for caveat in {caveat.code: caveat for point in shown for caveat in measured(point)[2]}.values():
-        yield f"Warning for the friction, {caveat}."
-
-
 def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     panels: dict[str, Callable[[PointResults], Mean]] = {
         r"Friction $\alpha$": _friction,
@@ -216,5 +210,5 @@ VIEW = View(
     {"friction": Table(_rows, _CONTENTS)},
     {"friction": Drawing(_draw, "axis", (1, 2), _wanted)},
     _cells,
-    _notes,
+    own_warnings={"friction": lambda point: measured(point)[2]},
 )

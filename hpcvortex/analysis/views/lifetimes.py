@@ -172,7 +172,13 @@ def _notes(points: Points, options: Options) -> Iterator[str]:
 def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
     """An arrow marks a lower bound."""
     axes, tolerance = grid[0, 0], options.tolerance
-    style.along_axis(points, axes, options, lambda point: times(point, tolerance).escape)
+    style.along_axis(
+        points,
+        axes,
+        options,
+        lambda point: times(point, tolerance).escape,
+        over_cutoffs=lambda point: _band(point, options),
+    )
     others = {"mask": ("o", "mask rule"), "lz_time": ("d", rf"$\langle L_z\rangle/N_C$ = {LZ_MARK}")}
     if pairs := all(_followed(point) == "pair" for point in points):
         others = {}

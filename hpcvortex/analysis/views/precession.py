@@ -101,4 +101,8 @@ def _rows(point: PointResults, _: Options) -> list[Row]:
     return [precession(point)]
 
 
-VIEW = View(_applies, {"precession": Table(_rows, _CONTENTS)})
+VIEW = View(
+    _applies,
+    {"precession": Table(_rows, _CONTENTS)},
+    own_warnings={"precession": lambda point: precession(point)["warnings"]},
+)
