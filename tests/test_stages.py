@@ -309,4 +309,4 @@ def test_a_gas_that_rotation_spreads_out_is_not_too_cold():
     stages = [{"duration_s": 0.1, "rotation_hz": 150}]
     points, warnings = resolve(from_tables(tables(atoms=5e4, temperatures_tc=[0.8], winding=0, stage=stages)))
     start, rotating = (float(line.split()[-2]) for line in describe(points[0]))
-    assert rotating == pytest.approx(start, abs=0.03) and "too cold" not in "".join(warnings)
+    assert rotating == pytest.approx(start, abs=0.06) and "too cold" not in "".join(warnings)

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import hpcvortex
-from hpcvortex.analysis import folder as own_files
 from hpcvortex.analysis import fingerprint, imaging, kept_fields, quantities, report, sheet, style, visibility
+from hpcvortex.analysis import folder as own_files
 from hpcvortex.analysis.imaging import Settings, Shot
 from hpcvortex.analysis.kept_fields import Kept
 from hpcvortex.analysis.point import PointResults

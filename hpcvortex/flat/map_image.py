@@ -24,7 +24,7 @@ def _shallow(path: Path, image: Any) -> np.ndarray:
     *colours, opacity = map(np.asarray, image.convert("RGBA").split())
     if np.ptp(colours, axis=0).max() > _MOST_TINT or opacity.min() < _LEAST_OPACITY:
         raise Mistake(f"{path} has colours or transparency, which stand for no height: save it as a plain grey image")
-    return np.sum(colours, axis=0, dtype=np.uint16) / (3 * 255)
+    return np.asarray(np.sum(colours, axis=0, dtype=np.uint16) / (3 * 255))
 
 
 def greys(path: Path, stored: Any) -> np.ndarray:
