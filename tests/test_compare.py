@@ -2,6 +2,7 @@
 
 import csv
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -29,13 +30,14 @@ def counts_of(folder, text, encoding="utf-8"):
         (PLAIN.replace("\n", "\r\n"), "utf-8-sig"),
         (PLAIN.replace(",", "\t"), "utf-16"),
         (PLAIN.replace(",", ";").replace(".", ","), "cp1252"),
+        ("% " + PLAIN, "ascii"),
         ("# " + PLAIN.replace(",", "  "), "ascii"),
         ('Tuesday, 20 °C\n\nWith vortex,Hold (s),note,Shots\n3,"0,05","a, b",10\n,,,\n18,2E-02,,20.0\n', "cp1252"),
         ("# hold_s, shots, with_vortex\n" + HEADER + "0.02,5,4\n0.05,10,3\n0.020,15,14\n1,0,0\nTotal,30,21\n", "utf-8"),
     ],
 )
 def test_counts_are_the_same_however_a_spreadsheet_saved_them(tmp_path, text, encoding):
-    *columns, simulated = counts_of(tmp_path, text, encoding)
+    *columns, simulated, _ = counts_of(tmp_path, text, encoding)
     assert np.array_equal(columns, [[0.02, 0.05], [20, 10], [18, 3]]) and not simulated
 
 
@@ -101,6 +103,19 @@ def test_a_verdict_that_took_the_ensemble_for_exact_would_reject_true_counts(mon
     assert disagreements(40, 20, 100, judge=trusting) > 4 * LEVEL
 
 
+def test_the_verdict_s_memory_does_not_grow_with_the_hold_times(monkeypatch):
+    monkeypatch.setattr(agreement, "REPEATS", 199)
+    monkeypatch.setattr(agreement, "_MOST_AT_ONCE", 60_000)
+    rng, hold_s = np.random.default_rng(0), np.linspace(0, 3, 30_000)
+    predicted = of_lives(rng.exponential(size=100), np.zeros(100, bool), hold_s)
+    counted = Shares(1.0 * (rng.exponential(size=len(hold_s)) > hold_s), np.ones(len(hold_s), int))
+    agreement.deviations(counted, predicted)  # Its imports do not count.
+    tracemalloc.start()
+    p, peak = p_value(counted, predicted), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert LEVEL < p <= 1 and peak < 8 * 199 * len(hold_s) / 4
+
+
 def test_a_survival_of_one_from_few_trajectories_is_not_certain():
     counted = Shares(np.array([0.9]), np.array([50]))
     few, many = (p_value(counted, Shares(np.ones(1), np.array([size]))) for size in (8, 400))
@@ -133,12 +148,14 @@ def test_the_overlay_has_the_chosen_points_survival_and_the_band_of_the_scan(tin
     assert (tmp_path / "comparison.png").exists() and (tmp_path / "comparison.pdf").exists()
 
 
-def test_pictures_predict_in_place_of_the_tracker(tiny, tmp_path, monkeypatch):
+def test_pictures_predict_in_place_of_the_tracker(tiny, tmp_path, monkeypatch, capsys):
     (tmp_path / "counts.csv").write_text(PLAIN)
     lines = "".join(f"1,{row},0.02,0.012,{visible}\n" for row, visible in enumerate((2, 0, 1)))
     (tmp_path / "visible.csv").write_text("point,row,hold_s,flight_s,visible\n" + lines)
     rows = compared(monkeypatch, tiny, tmp_path, "--pictures", tmp_path)
     assert [float(row["predicted"]) for row in rows] == pytest.approx([2 / 3, np.nan], nan_ok=True)
+    printed = capsys.readouterr().out
+    assert "counts.csv: 2. Shots: 30." in printed and "has no fingerprints" in printed
 
 
 def refusal(monkeypatch, capsys, results, folder, *more):

@@ -18,6 +18,7 @@ from hpcvortex.errors import InputError
 from hpcvortex.text import chosen
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
+_TIMES_NAMED = 12
 CONTENTS = Contents(
     "Your [counts beside the prediction](shots.md#comparing-with-your-counts), with a row for each hold time.",
     {
@@ -142,7 +143,10 @@ class Comparison:
         )
         if self.pictures:
             reason = "where not every trajectory has a picture. Run the job with these [output] hold_times_s"
-        yield f"The prediction is unknown at {', '.join(f'{time:g}' for time in unknown)} s, {reason}."
+        times = ", ".join(f"{time:g}" for time in unknown)
+        if len(unknown) > _TIMES_NAMED:
+            times = f"{len(unknown):,} hold times from {unknown[0]:g} to {unknown[-1]:g}"
+        yield f"The prediction is unknown at {times} s, {reason}."
 
     def _of_scan(self) -> Iterator[str]:
         for point in self._left_out:
@@ -172,6 +176,11 @@ class Comparison:
         """The verdict, in sentences."""
         source = "its pictures" if self.pictures else "its escape times"
         yield f"The prediction is that of {self.name(self.point)}, by {source}. Intervals are at 95%."
+        if self.pictures and self.pictures.unchecked:
+            yield (
+                f"Warning: {self.pictures.path} has no fingerprints, so its pictures may be of another gas. To be "
+                "sure, run `hpcvortex image` again."
+            )
         if self.counts.simulated:
             yield "These counts are simulated."
         yield from self._of_unknown_times()
