@@ -11,7 +11,7 @@ from hpcvortex.field import observables
 from hpcvortex.harmonic import fitted
 from hpcvortex.job.codec import recoded
 from hpcvortex.job.variants import halved
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.model.point import Point
 from hpcvortex.trajectory import terms
 from hpcvortex.trajectory.run import Trajectory
@@ -56,7 +56,7 @@ def _equilibrium(point: Point, seed: int, seconds: float, settling_s: float = _S
 
 
 def _lives(point: Point, seed: int, count: int) -> Iterator[list[float]]:
-    basis, follower = point.modes(), combined.follower(point)
+    basis, follower = point.modes(), all_features.follower(point)
     for index in range(count):
         trajectory = Trajectory(point, basis, seed, index)
         while (record := trajectory.advance()) is None:

@@ -21,7 +21,7 @@ from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 from hpcvortex.dynamics.timestep import longest_scattering_step
-from hpcvortex.flat import points, timestep
+from hpcvortex.flat import grid_shape, timestep
 from hpcvortex.flat.basis import FlatBasis
 from hpcvortex.flat.waves import smooth_length
 from hpcvortex.job.speed import work_per_second
@@ -101,7 +101,7 @@ def _against_numpy(rk4_dt: float) -> None:
     rows = []
     for size in _SIZES:
         basis = FlatBasis((size, size), CUTOFF)
-        given = basis, thermal_field(basis), points.fitted_points(basis.size, CUTOFF, MU, strong_reservoir=True)
+        given = basis, thermal_field(basis), grid_shape.fitted_points(basis.size, CUTOFF, MU, strong_reservoir=True)
         agreement("NumPy", _numpy(*given, 0, DORMAND_PRINCE, STEPS)(), _ours(*given, 0, kicked=True)(), 1e-4)
         calls = {
             "ours": _ours(*given, TEMPERATURE, kicked=True),
@@ -117,7 +117,7 @@ def _against_xmds(rk4_dt: float) -> None:
     rows = []
     for size in _SIZES:
         basis = FlatBasis((size, size), CUTOFF)
-        c, grid = thermal_field(basis), points.fitted_points(basis.size, CUTOFF, MU)
+        c, grid = thermal_field(basis), grid_shape.fitted_points(basis.size, CUTOFF, MU)
         least = next(p for p in range(2 * basis.axis_modes[0], 999, 2) if smooth_length(p) == p)
         grids = {(p, p, grid[2]) for p in (least, smooth_length(least + 1), grid[0]) if p % 2 == 0}
         runs = {even: run_xmds(basis, c, even, G, MU, 0.01, 50) for even in grids}
@@ -140,7 +140,7 @@ def _transforms() -> None:
     rows, rate = [], work_per_second()
     for size in (45, 100, 330, 1000):
         basis = FlatBasis((size, size), 1.1)
-        c, grid = np.ones(len(basis.modes), complex), points.exact_points(basis.size, 1.1)
+        c, grid = np.ones(len(basis.modes), complex), grid_shape.exact_points(basis.size, 1.1)
         stepper = Stepper(basis, Equation(G, 0, 0, 0), 0.01, "single", 0 * basis.energies, KEY)
         calls = {"ours": partial(stepper.advance, c, 0, 10), "scipy": partial(NumpyCell(basis, grid).grid_term, c, G)}
         times, waves = fastest(calls), basis.axis_modes[0]
@@ -154,7 +154,7 @@ def _transforms() -> None:
 def _one_size(size: float, cutoff: float) -> None:
     """In a process of its own, for the sake of its peak memory, which includes what a frame measures."""
     basis = FlatBasis((size, size), cutoff)
-    c, grid = basis.thomas_fermi(G, 0.4 * cutoff), points.fitted_points(basis.size, cutoff, 0.4 * cutoff, True)
+    c, grid = basis.thomas_fermi(G, 0.4 * cutoff), grid_shape.fitted_points(basis.size, cutoff, 0.4 * cutoff, True)
     stepper = Stepper(
         basis, Equation(G, 0.4 * cutoff, GAMMA, 1), 0.01, "single", basis.mean_field(c, G)[0], KEY, points=grid
     )
@@ -164,7 +164,7 @@ def _one_size(size: float, cutoff: float) -> None:
     status = Path("/proc/self/status")  # What getrusage reports would include the parent's peak.
     megabytes = int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) / 2**10 if status.exists() else math.nan
     slope = times["step"] / steps / 6
-    predicted = points.evaluation_work(basis.size, cutoff, grid) / work_per_second() / slope
+    predicted = grid_shape.evaluation_work(basis.size, cutoff, grid) / work_per_second() / slope
     costs = f"{1e9 * slope / len(c):.1f}", f"{times['kick'] / (6 * slope):.1f}"
     print(basis.axis_modes[2], f"{len(c):,}", *costs, f"{megabytes:,.0f}", f"{predicted:.2f}")
 

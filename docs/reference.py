@@ -16,8 +16,9 @@ from pathlib import Path
 
 import hpcvortex as hv
 from hpcvortex import cli, sweep
-from hpcvortex.analysis import album, spectra, view
+from hpcvortex.analysis.output import view
 from hpcvortex.analysis.overlay import comparison
+from hpcvortex.analysis.pictures import picture_files, spectra
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.results import Results
 from hpcvortex.analysis.views import VIEWS, lifetimes
@@ -207,7 +208,7 @@ def columns():
     yield "## From `compare`"
     yield from csv_file("comparison", comparison.CONTENTS)
     yield "## From `image`"
-    yield from csv_file("visible", album.VISIBLE)
+    yield from csv_file("visible", picture_files.VISIBLE)
     yield "## From `spectra`"
     yield "All three files have [the columns that name a point](#from-analyse), and these."
     yield meanings_table("Column", spectra.SHARED)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import points_of
 
-from hpcvortex.analysis.statistics import mean
+from hpcvortex.analysis.statistics.estimators import mean
 from hpcvortex.features.drift import drifts_and_dampings
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.field import observables

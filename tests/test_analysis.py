@@ -9,8 +9,9 @@ from helpers import ENVIRONMENT, ROOT, command, contents
 from planted import plant
 
 import hpcvortex as hv
-from hpcvortex.analysis import report, style
-from hpcvortex.analysis.view import Options
+from hpcvortex.analysis import report
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import Options
 
 
 def test_planted_lives_give_their_mean_and_standard_error(results):

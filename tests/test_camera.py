@@ -12,9 +12,9 @@ from helpers import DATA, assert_same, command, contents, points_of, sweep, writ
 from matplotlib.figure import Figure
 
 import hpcvortex as hv
-from hpcvortex.analysis.album import Chapter
 from hpcvortex.analysis.overlay.prediction import Pictures
-from hpcvortex.analysis.visibility import Sighting
+from hpcvortex.analysis.pictures.picture_files import PointPictures
+from hpcvortex.analysis.pictures.visibility import Sighting
 from hpcvortex.flight.axes import Axis
 from hpcvortex.flight.camera import Camera, expose
 from hpcvortex.flight.hollows import visible_vortices
@@ -244,8 +244,8 @@ def test_a_users_file_of_the_same_name_is_not_overwritten(tiny, tmp_path, words,
 @pytest.mark.parametrize("false_finds", [1, 3])
 def test_false_finds_in_over_a_fifth_of_the_pictures_give_a_warning(tiny, false_finds):
     sightings = [Sighting(int(k < false_finds), np.empty(0)) for k in range(10)]
-    chapter = Chapter(1, hv.load(tiny).points[0], [], CAMERA, sightings=sightings)
-    assert any("more hollows" in warning for warning in chapter.warnings()) == (false_finds == 3)
+    taken = PointPictures(1, hv.load(tiny).points[0], [], CAMERA, sightings=sightings)
+    assert any("more hollows" in warning for warning in taken.warnings()) == (false_finds == 3)
 
 
 def test_snapshots_give_the_fields_share_of_the_atoms(tiny):

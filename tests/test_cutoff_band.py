@@ -9,7 +9,7 @@ import pytest
 from helpers import command, parameters_of, sweep, write_job
 
 import hpcvortex as hv
-from hpcvortex.analysis import quantities, style, typeset
+from hpcvortex.analysis.output import quantities, style, typeset
 from hpcvortex.analysis.overlay.comparison import Comparison
 from hpcvortex.analysis.overlay.counts import Counts
 from hpcvortex.analysis.views import friction, lifetimes

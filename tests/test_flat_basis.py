@@ -19,7 +19,7 @@ from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field.box import to_box
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.field.observables import atoms, energy
-from hpcvortex.flat import points, timestep, waves
+from hpcvortex.flat import grid_shape, timestep, waves
 from hpcvortex.vortex.census import Census
 from hpcvortex.vortex.cloud import separation
 
@@ -184,7 +184,7 @@ def test_an_empty_cell_conserves_momentum_unless_its_grid_is_thinned():
         Stepper(basis, Equation(g, mu, 0, 0), 0.05, "single", shift, KEY, points=grid).advance(field, 0, 200)
         return np.linalg.norm(basis.momentum(field) - basis.momentum(c))
 
-    assert change(points.fitted_points(basis.size, basis.cutoff, mu)) < 0.02 < 0.3 < change((24, 24, 12))
+    assert change(grid_shape.fitted_points(basis.size, basis.cutoff, mu)) < 0.02 < 0.3 < change((24, 24, 12))
 
 
 @pytest.mark.parametrize("size, cutoff, gas", [((12, 12), 14, (0.0454, 3.62, 20)), ((90, 90), 1.1, (0.376, 0.75, 0.5))])
@@ -192,11 +192,11 @@ def test_a_fitted_grid_keeps_the_cubic_term_and_is_still_a_gradient(size, cutoff
     basis = hv.FlatBasis(size, cutoff)
     c, grid = (
         thermal(basis, *gas).astype(np.complex64),
-        points.fitted_points(size, cutoff, gas[1], strong_reservoir=True),
+        grid_shape.fitted_points(size, cutoff, gas[1], strong_reservoir=True),
     )
     assert 1e-5 < difference(basis.cubic(c, grid), basis.cubic(c)) < 0.007
     assert abs(np.angle(np.vdot(c, basis.cubic(c, grid)))) < 1e-6
-    assert points.evaluation_work(size, cutoff, grid) < points.evaluation_work(size, cutoff)
+    assert grid_shape.evaluation_work(size, cutoff, grid) < grid_shape.evaluation_work(size, cutoff)
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,10 @@ import pytest
 from helpers import points_of, tables
 
 import hpcvortex as hv
-from hpcvortex.analysis.kept_fields import kept_fields
+from hpcvortex.analysis.pictures.kept_fields import kept_fields
+from hpcvortex.analysis.pictures.visibility import tracked_depths
 from hpcvortex.analysis.point import has_vortex_at, state_at
-from hpcvortex.analysis.visibility import tracked_depths
-from hpcvortex.features.cores import cloud_of
+from hpcvortex.features.plane_probe import cloud_of
 from hpcvortex.store.merge import merge
 from hpcvortex.trajectory.run import Trajectory
 

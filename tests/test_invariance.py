@@ -5,12 +5,12 @@ import pytest
 from helpers import points_of, random_field, tables
 
 import hpcvortex as hv
-from hpcvortex.features.cores import cloud_of
 from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.plane_probe import cloud_of
 from hpcvortex.flat.basis import FlatBasis
 from hpcvortex.job import codec, cost
 from hpcvortex.job.caveats import standing
-from hpcvortex.model import combined, loss, timeline
+from hpcvortex.model import all_features, loss, timeline
 
 SODIUM = dict.fromkeys(("frequencies_hz", "temperatures_tc", "n_cut", "gamma")) | {
     "species": "Na23",
@@ -111,7 +111,7 @@ def test_a_beam_outside_a_disc_does_not_come_in_from_the_other_side():
     (point,) = points_of(**SODIUM | {"shape": "disc", "radius_um": 6, "height_nk": 100, "waist_um": 2, "x_um": 14})
     older = codec.recoded(point, true_beam=False, numerics=3)
     c = hv.ground_state(point.modes(), g=point.gas.g, mu=point.gas.mu)
-    felt = [combined.forces(own, own.modes())[0].energy(c) / np.vdot(c, c).real for own in (point, older)]
+    felt = [all_features.forces(own, own.modes())[0].energy(c) / np.vdot(c, c).real for own in (point, older)]
     assert felt[0] < 1e-6 < 0.05 < felt[1]
     assert [caveat.code for own in (point, older) for caveat in standing(own)] == ["old beam"]
 
@@ -124,7 +124,7 @@ def test_two_cores_on_either_side_of_a_cell_s_edge_are_a_narrow_pair():
 
 def test_a_scattered_start_goes_through_a_cell_s_edge():
     (point,) = points_of(**CELL, positions_um=[[5.9, 1.8], [5.9, -1.8]], charges=[1, -1], shots={"offset": 0.1})
-    starts = [imprint_of(shot := combined.shot_of(point, 1, index)).positions(shot)[0].real for index in range(200)]
+    starts = [imprint_of(shot := all_features.shot_of(point, 1, index)).positions(shot)[0].real for index in range(200)]
     assert np.mean(np.array(starts) * point.geometry.units.length_um > 5.9) == pytest.approx(0.5, abs=0.11)
 
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import points_of, random_field
 
 import hpcvortex as hv
-from hpcvortex.analysis.statistics import mean
+from hpcvortex.analysis.statistics.estimators import mean
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.energy_damping import EnergyDamping
 from hpcvortex.dynamics.equation import Equation

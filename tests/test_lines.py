@@ -7,15 +7,15 @@ import pytest
 from helpers import points_of
 
 import hpcvortex as hv
-from hpcvortex.features.cores import cloud_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import CoreInPlane
+from hpcvortex.features.plane_probe import cloud_of
 from hpcvortex.field import hermite
 from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.job.codec import recoded
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.trajectory.run import Trajectory
-from hpcvortex.vortex import heirs, trail
+from hpcvortex.vortex import followed_lines, line_matching
 from hpcvortex.vortex.detect import singularities
 from hpcvortex.vortex.line import HEIGHTS, untilted
 from hpcvortex.vortex.link import link
@@ -52,10 +52,10 @@ def planted(trap, *shapes):
 
 def followed(trap, looks, winding=1):
     """The depths after each look at a list of shapes, and the last sighting."""
-    cloud, last, depths = room(trap)[1], trail.imprinted(0j, winding), []
+    cloud, last, depths = room(trap)[1], followed_lines.imprinted(0j, winding), []
     for shapes in looks:
-        seen = heirs.follow(cloud, last, planted(trap, *shapes))
-        last = seen.trail
+        seen = line_matching.follow(cloud, last, planted(trap, *shapes))
+        last = seen.followed
         depths.append(seen.depths.tolist())
     return depths, seen
 
@@ -118,7 +118,7 @@ def test_a_ring_is_neither_taken_for_the_vortex_nor_counted_as_the_edge(trap):
 
     depths, seen = followed(trap, [[straight(0.2)], [straight(0.4), ring]])
     assert depths[-1] == [pytest.approx(0.42, abs=0.08)] and seen.other == 1
-    assert followed(trap, [[ring]] * trail.PATIENCE)[0][-1] == []
+    assert followed(trap, [[ring]] * followed_lines.PATIENCE)[0][-1] == []
 
 
 @pytest.mark.parametrize("stranger", [straight(-0.5), straight(0.1, charge=-1)], ids=["far", "opposite"])
@@ -128,8 +128,8 @@ def test_a_line_that_vanishes_does_not_jump_to_another(stranger):
 
 
 def test_a_lost_line_stays_lost():
-    depths, _ = followed("flat", [[straight(0)], *[[straight(-0.6)]] * trail.PATIENCE, [straight(0)]])
-    assert depths[1:] == [[1]] * (trail.PATIENCE - 1) + [[], []]
+    depths, _ = followed("flat", [[straight(0)], *[[straight(-0.6)]] * followed_lines.PATIENCE, [straight(0)]])
+    assert depths[1:] == [[1]] * (followed_lines.PATIENCE - 1) + [[], []]
 
 
 def test_the_vortex_is_kept_apart_from_a_deeper_one():
@@ -180,14 +180,14 @@ def circulation(point, basis, values, depth, axes=(0, 1)):
 
 
 def warning_codes(point, values):
-    return [caveat.code for caveat in combined.inspection(point, values)]
+    return [caveat.code for caveat in all_features.inspection(point, values)]
 
 
 def test_in_a_flat_trap_the_line_is_inside_for_as_long_as_the_circulation_and_the_planes_core():
     lives = []
     for index in range(4):
         point, basis, values = run(index, **FLAT, fields=500, field_trajectories=4)
-        life = combined.follower(point).life(point, values, "escape", 6)
+        life = all_features.follower(point).life(point, values, "escape", 6)
         plane = CoreInPlane().life(point, values, "escape", 6)
         assert not life.censored and "turned line" not in warning_codes(point, values)
         loop = 0.8 * life.radius  # At the edge itself, thermal vortices screen the circulation.
@@ -206,12 +206,12 @@ def test_in_a_quiet_cloud_the_vortex_lives_until_its_core_reaches_the_surface(ch
     last = np.flatnonzero(circulation(point, basis, values, 1.0) == changes.get("winding", 1)).max()
     assert last > 20 and len(values["depth"]) < 500
     for rule in ("escape", "mask"):
-        assert combined.follower(point).life(point, values, rule, 6).frames == pytest.approx(last, abs=1)
+        assert all_features.follower(point).life(point, values, rule, 6).frames == pytest.approx(last, abs=1)
 
 
 def test_a_line_across_a_cigar_lives_as_long_as_the_fields_hold_it():
     point, basis, values = run(**GAS | {"frequencies_hz": [40, 320, 320], "atoms": 4e4, "gamma": 0.003}, fields=500)
-    life, depth = combined.follower(point).life(point, values, "escape", 6), values["depth"][:, 0]
+    life, depth = all_features.follower(point).life(point, values, "escape", 6), values["depth"][:, 0]
     there = np.any([circulation(point, basis, values, 0.7, (0, k)) for k in (1, 2)], axis=0)
     assert there[depth < 0.4].mean() > 0.9 and there[np.isnan(depth)].mean() < 0.2
     assert life.frames == pytest.approx(there.sum(), rel=0.25) and not life.censored
@@ -235,7 +235,7 @@ def test_rare_frames_and_interruptions_do_not_change_what_is_followed():
 @pytest.mark.parametrize("winding", [2, -3])
 def test_a_multiple_vortex_loses_its_cores_as_the_circulation_falls(winding):
     point, basis, values = run(**FLAT | {"atoms": 4e4, "gamma": 0.02}, winding=winding, fields=500)
-    life = combined.follower(point).life(point, values, "escape", 6)
+    life = all_features.follower(point).life(point, values, "escape", 6)
     inside = np.sign(winding) * (values["depth"] < 0.8 * life.radius).sum(axis=1)
     assert inside[0] == winding and inside[-1] == 0 and (np.diff(np.abs(values["winding"])) <= 0).all()
     assert inside.sum() == pytest.approx(circulation(point, basis, values, 0.8 * life.radius).sum(), rel=0.25)

@@ -5,7 +5,7 @@ from helpers import DATA, tables
 
 import hpcvortex as hv
 from hpcvortex.analysis import methods, report
-from hpcvortex.analysis.view import Options
+from hpcvortex.analysis.output.view import Options
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
 from hpcvortex.store import attributes

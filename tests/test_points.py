@@ -12,7 +12,7 @@ from helpers import DATA, checkpoints, parameters_of, points_of, tables
 import hpcvortex as hv
 from hpcvortex.features.totals import Totals
 from hpcvortex.job import catalogue, codec
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.store.checkpoints import Checkpoints
 from hpcvortex.stored import stored
 
@@ -83,7 +83,7 @@ def test_a_feature_cannot_store_a_name_that_is_taken(monkeypatch, name):
 
 def test_two_features_cannot_measure_one_series():
     with pytest.raises(ValueError, match="two features measure the series"):
-        combined.series(replace(points_of()[0], features=(Totals(), Totals())))
+        all_features.series(replace(points_of()[0], features=(Totals(), Totals())))
 
 
 def test_parameters_keep_the_released_names_that_no_file_stores():

@@ -9,8 +9,9 @@ from helpers import command, tables, write_job
 from planted import plant, plant_all
 
 import hpcvortex as hv
-from hpcvortex.analysis import report, statistics
-from hpcvortex.analysis.view import Options
+from hpcvortex.analysis import report
+from hpcvortex.analysis.output.view import Options
+from hpcvortex.analysis.statistics import estimators
 
 
 def test_a_tilde_is_the_home_folder(tiny_copy, tmp_path, monkeypatch):
@@ -65,9 +66,9 @@ def test_a_time_beyond_the_run_and_a_row_that_does_not_exist_are_named(tiny):
 
 def test_the_medians_of_all_resamples_at_once_are_those_of_each():
     rng = np.random.default_rng(1)
-    lives, censored, weights = rng.integers(9, size=12) / 2, rng.random(12) < 0.4, statistics.resamples(12, [1])
-    expected = [statistics.survival(lives, censored, each).median for each in weights]
-    assert statistics.medians(lives, censored, weights).tolist() == expected and np.inf in expected
+    lives, censored, weights = rng.integers(9, size=12) / 2, rng.random(12) < 0.4, estimators.resamples(12, [1])
+    expected = [estimators.survival(lives, censored, each).median for each in weights]
+    assert estimators.medians(lives, censored, weights).tolist() == expected and np.inf in expected
 
 
 def test_analyse_removes_its_own_stale_files_and_no_others(tmp_path, results):

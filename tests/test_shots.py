@@ -9,16 +9,16 @@ from helpers import assert_same, points_of, standard_errors, tables, write_job
 
 import hpcvortex as hv
 from hpcvortex.analysis import report
+from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.point import findings, state_at
-from hpcvortex.analysis.view import Options
 from hpcvortex.analysis.views import shots as shots_view
 from hpcvortex.commands import check
-from hpcvortex.features.cores import cloud_of
 from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.plane_probe import cloud_of
 from hpcvortex.features.shots import drawn
 from hpcvortex.job.stage_gas import equilibrium_atoms
 from hpcvortex.model import timeline
-from hpcvortex.model.combined import shot_of
+from hpcvortex.model.all_features import shot_of
 from hpcvortex.store.merge import merge
 from hpcvortex.store.rounds import deciding_lives
 from hpcvortex.trajectory.run import Trajectory

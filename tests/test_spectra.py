@@ -9,8 +9,8 @@ from helpers import command, random_field
 from scipy.special import j0
 
 import hpcvortex as hv
-from hpcvortex.analysis import spectra
-from hpcvortex.analysis.kept_fields import kept_fields
+from hpcvortex.analysis.pictures import spectra
+from hpcvortex.analysis.pictures.kept_fields import kept_fields
 
 HARMONIC = hv.Basis((1, 1.2, 2), 7)
 CELL = hv.FlatBasis((9, 7), 3.2)

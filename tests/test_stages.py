@@ -31,8 +31,8 @@ from hpcvortex.job.settings import from_tables
 from hpcvortex.job.stage_text import describe
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
-from hpcvortex.trajectory.changing import ChangingStepper
 from hpcvortex.trajectory.run import Trajectory
+from hpcvortex.trajectory.staged_stepper import StagedStepper
 
 HOT = {"temperatures_tc": [1.05], "winding": 0, "duration_s": None}
 EVERYTHING = {
@@ -54,7 +54,7 @@ def mu_and_temperature(point, t):
 
 
 def advanced(point, c, steps, seed=0, basis=None):
-    stepper, c = ChangingStepper(point, basis or point.modes(), np.zeros(len(c)), noise.make_key(seed)), c.copy()
+    stepper, c = StagedStepper(point, basis or point.modes(), np.zeros(len(c)), noise.make_key(seed)), c.copy()
     stepper.advance(c, 0, steps)
     return stepper.seen(c, steps)
 

@@ -3,9 +3,9 @@ import pytest
 from helpers import standard_errors
 from planted import FRAME_S, plant, plant_all
 
-from hpcvortex.analysis import statistics
-from hpcvortex.analysis.statistics import Mean, straight_line, survival
-from hpcvortex.analysis.view import Options
+from hpcvortex.analysis.output.view import Options
+from hpcvortex.analysis.statistics import estimators
+from hpcvortex.analysis.statistics.estimators import Mean, straight_line, survival
 from hpcvortex.analysis.views.lifetimes import fit_rows
 from hpcvortex.store.rounds import FIRST_ROUND, Rounds, deciding_lives, widening
 
@@ -19,7 +19,7 @@ def test_a_mean_is_shown_to_the_digits_of_its_error(value, error, text):
 
 
 def test_equal_samples_have_no_rounding_noise_for_an_error():
-    assert statistics.mean([0.1] * 7).error == 0 < np.std([0.1] * 7)
+    assert estimators.mean([0.1] * 7).error == 0 < np.std([0.1] * 7)
 
 
 def test_the_errors_of_a_fit_are_its_real_scatter_and_its_chi2_has_the_right_mean():
@@ -97,7 +97,7 @@ def test_a_target_error_is_met_by_the_same_seeds_in_any_order_without_favouring_
         lives = rng.gamma(4, 0.25, 200)
         chosen = _ensemble_for(lives, lives.__getitem__)
         assert np.array_equal(chosen, _ensemble_for(lives))
-        assert len(chosen) >= FIRST_ROUND and statistics.mean(chosen).error <= 0.1 * chosen.mean()
+        assert len(chosen) >= FIRST_ROUND and estimators.mean(chosen).error <= 0.1 * chosen.mean()
         means.append(chosen.mean())
         hasty.append(np.sort(lives[: len(chosen) + 8])[: len(chosen)].mean())  # Leaving eight stragglers behind.
     assert abs(standard_errors(means, 1)) < 3
@@ -110,7 +110,7 @@ def test_the_error_stated_for_a_target_covers_the_truth_as_often_as_it_claims(sh
         rng, hits = np.random.default_rng(1), []
         for _ in range(3000):
             chosen = _ensemble_for(rng.gamma(shape, 1 / shape, 150), target=target, widened=widened)
-            value, error = statistics.mean(chosen)
+            value, error = estimators.mean(chosen)
             hits.append(abs(value - 1) < error * (widening(len(chosen)) if widened else 1))
         return standard_errors(hits, 0.6827)
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import points_of, sweep, write_job
 
 import hpcvortex as hv
-from hpcvortex.analysis.lifetimes import times
+from hpcvortex.analysis.statistics.lifetimes import times
 from hpcvortex.job.cost import expected_frames
 from hpcvortex.job.variants import variants
 from hpcvortex.store.merge import merge

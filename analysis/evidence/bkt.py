@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcvortex.analysis import style
-from hpcvortex.analysis.statistics import Mean
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.statistics.estimators import Mean
 
 JUMP = 4  # The superfluid density at the transition.
 # Christodoulou et al., Nature 594, 191 (2021), from their data set (CC BY, doi:10.17863/CAM.66056).

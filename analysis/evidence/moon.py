@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcvortex.analysis import style
-from hpcvortex.analysis.statistics import Mean
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.statistics.estimators import Mean
 
 MEASURED_NK, MEASURED = (200, 450), (0.01, 0.03)  # As later papers quote it.
 RATES = ("mean-field", "bare")

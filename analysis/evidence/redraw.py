@@ -12,7 +12,7 @@ import bkt
 import moon
 import numpy as np
 
-from hpcvortex.analysis import style
+from hpcvortex.analysis.output import style
 
 
 def read(path: Path) -> np.ndarray:

@@ -9,10 +9,10 @@ import numpy as np
 
 import hpcvortex as hv
 from hpcvortex.analysis.point import frames_of, oldest_definition
-from hpcvortex.analysis.statistics import mean
-from hpcvortex.features.cores import cloud_of
+from hpcvortex.analysis.statistics.estimators import mean
 from hpcvortex.features.line import CoreInPlane
-from hpcvortex.model import combined
+from hpcvortex.features.plane_probe import cloud_of
+from hpcvortex.model import all_features
 from hpcvortex.vortex.track import TOLERANCES
 
 STRIDE = 16
@@ -20,7 +20,7 @@ COLUMNS = "Point", "Escape (s)", "Edge", "Tolerance", "1/16 of frames", "No tail
 
 
 def lives(point, pick=lambda frames: frames, tolerance=6, follower=None):
-    follower = follower or combined.follower(oldest_definition(point))
+    follower = follower or all_features.follower(oldest_definition(point))
     rows = (pick(dict(frames_of(point, row))) for row in point.rows)
     return np.array([follower.life(point.definition, frames, "escape", tolerance).frames for frames in rows])
 

@@ -6,7 +6,8 @@ from paper_runs import COLD, CRITICAL_NK, HOT, TABLE_1, TABLE_2, TRAPS, Runs, ov
 from paper_tables import fit
 
 import hpcvortex as hv
-from hpcvortex.analysis import pictures, style
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.pictures import field_pictures
 from hpcvortex.analysis.views.equilibrium import equilibrium
 
 
@@ -46,7 +47,7 @@ def snapshots(runs: Runs, nk: float) -> Figure:
     figure = Figure(figsize=(12, 12.6), layout="constrained")
     for strip, theory in zip(figure.subfigures(3), ("pgpe", "dpgpe", "spgpe"), strict=True):
         (point,) = (p for p in runs.with_fields if (p.parameters.theory, p.parameters.temperature_nk) == (theory, nk))
-        pictures.draw_snapshots(point, 0, strip.subplots(2, 6))
+        field_pictures.draw_snapshots(point, 0, strip.subplots(2, 6))
         strip.suptitle(point.parameters.label, fontsize="medium")
     return figure
 

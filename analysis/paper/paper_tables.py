@@ -6,14 +6,14 @@ import numpy as np
 import transition
 from paper_runs import COLD, CRITICAL_NK, HOT, TABLE_1, TABLE_2, TRAPS, Runs, over_critical
 
-from hpcvortex.analysis.lifetimes import times
+from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.statistics import Line, Mean, mean, straight_line
-from hpcvortex.analysis.view import Options
+from hpcvortex.analysis.statistics.estimators import Line, Mean, mean, straight_line
+from hpcvortex.analysis.statistics.lifetimes import times
 from hpcvortex.analysis.views import lifetimes
 from hpcvortex.analysis.views.bending import bending
 from hpcvortex.analysis.views.equilibrium import equilibrium
-from hpcvortex.features.cores import cloud_of, positions_of
+from hpcvortex.features.plane_probe import cloud_of, positions_of
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
 

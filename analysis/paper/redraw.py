@@ -14,9 +14,10 @@ from paper_runs import COLD, HOT, Runs
 from paper_tables import markdown
 
 import hpcvortex as hv
-from hpcvortex.analysis import report, style
+from hpcvortex.analysis import report
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.point import rows_with_fields
-from hpcvortex.analysis.view import Options
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
 folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from paper_runs import Runs
 
-from hpcvortex.analysis import style, view
+from hpcvortex.analysis.output import style, view
 from hpcvortex.analysis.point import per_row, resamples
-from hpcvortex.analysis.statistics import Mean, resampled_error
+from hpcvortex.analysis.statistics.estimators import Mean, resampled_error
 from hpcvortex.analysis.views.equilibrium import equilibrium
 
 MEASURED = Mean(0.94, 0.05)
@@ -20,7 +20,7 @@ def shifts(p) -> tuple[float, float]:
     return -0.73 * np.mean(p.frequencies) * p.atoms ** (-1 / 3), -1.33 * p.g / (4 * np.pi) * p.atoms ** (1 / 6)
 
 
-def transition(family: view.Points) -> Mean:
+def transition(family: view.PointList) -> Mean:
     """Where ln N₀ falls fastest: the inflection of a cubic through the points from 0.88 to 0.98 T_c."""
     near = [point for point in family if _FITTED[0] <= point.parameters.temperature_tc <= _FITTED[1]]
     x = [equilibrium(point).temperature_tc_reached.value for point in near]

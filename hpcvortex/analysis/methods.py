@@ -6,15 +6,15 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from hpcvortex.analysis import cutoff_band
-from hpcvortex.analysis.caveats import warnings
+from hpcvortex.analysis.output.view import Options, PointList
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.view import Options, Points
+from hpcvortex.analysis.statistics import cutoff_band
+from hpcvortex.analysis.statistics.caveats import warnings
 from hpcvortex.analysis.views import friction
 from hpcvortex.caveat import Caveat, Grade, summary
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.job import stage_text
-from hpcvortex.model import combined, shots, timeline
+from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
 from hpcvortex.vortex.lifetime import SLIP_FRAMES
@@ -63,7 +63,7 @@ def _span(values: Iterable[float], digits: int = 3) -> str:
     return _listed(f"{value:g}" for value in rounded)
 
 
-def _gas(points: Points) -> Iterator[str]:
+def _gas(points: PointList) -> Iterator[str]:
     job, own = points[0]._file.job, [point.definition for point in points]
     versions = _listed(entry["hpcvortex"] for entry in points[0]._file.versions)
     yield f"We used hpcvortex {versions}, which follows the method of Ref. «vortex»."
@@ -92,7 +92,7 @@ def _nk(point: PointResults) -> float:
     return point.definition.geometry.units.energy_nk
 
 
-def _how_found(points: Points) -> str:
+def _how_found(points: PointList) -> str:
     return " or ".join(dict.fromkeys("estimated" if p._stored.calibration is None else "calibrated" for p in points))
 
 
@@ -107,7 +107,7 @@ def _cutoff_rule(point: PointResults) -> str:
     return "healing length" if planned.geometry.condensate_mu(gas) > 0 else ""
 
 
-def _cutoff(points: Points) -> Iterator[str]:
+def _cutoff(points: PointList) -> Iterator[str]:
     rules = [_cutoff_rule(point) for point in points]
     counts = (point.definition.gas.n_cut for point, rule in zip(points, rules, strict=True) if rule == "occupation")
     yield (
@@ -123,7 +123,7 @@ def _cutoff(points: Points) -> Iterator[str]:
         yield f"The stages raised it to that from {first} nK{' at some points' * (len(raised) < len(points))}."
 
 
-def _field_and_reservoir(points: Points) -> Iterator[str]:
+def _field_and_reservoir(points: PointList) -> Iterator[str]:
     job, own = points[0]._file.job, [point.definition for point in points]
     yield from _cutoff(points)
     computed = "computed from the reservoir «rates»"
@@ -185,7 +185,7 @@ def _loss(p: Point) -> str:
     return f"The whole gas lost atoms with a lifetime of {time_s:g} s" if time_s else ""
 
 
-def _protocol(points: Points) -> Iterator[str]:
+def _protocol(points: PointList) -> Iterator[str]:
     """Where the points differ, each sentence says of how many it is true. Of many forms, only the ends are given."""
     yield "Each trajectory began in thermal equilibrium."
     for describe in (_imprint, _beam, _stages, _rotation, _scatter, _loss):
@@ -196,8 +196,8 @@ def _protocol(points: Points) -> Iterator[str]:
             yield f"{form}{f' (at {count} of {len(points)} points)' * (count < len(points))}."
 
 
-def _measurement(points: Points, options: Options) -> Iterator[str]:
-    followed = {follower.FOLLOWS for point in points if (follower := combined.follower(point.definition))}
+def _measurement(points: PointList, options: Options) -> Iterator[str]:
+    followed = {follower.FOLLOWS for point in points if (follower := all_features.follower(point.definition))}
     yield from (_RULES[name] for name in sorted(followed))
     if "line" in followed:
         yield f"The mask rule «vortex», where it is quoted, had a tolerance of {options.tolerance} healing lengths."
@@ -220,7 +220,7 @@ def _measurement(points: Points, options: Options) -> Iterator[str]:
         yield f"The range over cutoffs is from further runs with cutoffs of {cutoffs} nK."
 
 
-def _warnings(points: Points, options: Options, called: str) -> Iterator[str]:
+def _warnings(points: PointList, options: Options, called: str) -> Iterator[str]:
     kinds: dict[tuple[str, str, Grade], list[Caveat]] = {}
     for point in points:
         own = {("", caveat.code, caveat.grade): caveat for caveat in warnings(point, options.tolerance)}
@@ -233,7 +233,7 @@ def _warnings(points: Points, options: Options, called: str) -> Iterator[str]:
         yield f'At {len(caveats)} of {len(points)} {called} the code warned "{code}"{subject} ({grade}): {cause}.'
 
 
-def text(points: Points, options: Options) -> str:
+def text(points: PointList, options: Options) -> str:
     """A draft for the user to edit, and its references."""
     main = cutoff_band.central(points)
     further = [point for point in points if point not in main]

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcvortex.analysis import statistics
-from hpcvortex.analysis.statistics import Mean
+from hpcvortex.analysis.statistics import estimators
+from hpcvortex.analysis.statistics.estimators import Mean
 from hpcvortex.caveat import Caveat
 from hpcvortex.errors import InputError, RowError
 from hpcvortex.features.circulation import NOISY_RING
 from hpcvortex.features.shots import DRAWN, drawn
 from hpcvortex.field.modes import Modes
 from hpcvortex.job import codec
-from hpcvortex.model import combined, timeline
+from hpcvortex.model import all_features, timeline
 from hpcvortex.model.point import Point, spawn_key
 from hpcvortex.parameters import Parameters
 from hpcvortex.store.reader import StoredBlock, StoredFile, StoredRow
@@ -248,8 +248,8 @@ def _lifetimes(point: PointResults, tolerance: int, stride: int, rule: str) -> L
     lives = []
     for row in point.rows:
         as_run = point._stored.point_of(row)
-        if follower := combined.follower(as_run):
-            lives.append(combined.life_of(as_run, follower, frames_of(point, row, stride), rule, tolerance))
+        if follower := all_features.follower(as_run):
+            lives.append(all_features.life_of(as_run, follower, frames_of(point, row, stride), rule, tolerance))
     frames, censored, radii = np.array(lives, float).reshape(-1, 3).T
     seconds = frames * stride * p.frame_interval_s
     value, error = average(point, () if NOISY_RING in common_findings(point) else seconds)
@@ -261,7 +261,7 @@ def findings(point: PointResults) -> dict[str, dict[int, Caveat]]:
     """What single trajectories show: for each code, the rows that have it."""
     found: dict[str, dict[int, Caveat]] = {}
     for row in point.rows:
-        for caveat in combined.inspection(point._stored.point_of(row), frames_of(point, row)):
+        for caveat in all_features.inspection(point._stored.point_of(row), frames_of(point, row)):
             found.setdefault(caveat.code, {})[row] = caveat
     return found
 
@@ -327,26 +327,26 @@ def _widening(point: PointResults) -> float:
 
 def average(point: PointResults, samples: Any) -> Mean:
     """The mean of one value for each row, unless the rows are only those that finished first."""
-    value, error = statistics.mean(samples if point.complete else ())
+    value, error = estimators.mean(samples if point.complete else ())
     return Mean(value, error * _widening(point))
 
 
 @once
 def resamples(point: PointResults) -> np.ndarray:
     """[resample, row]: how often each row counts. They are the same at every call, and differ from point to point."""
-    return statistics.resamples(len(point.rows), spawn_key(point.definition, 0))
+    return estimators.resamples(len(point.rows), spawn_key(point.definition, 0))
 
 
 def resampled_means(point: PointResults, samples: np.ndarray) -> np.ndarray:
     """The mean of one value for each row, in each resample."""
-    return np.concatenate([batch @ samples for batch in statistics.batches(resamples(point))]) / len(samples)
+    return np.concatenate([batch @ samples for batch in estimators.batches(resamples(point))]) / len(samples)
 
 
 def resampled(point: PointResults, value: float, values: ArrayLike) -> Mean:
     """A value, with the error that its `values` in the resamples give."""
     if not math.isfinite(value):
-        return statistics.UNKNOWN
-    return Mean(float(value), statistics.resampled_error(values, len(point.rows)) * _widening(point))
+        return estimators.UNKNOWN
+    return Mean(float(value), estimators.resampled_error(values, len(point.rows)) * _widening(point))
 
 
 def per_row(point: PointResults, name: str) -> np.ndarray:
@@ -373,7 +373,7 @@ def curve(point: PointResults, values_of: Callable[[int], np.ndarray], hold_last
     wanted = 2 * np.nan_to_num(point.lifetimes().mean_s) / p.frame_interval_s + 1
     length = int(min(max(frames.max(), math.ceil(wanted)), frames[ran_out].min(initial=p.output.frames)))
     rows = (padded(values_of(row), length, hold_last) for row in point.rows)
-    return Curve(np.arange(length) * p.frame_interval_s, *statistics.running_mean(rows))
+    return Curve(np.arange(length) * p.frame_interval_s, *estimators.running_mean(rows))
 
 
 def padded(values: np.ndarray, length: int, hold_last: bool) -> np.ndarray:

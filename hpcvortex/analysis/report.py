@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from hpcvortex import text
-from hpcvortex.analysis import cutoff_band, methods, quantities, style, view
-from hpcvortex.analysis import folder as own_files
-from hpcvortex.analysis.caveats import of_gas, warnings
-from hpcvortex.analysis.view import Drawing, Options, Points, Row, Table, View
+from hpcvortex.analysis import methods
+from hpcvortex.analysis.output import folder as own_files
+from hpcvortex.analysis.output import quantities, style, view
+from hpcvortex.analysis.output.view import Drawing, Options, PointList, Row, Table, View
+from hpcvortex.analysis.statistics import cutoff_band
+from hpcvortex.analysis.statistics.caveats import of_gas, warnings
 from hpcvortex.analysis.views import VIEWS, lifetimes
 from hpcvortex.caveat import Caveat, Grade, summary
 
@@ -21,11 +23,11 @@ FEW_SHEETS = 4  # Of each figure that a larger sweep has for every point or fami
 _REASONS_SHOWN = 5
 
 
-def served(shown: View, points: Points) -> Points:
+def served(shown: View, points: PointList) -> PointList:
     return [point for point in points if shown.applies(point.definition)]
 
 
-def cells(points: Points, options: Options, counted: Counted = lambda items, _: items) -> list[dict[str, str]]:
+def cells(points: PointList, options: Options, counted: Counted = lambda items, _: items) -> list[dict[str, str]]:
     rows, tags = [], []
     for number, point in enumerate(counted(points, "points"), 1):
         row = text.place(number, point.definition) | {"trajectories": str(len(point.rows))}
@@ -54,7 +56,7 @@ def _warning_lines(caveats: Mapping[int, Sequence[Caveat]], subject: str = "") -
         yield f"Warning for {subject}point{'s' * (len(own) > 1)} {_ranges(list(own))}, {summary(list(own.values()))}."
 
 
-def notes(points: Points, options: Options, with_files: bool = False) -> list[str]:
+def notes(points: PointList, options: Options, with_files: bool = False) -> list[str]:
     """Under the printed table. `with_files` adds the warnings of the quantities that only the CSV files hold."""
     numbered = dict(enumerate(points, 1))
     lines = [line for shown in VIEWS for line in shown.notes(served(shown, points), options)]
@@ -73,7 +75,7 @@ def notes(points: Points, options: Options, with_files: bool = False) -> list[st
     return lines
 
 
-def lifetime_rows(points: Points, options: Options) -> list[Row]:
+def lifetime_rows(points: PointList, options: Options) -> list[Row]:
     return [view.place(point.definition) | lifetimes.row(point, options) for point in points]
 
 
@@ -92,7 +94,7 @@ def write_csv(path: Path, rows: Iterable[Row], columns: Sequence[str] = ()) -> N
             writer.writerow(_cells_of(row, columns))
 
 
-def _sheets(drawing: Drawing, points: Points, everything: Points) -> Iterator[tuple[str, Points, str]]:
+def _sheets(drawing: Drawing, points: PointList, everything: PointList) -> Iterator[tuple[str, PointList, str]]:
     """Each figure's suffix, points and axis."""
     first, *others = view.axes_of(cutoff_band.central(everything))
     if drawing.per == "point":
@@ -105,7 +107,7 @@ def _sheets(drawing: Drawing, points: Points, everything: Points) -> Iterator[tu
         yield from ((f"_against_{name.replace('.', '_')}", points, name) for name in others)
 
 
-def _draw(drawing: Drawing, points: Points, options: Options, folder: Path, name: str) -> None:
+def _draw(drawing: Drawing, points: PointList, options: Options, folder: Path, name: str) -> None:
     figure, grid = style.panels(*drawing.shape, drawing.inches)
     drawing.draw(points, grid, options)
     if drawing.per == "point":
@@ -121,7 +123,7 @@ def _cell(caveats: list[Caveat], brief: bool) -> str:
     return "; ".join(f"{one.code} ({one.grade})" if brief else str(one) for one in caveats if once[one.code] is one)
 
 
-def _write_table(path: Path, table: Table, points: Points, options: Options, counted: Counted) -> None:
+def _write_table(path: Path, table: Table, points: PointList, options: Options, counted: Counted) -> None:
     """The cells that say which point it is are made once for all of its rows, which may be thousands."""
     place = list(view.place(points[0].definition))
     columns: list[str] = []
@@ -140,7 +142,7 @@ def _write_table(path: Path, table: Table, points: Points, options: Options, cou
             writer.writerow([*place, *table.contents.columns, *view.ENDING])
 
 
-def _figures(points: Points, all_figures: bool) -> Iterator[tuple[str, Drawing, Points, str]]:
+def _figures(points: PointList, all_figures: bool) -> Iterator[tuple[str, Drawing, PointList, str]]:
     """Each one's name, drawing, points and axis."""
     for shown in VIEWS:
         own = served(shown, cutoff_band.central(points))
@@ -153,7 +155,11 @@ def _figures(points: Points, all_figures: bool) -> Iterator[tuple[str, Drawing, 
 
 
 def write(
-    points: Points, folder: Path, options: Options, all_figures: bool = False, counted: Counted = lambda items, _: items
+    points: PointList,
+    folder: Path,
+    options: Options,
+    all_figures: bool = False,
+    counted: Counted = lambda items, _: items,
 ) -> list[str]:
     """Returns the names of files that look like an analysis's, but are not from this one and were left alone."""
     folder.mkdir(parents=True, exist_ok=True)

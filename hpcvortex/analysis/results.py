@@ -8,9 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from hpcvortex import text
-from hpcvortex.analysis import cutoff_band, report, style, typeset, view
+from hpcvortex.analysis import report
+from hpcvortex.analysis.output import style, typeset, view
+from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.view import Options
+from hpcvortex.analysis.statistics import cutoff_band
 from hpcvortex.analysis.views import VIEWS
 from hpcvortex.errors import InputError
 from hpcvortex.model.values import suggestion

@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 
 from hpcvortex.analysis import report
+from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.results import load
-from hpcvortex.analysis.view import Options
 from hpcvortex.commands.progress import counted
 from hpcvortex.commands.status import way_on
 from hpcvortex.errors import DONE, say

@@ -11,7 +11,7 @@ _FEWEST, _MOST = 4, 100_000
 
 
 def _report(path: Path) -> None:
-    from hpcvortex.analysis import shifts, style
+    from hpcvortex.analysis.output import shifts, style
     from hpcvortex.analysis.results import load
 
     with load(path) as results:

@@ -4,8 +4,8 @@ import math
 from argparse import Namespace
 from typing import Any
 
-from hpcvortex.analysis import folder as own_files
 from hpcvortex.analysis import report
+from hpcvortex.analysis.output import folder as own_files
 from hpcvortex.analysis.overlay import figure
 from hpcvortex.analysis.overlay.comparison import Comparison
 from hpcvortex.analysis.overlay.counts import read_counts

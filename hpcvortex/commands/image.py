@@ -23,7 +23,7 @@ def _cross_section_um2(given: Namespace, name: str | None) -> float:
 
 
 def _lead(given: Namespace, mapped: share.Map) -> int:
-    from hpcvortex.analysis import album, imaging, kept_fields
+    from hpcvortex.analysis.pictures import imaging, kept_fields, picture_files
     from hpcvortex.analysis.results import load
     from hpcvortex.commands.progress import counted
     from hpcvortex.store.disk import writing
@@ -43,21 +43,21 @@ def _lead(given: Namespace, mapped: share.Map) -> int:
         )
         if given.flight_s > 1:
             say(f"hpcvortex: warning: a flight of {given.flight_s:g} s is very long: the unit is not ms", sys.stderr)
-        chapters = []
+        pictured = []
         for number, point in points.items():
             rows = kept_fields.kept_fields(point, given.trajectories)
             for warning in kept_fields.far_times(rows, given.hold_s or ()):
                 say(f"hpcvortex: warning: point {number}: {warning}", sys.stderr)
             if given.hold_s:
                 rows = [sorted({kept_fields.nearest(own, time) for time in given.hold_s}) for own in rows]
-            chapters.append(album.Chapter(number, point, rows, imaging.camera_for(point, settings)))
+            pictured.append(picture_files.PointPictures(number, point, rows, imaging.camera_for(point, settings)))
         with writing(given.output):
-            album.write(chapters, settings, given.output, mapped, counted)
+            picture_files.write(pictured, settings, given.output, mapped, counted)
         note = _SCORES if given.axis == "z" else "Vortices are sought only along z, so there is no visible.csv."
-        say(as_text([chapter.cells() for chapter in chapters], [note]))
-        for chapter in chapters:
-            for warning in chapter.warnings():
-                say(f"Warning for point {chapter.number}: {warning}.")
+        say(as_text([taken.cells() for taken in pictured], [note]))
+        for taken in pictured:
+            for warning in taken.warnings():
+                say(f"Warning for point {taken.number}: {warning}.")
         if given.point is None and len(points) < len(results.points):
             say(f"Points with no stored fields were left out: {len(results.points) - len(points)}.")
     say(f"The pictures are in {given.output}, as sheets to look at and as arrays in pictures.h5.")

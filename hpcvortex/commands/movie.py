@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from hpcvortex.analysis import pictures
+from hpcvortex.analysis.pictures import field_pictures
 from hpcvortex.analysis.point import rows_with_fields
 from hpcvortex.analysis.results import load
 from hpcvortex.errors import DONE, InputError, say
@@ -24,7 +24,7 @@ def run(given: Namespace) -> int:
         if given.trajectory not in (None, *rows):
             raise InputError(f"--trajectory {given.trajectory} has no stored fields: choose from {rows[:20]}")
         with writing(given.output):
-            count = pictures.movie(point, rows[0] if given.trajectory is None else given.trajectory, given.output)
+            count = field_pictures.movie(point, rows[0] if given.trajectory is None else given.trajectory, given.output)
     say(f"{given.output} has {count} frames." + " For more, run with [output] fields = 200." * (count < _SMOOTH))
     say("It shows the classical field alone. `hpcvortex image` pictures the whole gas.")
     return DONE

@@ -8,7 +8,7 @@ from hpcvortex.errors import DONE, say
 
 
 def _lead(given: Namespace, mapped: share.Map) -> int:
-    from hpcvortex.analysis import kept_fields, spectra
+    from hpcvortex.analysis.pictures import kept_fields, spectra
     from hpcvortex.analysis.results import load
     from hpcvortex.commands.progress import counted
     from hpcvortex.store.disk import writing

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hpcvortex.analysis import report
+from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.results import Results, load
-from hpcvortex.analysis.view import Options
 from hpcvortex.commands.progress import counted
 from hpcvortex.errors import DONE, say
 from hpcvortex.store.lock import looks_active

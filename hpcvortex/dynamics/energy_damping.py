@@ -20,7 +20,7 @@ import numpy as np
 from hpcvortex.compiler.simd import aligned
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.stepper import COMPLEX
-from hpcvortex.field.modes import Densities, Force, Modes, Points
+from hpcvortex.field.modes import Densities, Force, GridShape, Modes
 
 # A row for each trial field and one for the result: the terms of the exponential's series, and the shares in θ of dU
 # and of each trial field's V dt. Both kinds of share average to ½ under the last row's weights. The ¼ makes a sound
@@ -54,9 +54,9 @@ class EnergyDamping:
         *,
         g: float = 0.0,
         forces: tuple[Force, ...] = (),
-        points: Points = (),
+        points: GridShape = (),
         interval: float = 0.0,
-        own_points: Points = (),
+        own_points: GridShape = (),
     ) -> None:
         self._complex = COMPLEX[precision]
         real = self._complex(0).real.dtype

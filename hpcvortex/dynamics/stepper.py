@@ -23,7 +23,7 @@ from hpcvortex.dynamics.clock import PLAIN, Timing
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.slopes import Slopes, next_slope
 from hpcvortex.dynamics.tableau import DORMAND_PRINCE
-from hpcvortex.field.modes import Modes, Points
+from hpcvortex.field.modes import GridShape, Modes
 from hpcvortex.field.transform import Transform, begin, cube_strip, finish_group, make_scratch, piece_of
 
 COMPLEX = {"single": np.complex64, "double": np.complex128}
@@ -167,7 +167,7 @@ class Stepper:
         refinement: int = 1,
         *,
         tableau: np.ndarray = DORMAND_PRINCE,
-        points: Points = (),
+        points: GridShape = (),
     ) -> None:
         kind: Any = COMPLEX[precision]
         transform = basis.transform(kind(0).real.dtype, points, equation.g)

@@ -9,7 +9,7 @@ from hpcvortex.ensemble import threads
 from hpcvortex.ensemble.messages import CALIBRATION, Report, Start, Task
 from hpcvortex.errors import InputError
 from hpcvortex.field.modes import Modes
-from hpcvortex.model.combined import shot_of
+from hpcvortex.model.all_features import shot_of
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.store import checkpoints
 from hpcvortex.store.rounds import deciding_lives

@@ -6,11 +6,11 @@ from typing import ClassVar, Self
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.features.cores import PlaneProbe, pairs_of, positions_of
 from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.plane_probe import PlaneProbe, pairs_of, positions_of
 from hpcvortex.features.vortex_keys import VortexKeys
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.model.job import Job, key
 from hpcvortex.model.point import Phase, Point
 from hpcvortex.model.roles import Cost, Frames, Probe, Series
@@ -56,7 +56,7 @@ class Bending:
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:
-        if (asked := job.read(BendingKeys).vortex_lines) and "vortex" not in combined.series(point):
+        if (asked := job.read(BendingKeys).vortex_lines) and "vortex" not in all_features.series(point):
             raise InputError(
                 "[output] vortex_lines needs a vortex in the gas, and not a current round a hole: remove it"
             )

@@ -7,11 +7,11 @@ from typing import ClassVar, Self
 import numpy as np
 
 from hpcvortex.caveat import Caveat, means_nothing, take_care
-from hpcvortex.features.cores import PlaneProbe, cloud_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import has_finished
+from hpcvortex.features.plane_probe import PlaneProbe, cloud_of
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Phase, Point
 from hpcvortex.model.roles import Frames, Probe, Series
@@ -41,7 +41,7 @@ class Circulation:
         return cls()
 
     def is_on(self, point: Point) -> bool:
-        return bool(imprint_of(point).winding) and combined.follower(point) is None
+        return bool(imprint_of(point).winding) and all_features.follower(point) is None
 
     def series(self, point: Point) -> dict[str, Series]:
         return {"winding": Series("in a ring, the circulation around its hole or beam", "h/m", dtype="i2")}

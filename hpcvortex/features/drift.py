@@ -15,7 +15,7 @@ from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
-from hpcvortex.model import combined, timeline
+from hpcvortex.model import all_features, timeline
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Phase, Point
@@ -30,7 +30,7 @@ def drifts_and_dampings(point: Point, modes: Modes, c: np.ndarray) -> tuple[np.n
     """For each quantity Q, the dQ/dt of the step's error, and the 2Γ Re Σ (∂Q/∂c) (∂K/∂c*) that damping takes."""
     from hpcvortex.dynamics.stepper import COMPLEX, Stepper
 
-    gas, numerics, grid, forces = point.gas, point.numerics, point.evolving_grid, combined.forces(point, modes)
+    gas, numerics, grid, forces = point.gas, point.numerics, point.evolving_grid, all_features.forces(point, modes)
     shift, levels, kind = modes.mean_field(c, gas.g)[0], modes.energies - gas.mu, COMPLEX[numerics.precision]
 
     def evolved(split: int) -> np.ndarray:

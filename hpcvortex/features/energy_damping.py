@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.dynamics.equation import Kick
 from hpcvortex.dynamics.tableau import TABLEAUX
-from hpcvortex.field.modes import Force, Modes, Points
+from hpcvortex.field.modes import Force, GridShape, Modes
 from hpcvortex.model import shots
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Phase, Point
@@ -27,7 +27,7 @@ def _longest_interval(now: Point) -> float:
 
 
 def make_kick(
-    kind: Any, interval: float, point: Point, modes: Modes, key: np.ndarray, forces: Any, own_points: Points = ()
+    kind: Any, interval: float, point: Point, modes: Modes, key: np.ndarray, forces: Any, own_points: GridShape = ()
 ) -> Kick:
     """`kind` is the kick's class."""
     return kind(
@@ -88,7 +88,7 @@ class EnergyDamping:
         kind = point.geometry.kick_class() if self.own_grid else energy_damping.EnergyDamping
         return make_kick(kind, self.interval, point, modes, key, forces, self.grid(point))
 
-    def grid(self, point: Point) -> Points:
+    def grid(self, point: Point) -> GridShape:
         """That of the kick's densities."""
         if not self.own_grid:
             return point.evolving_grid

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.model import combined, loss, timeline
+from hpcvortex.model import all_features, loss, timeline
 from hpcvortex.model.parts import RESERVOIR_CONTROLS
 from hpcvortex.model.point import Point
 
@@ -50,7 +50,7 @@ def _extremes(point: Point) -> _Extremes:
         max(gas.temperature for gas in gases),
         max(0, *(gas.mu for gas in gases)),
         min(0, *(gas.mu for gas in gases)),
-        max(combined.step_needs(now).potential for now in moments),
+        max(all_features.step_needs(now).potential for now in moments),
         max(now.reservoir.atoms for now in moments),
         *np.reshape(work, (-1, 2)).T,
     )

@@ -8,8 +8,8 @@ import numpy as np
 
 from hpcvortex.caveat import Caveat, means_nothing, take_care
 from hpcvortex.features.beam import Beam
-from hpcvortex.features.cores import cloud_at, cloud_of, looks_per_frame, positions_of
 from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.plane_probe import cloud_at, cloud_of, looks_per_frame, positions_of
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
 from hpcvortex.model.job import Job

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from hpcvortex.features.cores import PlaneProbe, cloud_at, own_reading, steps_between_looks, store_plane
 from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.plane_probe import PlaneProbe, cloud_at, own_reading, steps_between_looks, store_plane
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
 from hpcvortex.model.roles import Frames
-from hpcvortex.vortex import heirs, track, trail
+from hpcvortex.vortex import followed_lines, line_matching, track
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.volume import Volume
 
@@ -30,7 +30,7 @@ class LineProbe(PlaneProbe):
         self.every, self._now, self._winding = steps_between_looks(point), cloud_at(point, 0), imprint.winding
         self._volumes: dict[tuple[float, float], Volume] = {}
         self._volume = self._volume_for(self._now)
-        first = trail.imprinted(imprint.positions(point)[0], self._winding)
+        first = followed_lines.imprinted(imprint.positions(point)[0], self._winding)
         self.memory = {**first._asdict(), "step": np.array(0), "held": np.array(abs(self._winding))}
 
     def _volume_for(self, cloud: Cloud) -> Volume:
@@ -53,7 +53,7 @@ class LineProbe(PlaneProbe):
             memory["growth"] = np.array(growth)
         return float(memory["growth"])
 
-    def _follow(self, c: np.ndarray, step: int) -> trail.Sighting:
+    def _follow(self, c: np.ndarray, step: int) -> followed_lines.Sighting:
         memory, t = self.memory, self.clock.time(step)
         cloud = cloud_at(self.point, t, self._growth(c, t))
         if (cloud.mu, cloud.hole_radius) != (self._now.mu, self._now.hole_radius):
@@ -65,14 +65,14 @@ class LineProbe(PlaneProbe):
         ):
             self._now = cloud
         cloud = self._now  # The same object keeps what it has worked out.
-        last = trail.Trail(*(memory[name] for name in trail.Trail._fields))
+        last = followed_lines.FollowedLines(*(memory[name] for name in followed_lines.FollowedLines._fields))
         lines, looks = self._volume.lines(c), (step - int(memory["step"])) / self.every
-        seen = heirs.follow(cloud, last, lines, looks)
+        seen = line_matching.follow(cloud, last, lines, looks)
         if seen.other == 1 and (missing := len(last.strikes) - int((seen.depths < 1).sum())) > 0:
             lines = track.with_lone_cores(cloud, seen, self.find(c), lines, missing)
-            seen = heirs.follow(cloud, last, lines, looks)
+            seen = line_matching.follow(cloud, last, lines, looks)
         memory.update(
-            seen.trail._asdict(), step=np.array(step), held=np.array(min(int(memory["held"]), len(seen.depths)))
+            seen.followed._asdict(), step=np.array(step), held=np.array(min(int(memory["held"]), len(seen.depths)))
         )
         return seen
 

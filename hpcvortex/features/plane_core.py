@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from hpcvortex.caveat import Caveat
-from hpcvortex.features.cores import CoreProbe, cloud_of, store_plane
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import CoreInPlane, beam_makes_ring, forecasts_of_life
+from hpcvortex.features.plane_probe import CoreProbe, cloud_of, store_plane
 from hpcvortex.field.modes import Modes
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Point

@@ -12,7 +12,7 @@ from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control, Gas
 from hpcvortex.model.point import Point, remembered
 from hpcvortex.model.roles import Cost, Frames, Probe
-from hpcvortex.vortex import track, trail
+from hpcvortex.vortex import followed_lines, track
 from hpcvortex.vortex.census import Census
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.detect import Singularities
@@ -64,7 +64,7 @@ def own_reading(point: Point, modes: Modes, c: np.ndarray, t: float) -> thermome
 def steps_between_looks(point: Point) -> int:
     """As many as in a default frame, or so few that a rotating frame sweeps the vortices by a quarter radian."""
     rate = max(point.geometry.pace, 2.5 * np.abs(timeline.ramp(point, Control.ROTATION)[1]).max())
-    return max(int(2 * math.pi / (trail.LOOKS_PER_PERIOD * rate * point.numerics.dt) + 1e-6), 1)
+    return max(int(2 * math.pi / (followed_lines.LOOKS_PER_PERIOD * rate * point.numerics.dt) + 1e-6), 1)
 
 
 def looks_per_frame(point: Point) -> int:

@@ -10,7 +10,7 @@ from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.features import guard
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Phase, Point
 from hpcvortex.model.roles import UNPHYSICAL, Frames, Probe, Series
@@ -19,7 +19,7 @@ from hpcvortex.model.roles import UNPHYSICAL, Frames, Probe, Series
 class _Probe(Probe):
     def __init__(self, point: Point, modes: Modes) -> None:
         super().__init__(point, modes)
-        self._forces = combined.forces(point, modes)
+        self._forces = all_features.forces(point, modes)
         self._precision = np.complex64 if point.numerics.precision == "single" else np.complex128
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-Points = tuple[int, ...]  # A fitted grid's points along x, y and z. Empty for the exact grid.
+GridShape = tuple[int, ...]  # A fitted grid's points along x, y and z. Empty for the exact grid.
 Barrier = Callable[[np.ndarray, np.ndarray], np.ndarray]  # A potential V(x, y), of arrays that broadcast.
 Period = tuple[float, float] | None  # The lengths after which x and y repeat, if they do.
 Turn = Callable[[np.ndarray, float], np.ndarray]  # (c, θ) → exp(iθL_z) c, the field seen from axes turned by θ.
@@ -138,20 +138,20 @@ class Modes(Protocol):
 
     # Compiled.
 
-    def cubic(self, c: ArrayLike, points: Points = ()) -> np.ndarray:
+    def cubic(self, c: ArrayLike, points: GridShape = ()) -> np.ndarray:
         """G_n = ∫ φ_n* |ψ|²ψ d³x on the grid with these points, in the precision of `c`."""
 
-    def grid_term(self, c: np.ndarray, g: float, points: Points = ()) -> np.ndarray:
+    def grid_term(self, c: np.ndarray, g: float, points: GridShape = ()) -> np.ndarray:
         """g G_n + ∫ φ_n* W ψ d³x in one pass over that grid. With ε_n c_n it makes ∂H/∂c*."""
 
     def grid_energy(self, c: np.ndarray, g: float) -> float:
         """∫ (W |ψ|² + g |ψ|⁴/2) d³x on the exact grid, found in the precision of `c`."""
         return float(np.vdot(c.astype(complex), self.grid_term(c, g / 2)).real)
 
-    def transform(self, real: DTypeLike, points: Points, g: float) -> Any:
+    def transform(self, real: DTypeLike, points: GridShape, g: float) -> Any:
         """That pass in the form that the stepper compiles into itself: a new `field.transform.Transform`."""
 
-    def densities(self, real: DTypeLike, points: Points = ()) -> Densities:
+    def densities(self, real: DTypeLike, points: GridShape = ()) -> Densities:
         """What energy damping needs of that grid. It owns scratch space."""
 
     def beam(self, height: ArrayLike, waist: ArrayLike, precision: str, x: ArrayLike = 0, y: ArrayLike = 0) -> Force:

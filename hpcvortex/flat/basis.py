@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from hpcvortex.errors import InputError
 from hpcvortex.field import hermite, sampling
 from hpcvortex.field.checks import as_field
-from hpcvortex.field.modes import Barrier, Densities, Force, Modes, Points, Quadrature
+from hpcvortex.field.modes import Barrier, Densities, Force, GridShape, Modes, Quadrature
 from hpcvortex.flat import imprint, integrals, timestep
 from hpcvortex.flat.waves import Waves
 
@@ -28,7 +28,7 @@ class FlatBasis(Waves, Modes):
     cores work on each of its transforms and time steps; the results have the same bits for any number.
     """
 
-    def cubic(self, c: ArrayLike, points: Points = ()) -> np.ndarray:
+    def cubic(self, c: ArrayLike, points: GridShape = ()) -> np.ndarray:
         """G_n = ∫ φ_n* |ψ|²ψ d³x in the precision of `c`: complex64 or complex128. It is exact without `points`."""
         return self._evaluate(as_field(self, c), 1.0, points, with_walls=False)
 
@@ -58,7 +58,7 @@ class FlatBasis(Waves, Modes):
         ]
         return [*even, hermite.quadrature(counts[2], 1.0, factors=2)]
 
-    def _evaluate(self, c: np.ndarray, g: float, points: Points, with_walls: bool) -> np.ndarray:
+    def _evaluate(self, c: np.ndarray, g: float, points: GridShape, with_walls: bool) -> np.ndarray:
         from hpcvortex.field.transform import evaluate
         from hpcvortex.flat.transform import make_transform
 
@@ -106,15 +106,15 @@ class FlatBasis(Waves, Modes):
     def longest_step(self, mu: float, gamma: float, mean_field: float) -> float:
         return timestep.longest_steps(self.cutoff, mu, gamma, mean_field, self.wall_height)["dormand-prince"]
 
-    def grid_term(self, c: np.ndarray, g: float, points: Points = ()) -> np.ndarray:
+    def grid_term(self, c: np.ndarray, g: float, points: GridShape = ()) -> np.ndarray:
         return self._evaluate(as_field(self, c), g, points, with_walls=True)
 
-    def transform(self, real: DTypeLike, points: Points, g: float) -> Any:
+    def transform(self, real: DTypeLike, points: GridShape, g: float) -> Any:
         from hpcvortex.flat.transform import make_transform
 
         return make_transform(self, real, points, g)
 
-    def densities(self, real: DTypeLike, points: Points = ()) -> Densities:
+    def densities(self, real: DTypeLike, points: GridShape = ()) -> Densities:
         from hpcvortex.flat.densities import FlatDensities
 
         return FlatDensities(self, real, points)

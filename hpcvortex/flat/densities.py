@@ -18,7 +18,7 @@ from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, Array, emitted, excha
 from hpcvortex.compiler.jit import compiled
 from hpcvortex.compiler.simd import Emitter, Value, aligned
 from hpcvortex.compiler.team import Member, tasks
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import GridShape
 from hpcvortex.field.transform import pack, unpack
 from hpcvortex.flat import kernel, loops
 from hpcvortex.flat.fft import empty_lines, plus_and_minus_i, to_points, to_waves
@@ -242,7 +242,7 @@ def _weights(points: int, modes: int) -> np.ndarray:
 class FlatDensities:
     """The `Densities` of a flat trap, which describes the methods. Fields have its precision."""
 
-    def __init__(self, basis: Waves, real: DTypeLike, points: Points = ()) -> None:
+    def __init__(self, basis: Waves, real: DTypeLike, points: GridShape = ()) -> None:
         transform = make_transform(basis, real, points, 0.0)
         tables, (strips, _, width) = transform.tables, transform.middle.shape
         p_x, p_y, heights = tables.along_x.length, tables.along_y.length, tables.synthesis_z.shape[1]

@@ -17,7 +17,7 @@ from numpy.typing import DTypeLike
 from hpcvortex.compiler.intrinsics import Array, emitted
 from hpcvortex.compiler.jit import inner
 from hpcvortex.compiler.simd import Emitter, Value
-from hpcvortex.flat.points import RADICES, radices
+from hpcvortex.flat.grid_shape import RADICES, radices
 
 
 class Fft(NamedTuple):

@@ -13,8 +13,8 @@ import numpy as np
 from hpcvortex.caveat import Caveat
 from hpcvortex.dynamics import timestep as general_timestep
 from hpcvortex.errors import InputError
-from hpcvortex.field.modes import Modes, Points
-from hpcvortex.flat import caveats, point_vortices, points, setting, slab_gas, timestep, waves
+from hpcvortex.field.modes import GridShape, Modes
+from hpcvortex.flat import caveats, grid_shape, point_vortices, setting, slab_gas, timestep, waves
 from hpcvortex.flat.basis import FlatBasis
 from hpcvortex.flat.cloud import Slab
 from hpcvortex.flat.keys import SHAPES, FlatKeys
@@ -208,10 +208,10 @@ class FlatTrap:
     def initial_field(self, modes: Modes, gas: Gas, drive: Drive) -> np.ndarray:
         return modes.thomas_fermi(gas.g, gas.mu, self.trap.beam(drive))
 
-    def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
-        return points.fitted_points(self.trap.cell, cutoff, mu, strong_reservoir=energy_damping)
+    def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> GridShape:
+        return grid_shape.fitted_points(self.trap.cell, cutoff, mu, strong_reservoir=energy_damping)
 
-    def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
+    def kick_grid(self, cutoff: float, mu: float, grid_points: GridShape) -> GridShape:
         return grid_points
 
     def longest_kick_interval(self, gas: Gas, scattering_rate: float) -> float:
@@ -256,13 +256,13 @@ class FlatTrap:
 
     # Costs.
 
-    def transform_work(self, gas: Gas, grid_points: Points) -> float:
-        return points.evaluation_work(self.trap.cell, gas.cutoff, grid_points)
+    def transform_work(self, gas: Gas, grid_points: GridShape) -> float:
+        return grid_shape.evaluation_work(self.trap.cell, gas.cutoff, grid_points)
 
     def beam_work(self, gas: Gas) -> float:
-        return points.evaluation_work(self.trap.cell, gas.cutoff)
+        return grid_shape.evaluation_work(self.trap.cell, gas.cutoff)
 
-    def useful_threads(self, gas: Gas, grid_points: Points) -> int:
+    def useful_threads(self, gas: Gas, grid_points: GridShape) -> int:
         return max(1, min(gas.mode_count // 5000, 16))
 
     # Vortices.

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import GridShape
 from hpcvortex.flat.waves import mode_count, mode_counts, row_reaches, smooth_length
 
 RADICES = (8, 7, 6, 5, 4, 3, 2)
@@ -33,13 +33,13 @@ def _cheapest(least: int, strip: int) -> int:
     return min(lengths, key=lambda n: ((n + -n % strip) * (len(radices(n)) + 4), -n))
 
 
-def exact_points(size: Sequence[float], cutoff: float) -> Points:
+def exact_points(size: Sequence[float], cutoff: float) -> GridShape:
     """The grid that `()` stands for."""
     m_x, m_y, levels = mode_counts(size, cutoff)
     return _cheapest(2 * m_x - 1, _STRIP), _cheapest(2 * m_y - 1, 1), 2 * levels
 
 
-def fitted_points(size: Sequence[float], cutoff: float, mu: float, strong_reservoir: bool = False) -> Points:
+def fitted_points(size: Sequence[float], cutoff: float, mu: float, strong_reservoir: bool = False) -> GridShape:
     """The fewest heights that keep a thermal field's cubic term within 0.7%, and that reach well past the condensate.
 
     Too few points in the plane let collisions change the momentum. Even 1.7 for each wave would add several percent to
@@ -54,7 +54,7 @@ def fitted_points(size: Sequence[float], cutoff: float, mu: float, strong_reserv
     return p_x, p_y, 2 * min(math.ceil(share * levels + 0.1), levels)
 
 
-def evaluation_work(size: Sequence[float], cutoff: float, points: Points = ()) -> float:
+def evaluation_work(size: Sequence[float], cutoff: float, points: GridShape = ()) -> float:
     """The cost of one slope in single precision, in operations at a core's matrix-product rate. It is fitted."""
     p_x, p_y, p_z = points or exact_points(size, cutoff)
     rows, modes = (row_reaches(size, cutoff) >= 0).sum(axis=1), mode_count(size, cutoff)

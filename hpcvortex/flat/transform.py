@@ -17,11 +17,11 @@ from hpcvortex.compiler.simd import aligned, lanes
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.errors import InputError
 from hpcvortex.field import hermite, parity
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import GridShape
 from hpcvortex.field.transform import ROWS, Packing, make_packing
 from hpcvortex.flat import loops
 from hpcvortex.flat.fft import Fft, empty_lines, make_fft, point_order, to_points, to_waves
-from hpcvortex.flat.points import exact_points
+from hpcvortex.flat.grid_shape import exact_points
 from hpcvortex.flat.waves import Waves, smooth_length
 
 
@@ -118,7 +118,7 @@ class Fourier(NamedTuple):
         loops.take_line(transform.packing.result, tiles[group, 1], 0, tiles[group, 0], scratch.line, 0, fft.length)
 
 
-def _grid(basis: Waves, points: Points) -> Points:
+def _grid(basis: Waves, points: GridShape) -> GridShape:
     if not points:
         return exact_points(basis.size, basis.cutoff)
     if not (
@@ -134,7 +134,7 @@ def _grid(basis: Waves, points: Points) -> Points:
     return tuple(map(int, points))
 
 
-def _make_tables(basis: Waves, real: np.dtype, points: Points) -> tuple[Tables, np.ndarray, np.ndarray, np.ndarray]:
+def _make_tables(basis: Waves, real: np.dtype, points: GridShape) -> tuple[Tables, np.ndarray, np.ndarray, np.ndarray]:
     """The tables, each mode's place, each tile's first block, and the walls."""
     (p_x, p_y, p_z), width = _grid(basis, points), lanes(real.itemsize) // 2
     z, weights = (values[p_z // 2 :] for values in hermite.quadrature(p_z, 1.0, factors=4))
@@ -164,7 +164,7 @@ def _make_tables(basis: Waves, real: np.dtype, points: Points) -> tuple[Tables, 
     return tables, places.astype(np.uint32), first_block, by_strip
 
 
-def make_transform(basis: Waves, real: DTypeLike, points: Points, g: float, with_walls: bool = True) -> Fourier:
+def make_transform(basis: Waves, real: DTypeLike, points: GridShape, g: float, with_walls: bool = True) -> Fourier:
     """With space of its own, and tables that it shares."""
     key = ("tables", np.dtype(real), *points)
     if key not in basis.kept_tables:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from hpcvortex.field import sampling
 from hpcvortex.field.checks import as_field
-from hpcvortex.field.modes import Barrier, Densities, Force, Modes, Points, Quadrature, Turn
+from hpcvortex.field.modes import Barrier, Densities, Force, GridShape, Modes, Quadrature, Turn
 from hpcvortex.harmonic import integrals, ladder, timestep
 from hpcvortex.harmonic.levels import Levels
 
@@ -24,7 +24,7 @@ class Basis(Levels, Modes):
     transforms and time steps; the results have the same bits for any number.
     """
 
-    def cubic(self, c: ArrayLike, points: Points = ()) -> np.ndarray:
+    def cubic(self, c: ArrayLike, points: GridShape = ()) -> np.ndarray:
         """G_n = ∫ φ_n |ψ|²ψ d³x in the precision of `c`: complex64 or complex128. It is exact without `points`."""
         from hpcvortex.harmonic.transform import cubic
 
@@ -91,7 +91,7 @@ class Basis(Levels, Modes):
     def longest_step(self, mu: float, gamma: float, mean_field: float) -> float:
         return timestep.longest_step(list(self.frequencies), float(self.energies.max()), mu, gamma, mean_field)
 
-    def grid_term(self, c: np.ndarray, g: float, points: Points = ()) -> np.ndarray:
+    def grid_term(self, c: np.ndarray, g: float, points: GridShape = ()) -> np.ndarray:
         return g * self.cubic(c, points) if g else np.zeros_like(c)
 
     def grid_energy(self, c: np.ndarray, g: float) -> float:
@@ -99,12 +99,12 @@ class Basis(Levels, Modes):
 
         return g / 2 * quartic(self, as_field(self, c))
 
-    def transform(self, real: DTypeLike, points: Points, g: float) -> Any:
+    def transform(self, real: DTypeLike, points: GridShape, g: float) -> Any:
         from hpcvortex.harmonic.transform import make_transform
 
         return make_transform(self, real, points, g)
 
-    def densities(self, real: DTypeLike, points: Points = ()) -> Densities:
+    def densities(self, real: DTypeLike, points: GridShape = ()) -> Densities:
         from hpcvortex.harmonic.grid import Grid
 
         return Grid(self, real, points, graded=True)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcvortex.field import hermite
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import GridShape
 from hpcvortex.harmonic.levels import row_lengths
 
 TOLERANCE = 7e-3
@@ -37,7 +37,7 @@ def axis_error(counts: Sequence[int], axis: int, points: Any) -> Any:
     return 0.4 * (1 + 5 / fewest_others) * (1 - points / (2 * counts[axis])) ** 3
 
 
-def fitted_points(frequencies: Sequence[float], cutoff: float, mu: float, tolerance: float = TOLERANCE) -> Points:
+def fitted_points(frequencies: Sequence[float], cutoff: float, mu: float, tolerance: float = TOLERANCE) -> GridShape:
     """The fewest points that keep each axis's error within `tolerance`, and that reach well past the condensate."""
     counts, found = mode_counts(frequencies, cutoff), []
     reach = min(0.3 + 0.7 * mu / cutoff, 1)  # The outermost point has V ≈ cutoff × points / (2 × modes).
@@ -65,14 +65,14 @@ class Limits(NamedTuple):
     points_c: np.ndarray  # [block, point of b]
 
 
-def axes(frequencies: Sequence[float], cutoff: float, points: Points) -> tuple[list[int], list[int]]:
+def axes(frequencies: Sequence[float], cutoff: float, points: GridShape) -> tuple[list[int], list[int]]:
     """Which of x, y, z are a, b, c, and how many positive points each of those has."""
     counts = mode_counts(frequencies, cutoff)
     order = sorted(range(3), key=lambda axis: -counts[axis])
     return order, [points[axis] // 2 if points else counts[axis] for axis in order]
 
 
-def limits(frequencies: Sequence[float], cutoff: float, points: Points, rows: np.ndarray) -> Limits:
+def limits(frequencies: Sequence[float], cutoff: float, points: GridShape, rows: np.ndarray) -> Limits:
     """`rows` holds the number of n_b under the cutoff for each n_c."""
     order, halves = axes(frequencies, cutoff, points)
     w = [frequencies[axis] for axis in order]

@@ -11,7 +11,7 @@ import numpy as np
 from hpcvortex.caveat import Caveat
 from hpcvortex.dynamics import timestep
 from hpcvortex.errors import InputError
-from hpcvortex.field.modes import Modes, Points
+from hpcvortex.field.modes import GridShape, Modes
 from hpcvortex.gas import reservoir
 from hpcvortex.gas.levels import Column
 from hpcvortex.gas.units import Units
@@ -250,10 +250,10 @@ class HarmonicTrap:
     def initial_field(self, modes: Modes, gas: Gas, drive: Drive) -> np.ndarray:
         return modes.thomas_fermi(gas.g, self.condensate_mu(gas), drive.beam)
 
-    def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
+    def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> GridShape:
         return fitted.fitted_points(self.frequencies, cutoff, mu)
 
-    def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
+    def kick_grid(self, cutoff: float, mu: float, grid_points: GridShape) -> GridShape:
         coarse = fitted.fitted_points(self.frequencies, cutoff, mu, fitted.KICK_TOLERANCE)
         return tuple(map(min, coarse, grid_points))
 
@@ -305,13 +305,13 @@ class HarmonicTrap:
 
     # Costs.
 
-    def transform_work(self, gas: Gas, grid_points: Points) -> float:
+    def transform_work(self, gas: Gas, grid_points: GridShape) -> float:
         return cost.transform_work(self.frequencies, gas.cutoff, gas.mode_count, grid_points)
 
     def beam_work(self, gas: Gas) -> float:
         return cost.beam_work(self.frequencies, gas.cutoff)
 
-    def useful_threads(self, gas: Gas, grid_points: Points) -> int:
+    def useful_threads(self, gas: Gas, grid_points: GridShape) -> int:
         return cost.useful_threads(self.frequencies, gas.cutoff, gas.mode_count, grid_points)
 
     # Vortices.

@@ -21,7 +21,7 @@ from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.compiler.simd import Emitter, Value, aligned
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.field import hermite
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import GridShape
 from hpcvortex.field.transform import pack, unpack
 from hpcvortex.harmonic import fitted, loops
 from hpcvortex.harmonic.levels import Levels
@@ -216,7 +216,7 @@ class Axis(NamedTuple):
     transforms: np.ndarray  # [parity, k, x]
 
 
-def axes_of(basis: Levels, points: Points, graded: bool) -> list[Axis]:
+def axes_of(basis: Levels, points: GridShape, graded: bool) -> list[Axis]:
     """In the order of a spectrum's last three: b, c and a."""
     order, halves = fitted.axes(list(basis.frequencies), basis.cutoff, points)
     found = []
@@ -240,7 +240,7 @@ class Grid:
     of the very shortest waves.
     """
 
-    def __init__(self, basis: Levels, real: DTypeLike, points: Points = (), graded: bool = False) -> None:
+    def __init__(self, basis: Levels, real: DTypeLike, points: GridShape = (), graded: bool = False) -> None:
         transform = make_transform(basis, real, points)
         axes = axes_of(basis, points, graded)
         self.wavenumbers, halves = [axis.wavenumbers for axis in axes], [axis.transforms.shape[2] for axis in axes]

@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike
 
 from hpcvortex.compiler.simd import aligned, lanes
 from hpcvortex.field import hermite
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import GridShape
 from hpcvortex.field.parity import by_parity
 from hpcvortex.field.transform import ROWS
 from hpcvortex.harmonic import fitted
@@ -43,7 +43,7 @@ class Tables(NamedTuple):
     places: np.ndarray  # Where each mode goes in a packed field, in complex numbers.
 
 
-def tables_for(basis: Levels, real: DTypeLike, points: Points = ()) -> Tables:
+def tables_for(basis: Levels, real: DTypeLike, points: GridShape = ()) -> Tables:
     """The tables on the grid with these points, made on first use."""
     key = (np.dtype(real), *points)
     if key not in basis.kept_tables:
@@ -66,7 +66,7 @@ def _tables_a(table: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
     return synthesis.reshape(strips, -1, 4 * points), analysis.reshape(chunks, -1, 4 * points)
 
 
-def _make_tables(basis: Levels, real: np.dtype, points: Points) -> Tables:
+def _make_tables(basis: Levels, real: np.dtype, points: GridShape) -> Tables:
     width, frequencies = lanes(real.itemsize), list(basis.frequencies)
     order, halves = fitted.axes(frequencies, basis.cutoff, points)
     table_a, table_b, table_c = (

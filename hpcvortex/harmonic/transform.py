@@ -17,7 +17,7 @@ from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, exchange_float_mode
 from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.compiler.simd import aligned
 from hpcvortex.compiler.team import Member, tasks
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import GridShape
 from hpcvortex.field.transform import ROWS, Packing, evaluate, make_packing, pack
 from hpcvortex.harmonic import loops
 from hpcvortex.harmonic.levels import Levels
@@ -97,7 +97,7 @@ class Hermite(NamedTuple):
             loops.analyse_a(tables, transform.folded, transform.packing.result, group, block)
 
 
-def make_transform(basis: Levels, real: DTypeLike, points: Points = (), g: float = 1.0) -> Hermite:
+def make_transform(basis: Levels, real: DTypeLike, points: GridShape = (), g: float = 1.0) -> Hermite:
     """With space of its own, and tables that it shares."""
     tables = tables_for(basis, real, points)
     strips, _, width = tables.synthesis_a.shape
@@ -106,7 +106,7 @@ def make_transform(basis: Levels, real: DTypeLike, points: Points = (), g: float
 
 
 @contextlib.contextmanager
-def _borrowed(basis: Levels, real: np.dtype, points: Points) -> Iterator[Hermite]:
+def _borrowed(basis: Levels, real: np.dtype, points: GridShape) -> Iterator[Hermite]:
     """Making a transform would cost a small basis more than using it. It is taken out, so no other thread shares it."""
     key = ("space", real, *points)
     transform = basis.kept_tables.pop(key, None) or make_transform(basis, real, points)
@@ -114,7 +114,7 @@ def _borrowed(basis: Levels, real: np.dtype, points: Points) -> Iterator[Hermite
     basis.kept_tables[key] = transform
 
 
-def cubic(basis: Levels, c: np.ndarray, points: Points = ()) -> np.ndarray:
+def cubic(basis: Levels, c: np.ndarray, points: GridShape = ()) -> np.ndarray:
     """G_n of a contiguous complex field, in its precision."""
     with _borrowed(basis, c.real.dtype, points) as transform:
         return evaluate(transform, c, basis.threads)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from hpcvortex.caveat import Caveat, Grade, summary, take_care
 from hpcvortex.job import stage_gas
 from hpcvortex.legacy import version2, version3
-from hpcvortex.model import combined, shots, timeline
+from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
@@ -27,7 +27,7 @@ def _of_geometry(now: Point, temperature_tc: float) -> list[Caveat]:
 def _of_moment(now: Point, temperature_tc: float) -> list[Caveat]:
     # A feature may take a condensate for granted.
     held = timeline.with_values(now, {Control.MU: max(now.gas.mu, 1e-9)})
-    return [*_of_geometry(now, temperature_tc), *combined.warnings(held)]
+    return [*_of_geometry(now, temperature_tc), *all_features.warnings(held)]
 
 
 def _of_basis(now: Point) -> Iterator[Caveat]:
@@ -86,7 +86,7 @@ def _of_shots(point: Point) -> Iterator[Caveat]:
             for caveat in _of_geometry(timeline.start(own), temperature_tc)
             if caveat.code in ("low cutoff", "leaky walls")
         ]
-        if combined.follower(point) and combined.holds_no_vortex(own):
+        if all_features.follower(point) and all_features.holds_no_vortex(own):
             cause = "a very hot or small shot may have no condensate, and any such shot counts with a life of zero"
             found.append(take_care("hot shots", cause, "Leave them out by shots.csv if the experiment does"))
         for caveat in found:
@@ -111,7 +111,7 @@ def standing(point: Point) -> list[Caveat]:
     if point.numerics.step_scale > 1:
         found.append(take_care("long step", "the stated accuracy does not hold", "Lower [run] step_scale to 1"))
     found += [*_of_shots(point), *_of_loss(point)]
-    found += [*combined.warnings(point), *version2.warnings(point), *version3.warnings(point)]
+    found += [*all_features.warnings(point), *version2.warnings(point), *version3.warnings(point)]
     return [*found, *(_of_stages(point) if point.stages else ())]
 
 
@@ -122,7 +122,7 @@ def forecasts(point: Point) -> Iterator[Caveat]:
     if reached < len(point.stages):
         cause = f"the run ends before stage {reached + 1} does"
         yield take_care("cut short", cause, "Raise [run] duration_s, or remove it")
-    yield from combined.forecasts(point)
+    yield from all_features.forecasts(point)
 
 
 def _where(job: Job, points: list[Point]) -> str:

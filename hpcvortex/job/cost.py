@@ -5,8 +5,8 @@ matrix-product rate, and their coefficients are fitted to the benchmark.
 import math
 
 from hpcvortex.dynamics.tableau import TABLEAUX
-from hpcvortex.field.modes import Points
-from hpcvortex.model import combined, shots, timeline
+from hpcvortex.field.modes import GridShape
+from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.point import Point
 
 _CALIBRATION_ERROR = 0.0012
@@ -14,7 +14,7 @@ _CALIBRATION_ERROR = 0.0012
 
 def expected_frames(point: Point) -> float:
     """How many frames a typical trajectory runs before it stops."""
-    durations = combined.durations(point)
+    durations = all_features.durations(point)
     return min(max(durations.expected, durations.earliest_end) / point.numerics.frame_interval, point.output.frames - 1)
 
 
@@ -29,8 +29,8 @@ def calibration_rounds(point: Point) -> int:
     return 3 + min(math.ceil(variance / _CALIBRATION_ERROR**2 / 10), 400)
 
 
-def _evaluation_work(point: Point, grid: Points) -> float:
-    work = point.geometry.transform_work(point.gas, grid) + combined.cost(point).each_evaluation
+def _evaluation_work(point: Point, grid: GridShape) -> float:
+    work = point.geometry.transform_work(point.gas, grid) + all_features.cost(point).each_evaluation
     return work * (2 if point.numerics.precision == "double" else 1)
 
 
@@ -43,7 +43,7 @@ def step_work(point: Point, thermalising: bool = False) -> float:
 
 def frame_work(point: Point) -> float:
     """Its steps and its measurements together. The energy is measured on the exact grid."""
-    features = combined.cost(point)
+    features = all_features.cost(point)
     steps = (point.numerics.steps_per_frame + features.steps_each_frame) * step_work(point)
     measuring = _evaluation_work(point, ()) + 1.5e7 + 7e3 * point.gas.mode_count
     reading = 2e7 + 1e4 * point.gas.mode_count if timeline.changed(point) else 0  # The field's own T and μ.
@@ -57,7 +57,7 @@ def _changing_work(point: Point, frames: float) -> float:
     each_hold = of_reservoir * (1 + bool(point.reservoir.loss_time)) + 4e7 + 2e4 * point.gas.mode_count
     holds = timeline.clock(point).hold_count(duration) if timeline.changed(point) else 0
     solved = shots.solution_count(point, duration) if scatter.atoms or scatter.temperature else 0
-    return holds * (each_hold + combined.cost(point).each_stepper) + solved * of_solving
+    return holds * (each_hold + all_features.cost(point).each_stepper) + solved * of_solving
 
 
 def useful_threads(point: Point) -> int:
@@ -77,5 +77,10 @@ def memory_bytes(point: Point) -> float:
     """Python and its compiler, the stepper's arrays, and one trajectory's frames and fields with a copy to send."""
     fields = point.output.fields + len(point.output.hold_times_s)
     per_mode = 1500 * (1.4 if point.numerics.precision == "double" else 1) + 16 * fields
-    per_frame = 8 * sum(math.prod(series.shape) for series in combined.series(point).values())
-    return 2.1e8 + per_mode * point.gas.mode_count + per_frame * point.output.frames + combined.cost(point).memory_bytes
+    per_frame = 8 * sum(math.prod(series.shape) for series in all_features.series(point).values())
+    return (
+        2.1e8
+        + per_mode * point.gas.mode_count
+        + per_frame * point.output.frames
+        + all_features.cost(point).memory_bytes
+    )

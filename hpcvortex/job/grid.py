@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import GridShape
 from hpcvortex.model import shots
 from hpcvortex.model.parts import StageBasis
 from hpcvortex.model.point import Point
@@ -11,7 +11,7 @@ from hpcvortex.model.point import Point
 _WEAKEST_RESERVOIR = 2 / 3  # Of the computed Γ. A weaker one, set by hand, would not hide the grid's error.
 
 
-def _with_grids(point: Point, grid_for: Callable[[float], Points]) -> Point:
+def _with_grids(point: Point, grid_for: Callable[[float], GridShape]) -> Point:
     numerics = replace(point.numerics, grid_points=grid_for(point.gas.cutoff))
     return replace(
         point, numerics=numerics, bases=tuple(StageBasis(cutoff, grid_for(cutoff)) for cutoff, _ in point.bases)
@@ -30,7 +30,7 @@ def with_fitted_grids(point: Point, whatever_gamma: bool = False) -> Point:
         if point.reservoir.gamma < _WEAKEST_RESERVOIR * computed:
             return with_exact_grids(point)
 
-    def grid(cutoff: float) -> Points:
+    def grid(cutoff: float) -> GridShape:
         mu = max(gas.mu for gas in gases if gas.cutoff == cutoff)
         return geometry.fitted_grid(cutoff, mu, energy_damping=point.place.theory == "spgpe-full")
 

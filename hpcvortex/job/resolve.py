@@ -17,7 +17,7 @@ from hpcvortex.job.settings import full_name, geometry_of
 from hpcvortex.job.shot_keys import ShotKeys
 from hpcvortex.job.stage_keys import StageKeys
 from hpcvortex.job.steps import with_steps
-from hpcvortex.model import combined, shots, timeline
+from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.geometry import Setting
 from hpcvortex.model.job import Job, Scanned
 from hpcvortex.model.parts import Control, Drive, Numerics, Output, Place, Reservoir
@@ -101,7 +101,7 @@ def _mode_count(point: Point) -> int:
 
 
 def _default_duration_s(point: Point) -> float:
-    longest = max(combined.durations(own).default for own in (point, *shots.corners(point, deviations=1)))
+    longest = max(all_features.durations(own).default for own in (point, *shots.corners(point, deviations=1)))
     return point.geometry.units.time_s * longest
 
 

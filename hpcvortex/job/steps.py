@@ -4,19 +4,19 @@ import math
 from dataclasses import replace
 
 from hpcvortex.dynamics.tableau import TABLEAUX
-from hpcvortex.model import combined, shots, timeline
+from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import THERMALISING_BLOCKS, THERMALISING_GAMMA, Point
 
 
 def _longest(now: Point, gamma: float, undisturbed: bool = False) -> dict[str, float]:
-    return now.geometry.longest_steps(now.gas, gamma, combined.step_needs(now).potential, undisturbed)
+    return now.geometry.longest_steps(now.gas, gamma, all_features.step_needs(now).potential, undisturbed)
 
 
 def _candidates(point: Point) -> dict[str, float]:
     """The longest step of each tableau that may be used at every moment."""
     moments = shots.moments(point)
-    limit = min(combined.step_needs(now).longest_step for now in moments)
+    limit = min(all_features.step_needs(now).longest_step for now in moments)
     found = [_longest(now, now.gamma, undisturbed=not timeline.changed(point)) for now in moments]
     return {name: min(limit, *(own[name] for own in found)) for name in found[0] if all(name in own for own in found)}
 

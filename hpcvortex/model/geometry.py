@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from hpcvortex.caveat import Caveat
-from hpcvortex.field.modes import Modes, Points
+from hpcvortex.field.modes import GridShape, Modes
 from hpcvortex.gas.levels import Column
 from hpcvortex.gas.units import Units
 from hpcvortex.model.job import Job
@@ -184,10 +184,10 @@ class Geometry(Protocol):
     def initial_field(self, modes: Modes, gas: Gas, drive: Drive) -> np.ndarray:
         """The Thomas-Fermi field which thermalising starts from."""
 
-    def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> Points:
+    def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> GridShape:
         """The fewest points for the cubic term whose error a reservoir hides."""
 
-    def kick_grid(self, cutoff: float, mu: float, grid_points: Points) -> Points:
+    def kick_grid(self, cutoff: float, mu: float, grid_points: GridShape) -> GridShape:
         """The fewest points for the densities of energy damping, where the stepper has `grid_points`."""
 
     def longest_kick_interval(self, gas: Gas, scattering_rate: float) -> float:
@@ -218,12 +218,12 @@ class Geometry(Protocol):
 
     # Costs, in the unit of `job.cost`.
 
-    def transform_work(self, gas: Gas, grid_points: Points) -> float:
+    def transform_work(self, gas: Gas, grid_points: GridShape) -> float:
         """Of one evaluation of the cubic term."""
 
     def beam_work(self, gas: Gas) -> float: ...
 
-    def useful_threads(self, gas: Gas, grid_points: Points) -> int: ...
+    def useful_threads(self, gas: Gas, grid_points: GridShape) -> int: ...
 
     # Vortices.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import GridShape
 from hpcvortex.gas.units import Units
 from hpcvortex.model.job import BeamKeys, Scanned
 from hpcvortex.stored import stored
@@ -135,7 +135,7 @@ class Numerics:
         meaning='The name of the [Runge-Kutta rule](accuracy.md) after that, such as "conserving", the usual one in '
         "a harmonic trap",
     )
-    grid_points: Points = stored(
+    grid_points: GridShape = stored(
         "grid_points",
         (),
         meaning="JSON: the fitted grid's points along x, y and z, or `[]` for the exact grid. The PGPE only "
@@ -207,4 +207,4 @@ class Stage(NamedTuple):
 
 class StageBasis(NamedTuple):
     cutoff: float
-    grid_points: Points = ()
+    grid_points: GridShape = ()

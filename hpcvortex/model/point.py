@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 import numpy as np
 
-from hpcvortex.field.modes import Modes, Points
+from hpcvortex.field.modes import GridShape, Modes
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Drive, Gas, Numerics, Output, Place, Reservoir, Scatter, Stage, StageBasis
@@ -99,7 +99,7 @@ class Point:
         return self.numerics.frame_interval * self.geometry.units.time_s
 
     @property
-    def evolving_grid(self) -> Points:
+    def evolving_grid(self) -> GridShape:
         """The PGPE has no reservoir to hide a fitted grid's error, so it only thermalises on one."""
         return () if self.place.theory == "pgpe" else self.numerics.grid_points
 

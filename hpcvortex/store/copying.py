@@ -9,7 +9,7 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.store.layout import UNMEASURED, Block
 from hpcvortex.store.reader import StoredBlock
 from hpcvortex.trajectory.record import USABLE, Status
@@ -119,7 +119,7 @@ def fill(group: h5py.Group, block: Block, sources: list[StoredBlock], reopen: bo
     chosen = {row: max(found, key=_merit) if len(found) > 1 else found[0] for row, found in copies.items()}
     if not chosen:
         return
-    singles = *_SINGLE_VALUES, *combined.equilibrium_series(block.point)
+    singles = *_SINGLE_VALUES, *all_features.equilibrium_series(block.point)
     columns = {name: np.zeros(len(block.seeds), group[name].dtype) for name in ("status", "numerics", *singles)}
     for row, copy in chosen.items():
         columns["status"][row], columns["numerics"][row] = (
@@ -130,7 +130,7 @@ def fill(group: h5py.Group, block: Block, sources: list[StoredBlock], reopen: bo
             columns[name][row] = copy.source.read(name, copy.row)
     for name, values in columns.items():
         group[name][:] = values
-    for name in combined.series(block.point):
+    for name in all_features.series(block.point):
         _copy_series(group[name], name, chosen, check)
     if times := block.point.output.hold_times_s:
         for row, best in chosen.items():

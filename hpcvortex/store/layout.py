@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcvortex.job import codec
 from hpcvortex.job.resolve import checked_size
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import CALIBRATED, Point
 
@@ -122,11 +122,11 @@ def datasets(block: Block) -> dict[str, Dataset]:
         "equilibrium_atoms": Dataset(row, "f8", "the mean N_C over the second half of thermalising", "1"),
         "condensate_atoms": Dataset(row, "f8", "the Penrose-Onsager N_0 over the second half of thermalising", "1"),
     }
-    for name, series in combined.series(point).items():
+    for name, series in all_features.series(point).items():
         if taken := _OWN_AXES.intersection(series.axes):
             raise ValueError(f"the axis {min(taken)!r} of {name} has the name of one of the file's own: rename it")
         found[name] = Dataset({**row, **time, **series.axes}, series.dtype, series.description, series.units)
-    for name, single in combined.equilibrium_series(point).items():
+    for name, single in all_features.equilibrium_series(point).items():
         found[name] = Dataset(row, "f8", single.description, single.units)
     for name, array in codec.arrays(point).items():
         axes = dict(zip((f"{name}_x", f"{name}_y"), array.values.shape, strict=True))

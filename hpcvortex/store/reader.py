@@ -14,7 +14,7 @@ import numpy as np
 from hpcvortex.errors import InputError
 from hpcvortex.job import codec
 from hpcvortex.legacy import version1
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.model.point import Point, with_calibration
 from hpcvortex.store import attributes, hdf5
 from hpcvortex.store.layout import FORMAT, PLANNED, UNMEASURED, VERSION, Block, group_name
@@ -55,7 +55,7 @@ class StoredBlock:
         self.point = point if self.calibration is None else with_calibration(point, self.calibration)
         self._points = {self.point.numerics.version: self.point}
         self._shots: dict[int, Point] = {}
-        self.series_names = list(combined.series(point))
+        self.series_names = list(all_features.series(point))
 
     def rename(self, variant: str) -> None:
         """Treat it as another variant of its point. The file is not changed."""
@@ -116,7 +116,7 @@ class StoredBlock:
             return point
         if row not in self._shots:
             seed, index = int(self.block.seeds[row]), int(self.block.indices[row])
-            self._shots[row] = combined.shot_of(point, seed, index)
+            self._shots[row] = all_features.shot_of(point, seed, index)
         return self._shots[row]
 
     def series(self, name: str, row: int) -> np.ndarray:

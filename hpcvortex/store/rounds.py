@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.model.point import Point
 from hpcvortex.store.reader import StoredBlock, StoredRow
 from hpcvortex.trajectory.record import TO_RUN, USABLE, Status
@@ -34,9 +34,11 @@ def deciding_lives(point: Point, frames: Mapping[str, np.ndarray]) -> tuple[floa
 
     A version 1 point keeps the ensemble that it chose, from the mask rule with censored lives counted in.
     """
-    follower = combined.follower(point)
+    follower = all_features.follower(point)
     rules = ("mask",) if point.numerics.version == 1 else ("mask", "escape")
-    lives = [combined.life_of(point, follower, frames, rule, DEFAULT_TOLERANCE) for rule in rules] if follower else []
+    lives = (
+        [all_features.life_of(point, follower, frames, rule, DEFAULT_TOLERANCE) for rule in rules] if follower else []
+    )
     return (
         ()
         if point.numerics.version > 1 and any(life.censored for life in lives)

@@ -8,7 +8,7 @@ from typing import Any
 from hpcvortex.job import codec
 from hpcvortex.job.scan import rounded
 from hpcvortex.job.settings import KEYS, full_name
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 from hpcvortex.model.job import REQUIRED
 from hpcvortex.model.point import Point, identity
 
@@ -86,5 +86,5 @@ def gas_differences(there: Point, here: Point) -> list[str]:
     ]
     if there.gas.mode_count != here.gas.mode_count:
         found.append(f"the basis has {there.gas.mode_count} modes there and {here.gas.mode_count} here")
-    old, new = combined.series(there), combined.series(here)
+    old, new = all_features.series(there), all_features.series(here)
     return found + [f"{name} has another shape" for name in old if name in new and old[name].shape != new[name].shape]

@@ -13,7 +13,7 @@ import numpy as np
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
 from hpcvortex.model.point import Point
-from hpcvortex.trajectory.changing import ChangingStepper
+from hpcvortex.trajectory.staged_stepper import StagedStepper
 
 
 class Holds:
@@ -41,7 +41,7 @@ class Holds:
         """Keep the field at each hold time that lies in the step which begins now."""
         while self.next_step() == step:
             place, field = self._done(), c.copy()
-            stepper = ChangingStepper(self._point, self._basis, shift, self._key)
+            stepper = StagedStepper(self._point, self._basis, shift, self._key)
             stepper.advance_within(field, step, self._steps[place])
             self.values["held_fields"][place] = stepper.seen(field, self._steps[place])
             self.values["held"][place] = 1

@@ -7,13 +7,13 @@ from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.job import cost
-from hpcvortex.model import combined, timeline
+from hpcvortex.model import all_features, timeline
 from hpcvortex.model.point import THERMALISING_BLOCKS, Point
 from hpcvortex.model.roles import UNPHYSICAL, Observer, Preparing, Sampler
 from hpcvortex.trajectory import snapshots, terms
-from hpcvortex.trajectory.changing import ChangingStepper
 from hpcvortex.trajectory.holds import Holds
 from hpcvortex.trajectory.record import Record, Status
+from hpcvortex.trajectory.staged_stepper import StagedStepper
 
 State = dict[str, np.ndarray]
 _WORK_PER_PIECE = 5e9  # Some 50 ms, so that a signal is answered long before a launcher loses patience.
@@ -28,21 +28,27 @@ class Trajectory:
 
     def __init__(self, point: Point, basis: Modes, seed: int, index: int, state: State | None = None) -> None:
         self._basis, self._key = basis, terms.noise_key(point, seed, index)
-        self._point = point = combined.shot_of(point, seed, index)
-        self._piece, self._earliest_end = steps_per_piece(point), combined.durations(point).earliest_end
+        self._point = point = all_features.shot_of(point, seed, index)
+        self._piece, self._earliest_end = steps_per_piece(point), all_features.durations(point).earliest_end
         self._clock = timeline.clock(point)
         self._first_basis, self._first_modes = inner_basis(basis, timeline.start(point).gas.cutoff)
-        self._probes = [observer.probe(point, basis) for observer in combined.acting(point, Observer)]
-        self._follower = combined.follower(point)
+        self._probes = [observer.probe(point, basis) for observer in all_features.acting(point, Observer)]
+        self._follower = all_features.follower(point)
         state = state or self._initial_state(point.output.fields if index < point.output.field_trajectories else 0)
         self._c, self._shift, self._samples = state["c"], state["shift"], list(state["samples"])
         self._step, self._frame_count = int(state["step"]), int(state["frames"])
-        kept = "equilibrium_atoms", "condensate_atoms", "fields", "field_frames", *combined.equilibrium_series(point)
+        kept = (
+            "equilibrium_atoms",
+            "condensate_atoms",
+            "fields",
+            "field_frames",
+            *all_features.equilibrium_series(point),
+        )
         self._kept = {name: state[name] for name in kept}
         self._holds = Holds(point, basis, self._key, state)
         self._frames = {
             name: np.zeros((point.output.frames, *series.shape), series.dtype)
-            for name, series in combined.series(point).items()
+            for name, series in all_features.series(point).items()
         }
         if self._frame_count:
             for name, values in self._frames.items():
@@ -51,15 +57,15 @@ class Trajectory:
             next(probe for probe in self._probes if probe.name == owner).memory[name] = state[f"{owner}.{name}"]
         self._stepper = self._new_stepper(evolving=self._frame_count > 0)
 
-    def _new_stepper(self, evolving: bool) -> Stepper | ChangingStepper:
+    def _new_stepper(self, evolving: bool) -> Stepper | StagedStepper:
         given = self._point, self._basis, self._shift, self._key
         if not evolving:
             return terms.thermalising_stepper(self._point, self._first_basis, self._shift, self._key)
-        return terms.evolving_stepper(*given) if timeline.is_steady(self._point) else ChangingStepper(*given)
+        return terms.evolving_stepper(*given) if timeline.is_steady(self._point) else StagedStepper(*given)
 
     def _seen(self) -> np.ndarray:
         """The field that is measured and stored."""
-        return self._stepper.seen(self._c, self._step) if isinstance(self._stepper, ChangingStepper) else self._c
+        return self._stepper.seen(self._c, self._step) if isinstance(self._stepper, StagedStepper) else self._c
 
     def _initial_state(self, fields: int) -> State:
         c = terms.initial_field(self._point, self._first_basis)
@@ -71,7 +77,7 @@ class Trajectory:
             "frames": np.array(0),
             "equilibrium_atoms": np.array(np.nan),
             "condensate_atoms": np.array(np.nan),
-            **dict.fromkeys(combined.equilibrium_series(self._point), np.array(np.nan)),
+            **dict.fromkeys(all_features.equilibrium_series(self._point), np.array(np.nan)),
             "fields": np.zeros((fields, len(self._basis.energies)), np.complex64),
             "field_frames": np.full(fields, -1, np.int32),
         }
@@ -144,9 +150,9 @@ class Trajectory:
         point, samples = self._point, np.array(self._samples)
         self._kept["equilibrium_atoms"] = np.array(np.mean([observables.atoms(c.astype(complex)) for c in samples]))
         self._kept["condensate_atoms"] = np.array(observables.condensate_atoms(samples))
-        for sampler in combined.acting(point, Sampler):
+        for sampler in all_features.acting(point, Sampler):
             self._kept |= {name: np.array(x) for name, x in sampler.sample(point, self._first_basis, samples).items()}
-        for feature in combined.acting(point, Preparing):
+        for feature in all_features.acting(point, Preparing):
             self._c = feature.prepare(point, self._first_basis, self._c)
         started, self._c = self._c, np.zeros(len(self._basis.energies), complex)
         self._c[self._first_modes] = started
@@ -165,7 +171,7 @@ class Trajectory:
 
     def _flag(self) -> str:
         """Why a trajectory that has ended well is not to be trusted."""
-        found = combined.inspection(self._point, self._so_far())
+        found = all_features.inspection(self._point, self._so_far())
         return next((f"{caveat.code}: {caveat.cause}" for caveat in found if caveat.code == UNPHYSICAL), "")
 
     def _ending(self) -> Status:

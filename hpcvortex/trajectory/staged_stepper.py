@@ -16,7 +16,7 @@ from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
-from hpcvortex.model import combined, timeline
+from hpcvortex.model import all_features, timeline
 from hpcvortex.model.point import Point
 from hpcvortex.trajectory import terms
 
@@ -24,13 +24,13 @@ _STEPS_PER_SHIFT = 16, 512
 _GROWTH_PER_SHIFT = 0.25
 
 
-class ChangingStepper:
+class StagedStepper:
     """Advances like a Stepper. `shift` follows the cloud's mean field, in place, so that checkpoints hold it."""
 
     def __init__(self, point: Point, basis: Modes, shift: np.ndarray, key: np.ndarray) -> None:
         self._point, self._whole_basis, self._shift, self._key = point, basis, shift, key
         self._clock = timeline.clock(point)
-        self._rate, self._turn = rotation.frame_at_rest(basis, combined.forces(point, basis))
+        self._rate, self._turn = rotation.frame_at_rest(basis, all_features.forces(point, basis))
         growth = point.numerics.dt * max(
             now.reservoir.gamma * max(abs(now.gas.mu), 1) for now in timeline.moments(point)
         )
@@ -42,7 +42,7 @@ class ChangingStepper:
 
     def _use_cutoff(self, cutoff: float) -> None:
         self._basis, self._modes = inner_basis(self._whole_basis, cutoff)
-        self._forces = combined.forces(self._point, self._basis)
+        self._forces = all_features.forces(self._point, self._basis)
         if self._turn:
             self._forces = rotation.seen_at_rest(self._forces, self._rate)
 

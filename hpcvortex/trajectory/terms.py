@@ -7,7 +7,7 @@ from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field.modes import Force, Modes
-from hpcvortex.model import combined, timeline
+from hpcvortex.model import all_features, timeline
 from hpcvortex.model.point import THERMALISING_GAMMA, Point, spawn_key
 from hpcvortex.model.roles import Kicking
 
@@ -30,7 +30,7 @@ def runaway_atoms(point: Point) -> float:
 
 def equation_of(point: Point, modes: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> Equation:
     temperature = 0.0 if point.place.theory == "dpgpe" else point.gas.temperature
-    kicks = tuple(term.kick(point, modes, key, forces) for term in combined.acting(point, Kicking))
+    kicks = tuple(term.kick(point, modes, key, forces) for term in all_features.acting(point, Kicking))
     return Equation(point.gas.g, point.gas.mu, point.gamma, temperature, forces, kicks)
 
 
@@ -40,7 +40,7 @@ def thermalising_stepper(point: Point, modes: Modes, shift: np.ndarray, key: np.
     gas, numerics = start.gas, start.numerics
     return Stepper(
         modes,
-        Equation(gas.g, gas.mu, THERMALISING_GAMMA, gas.temperature, combined.forces(start, modes)),
+        Equation(gas.g, gas.mu, THERMALISING_GAMMA, gas.temperature, all_features.forces(start, modes)),
         numerics.thermalise_dt,
         numerics.precision,
         shift,
@@ -59,7 +59,7 @@ def evolving_stepper(
     numerics = point.numerics
     return Stepper(
         modes,
-        equation or equation_of(point, modes, key, combined.forces(point, modes)),
+        equation or equation_of(point, modes, key, all_features.forces(point, modes)),
         part_dt or numerics.dt,
         numerics.precision,
         shift,

@@ -18,7 +18,7 @@ class Lines(NamedTuple):
     numbers: np.ndarray  # The line of each point, in rising order from 0.
 
 
-class Trail(NamedTuple):
+class FollowedLines(NamedTuple):
     """What is kept of the followed lines for the next look. With no rows the vortex is lost, and stays so."""
 
     points: np.ndarray  # The deepest point of each line, deepest line first; then all their points in the heart.
@@ -29,7 +29,7 @@ class Trail(NamedTuple):
 class Sighting(NamedTuple):
     """What one look found."""
 
-    trail: Trail
+    followed: FollowedLines
     points: np.ndarray  # All those of the followed lines.
     tangents: np.ndarray
     depths: np.ndarray  # The least depth of each followed line, in rising order; 1 while it is missing.
@@ -41,7 +41,7 @@ def reach(cloud: Cloud) -> np.ndarray:
     return 3 * cloud.healing_length + cloud.hole_radius + cloud.half_widths / 4
 
 
-def imprinted(position: complex, winding: int) -> Trail:
-    """The trail of a straight vortex along z at x + iy, as one line for each unit of its winding."""
+def imprinted(position: complex, winding: int) -> FollowedLines:
+    """A straight vortex along z at x + iy, as one line for each unit of its winding."""
     point, tangent, count = [position.real, position.imag, 0.0], [0.0, 0.0, np.sign(winding)], abs(winding)
-    return Trail(np.tile(point, (count, 1)), np.tile(tangent, (count, 1)), np.zeros(count))
+    return FollowedLines(np.tile(point, (count, 1)), np.tile(tangent, (count, 1)), np.zeros(count))

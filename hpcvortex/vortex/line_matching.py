@@ -6,52 +6,54 @@ import numpy as np
 
 from hpcvortex.compiler import jit
 from hpcvortex.vortex.cloud import Cloud, in_hole
-from hpcvortex.vortex.trail import PATIENCE, Lines, Sighting, Trail, reach
+from hpcvortex.vortex.followed_lines import PATIENCE, FollowedLines, Lines, Sighting, reach
 
 _HEART = 0.6  # A line that breaks further in than this goes on as its pieces.
 
 
 @jit.inner
-def _squared_distance(trail: Trail, k: int, lines: Lines, row: int, scales: np.ndarray) -> float:
-    """Between a point of the trail and one of the lines, in these units. Infinite if they run opposite ways."""
+def _squared_distance(previous: FollowedLines, k: int, lines: Lines, row: int, scales: np.ndarray) -> float:
+    """Between a point of the last look and one of this look, in these units. Infinite if they run opposite ways."""
     square = along = 0.0
     for axis in range(3):
-        square += ((lines.points[row, axis] - trail.points[k, axis]) / scales[axis]) ** 2
-        along += lines.tangents[row, axis] * trail.tangents[k, axis]
+        square += ((lines.points[row, axis] - previous.points[k, axis]) / scales[axis]) ** 2
+        along += lines.tangents[row, axis] * previous.tangents[k, axis]
     return math.inf if along < 0 else square
 
 
 @jit.inner
-def _heirs(trail: Trail, lines: Lines, least: np.ndarray, reaches: np.ndarray, half_widths: np.ndarray) -> np.ndarray:
+def _successors(
+    previous: FollowedLines, lines: Lines, least: np.ndarray, reaches: np.ndarray, half_widths: np.ndarray
+) -> np.ndarray:
     """The line that each followed one has become, or −1, and then the pieces that have broken off.
 
-    An heir is within reach and runs the same way. Of several it has the least sum of distance and depth, because
+    A successor is within reach and runs the same way. Of several it has the least sum of distance and depth, because
     when a thermal pair opens beside the vortex, the inner line is the one that lasts.
     """
-    count = len(trail.strikes)
-    heirs, taken = np.full(count + len(least), -1), np.zeros(len(least), np.bool_)
+    count = len(previous.strikes)
+    successors, taken = np.full(count + len(least), -1), np.zeros(len(least), np.bool_)
     for k in range(count):
         cheapest = math.inf
         for row, line in enumerate(lines.numbers):
-            if least[line] < 1 and not taken[line] and _squared_distance(trail, k, lines, row, reaches) < 1:
-                cost = math.sqrt(_squared_distance(trail, k, lines, row, half_widths)) + least[line]
+            if least[line] < 1 and not taken[line] and _squared_distance(previous, k, lines, row, reaches) < 1:
+                cost = math.sqrt(_squared_distance(previous, k, lines, row, half_widths)) + least[line]
                 if cost < cheapest:
-                    heirs[k], cheapest = line, cost
-        if heirs[k] >= 0:
-            taken[heirs[k]] = True
+                    successors[k], cheapest = line, cost
+        if successors[k] >= 0:
+            taken[successors[k]] = True
     for line in range(len(least)):
-        if least[line] < _HEART and not taken[line] and _is_nearest(trail, lines, line, reaches):
-            heirs[count], count = line, count + 1
-    return heirs[:count]
+        if least[line] < _HEART and not taken[line] and _is_nearest(previous, lines, line, reaches):
+            successors[count], count = line, count + 1
+    return successors[:count]
 
 
 @jit.inner
-def _is_nearest(trail: Trail, lines: Lines, line: int, reaches: np.ndarray) -> bool:
-    """Whether some point of the trail has this line within reach, and no other nearer."""
-    for k in range(len(trail.points)):
+def _is_nearest(previous: FollowedLines, lines: Lines, line: int, reaches: np.ndarray) -> bool:
+    """Whether some point of the last look has this line within reach, and no other nearer."""
+    for k in range(len(previous.points)):
         nearest, least = -1, 1.0
         for row in range(len(lines.numbers)):
-            square = _squared_distance(trail, k, lines, row, reaches)
+            square = _squared_distance(previous, k, lines, row, reaches)
             if square < least:
                 nearest, least = lines.numbers[row], square
         if nearest == line:
@@ -78,7 +80,7 @@ def _copy_row(lines: Lines, row: int, out: np.ndarray, place: int) -> None:
 
 @jit.compiled
 def _follow(
-    trail: Trail,
+    previous: FollowedLines,
     lines: Lines,
     depth: np.ndarray,
     hidden: np.ndarray,
@@ -86,31 +88,31 @@ def _follow(
     half_widths: np.ndarray,
     looks: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]:
-    """The members of a Sighting, with those of its trail first. `hidden` says which points lie in a beam."""
+    """The members of a Sighting, with those of its `followed` first. `hidden` says which points lie in a beam."""
     deepest, least = _deepest_rows(lines.numbers, depth)
-    heirs = _heirs(trail, lines, least, reaches, half_widths)
-    own, depths, other = np.zeros(len(least), np.bool_), np.ones(len(heirs)), 1.0
-    for k, line in enumerate(heirs):
+    successors = _successors(previous, lines, least, reaches, half_widths)
+    own, depths, other = np.zeros(len(least), np.bool_), np.ones(len(successors)), 1.0
+    for k, line in enumerate(successors):
         if line >= 0:
             own[line], depths[k] = True, least[line]
     for row, line in enumerate(lines.numbers):
         if not (own[line] or hidden[row]):
             other = min(other, depth[row])
 
-    # Points and tangents: those of the new trail, and all those of the followed lines.
-    new, followed = np.zeros((2, len(heirs) + len(depth), 3)), np.empty((2, len(depth), 3))
-    strikes, kept_depths, kept = np.empty(len(heirs)), np.empty(len(heirs)), 0
-    for _ in range(len(heirs)):
+    # Points and tangents: those kept for the next look, and all those of the followed lines.
+    new, followed = np.zeros((2, len(successors) + len(depth), 3)), np.empty((2, len(depth), 3))
+    strikes, kept_depths, kept = np.empty(len(successors)), np.empty(len(successors)), 0
+    for _ in range(len(successors)):
         k = int(depths.argmin())
-        before = trail.strikes[k] if k < len(trail.strikes) else 0.0
+        before = previous.strikes[k] if k < len(previous.strikes) else 0.0
         strikes[kept], kept_depths[kept] = (before + looks) * (depths[k] >= other), depths[k]
         depths[k] = math.inf
         if strikes[kept] < PATIENCE:
-            if heirs[k] >= 0:
-                _copy_row(lines, deepest[heirs[k]], new, kept)
+            if successors[k] >= 0:
+                _copy_row(lines, deepest[successors[k]], new, kept)
             else:  # A missing line waits where it was, and may come back either way round, as a ring does that opens.
                 for axis in range(3):
-                    new[0, kept, axis] = trail.points[k, axis]
+                    new[0, kept, axis] = previous.points[k, axis]
             kept += 1
     size, count = kept, 0
     for row, line in enumerate(lines.numbers):
@@ -131,10 +133,10 @@ def _follow(
     )
 
 
-def follow(cloud: Cloud, trail: Trail, lines: Lines, looks: float = 1.0) -> Sighting:
+def follow(cloud: Cloud, previous: FollowedLines, lines: Lines, looks: float = 1.0) -> Sighting:
     """Find the followed lines among `lines`, after the time of `looks` regular looks, which is at most one."""
     hidden = np.zeros(len(lines.points), bool)
     if cloud.hole_radius:
         hidden = in_hole(cloud, lines.points[:, 0] + 1j * lines.points[:, 1])
-    found = _follow(trail, lines, cloud.depth(lines.points), hidden, reach(cloud), cloud.half_widths, float(looks))
-    return Sighting(Trail(*found[:3]), *found[3:])
+    found = _follow(previous, lines, cloud.depth(lines.points), hidden, reach(cloud), cloud.half_widths, float(looks))
+    return Sighting(FollowedLines(*found[:3]), *found[3:])

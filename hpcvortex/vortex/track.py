@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.vortex.cloud import Cloud, in_hole
 from hpcvortex.vortex.detect import Singularities
-from hpcvortex.vortex.trail import Lines, Sighting, reach
+from hpcvortex.vortex.followed_lines import Lines, Sighting, reach
 
 TOLERANCES = (0, 2, 4, 6, 8)  # In healing lengths. The innermost other singularity is stored for each.
 _TOLERANCES = np.array(TOLERANCES, float)

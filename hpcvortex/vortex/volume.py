@@ -9,8 +9,8 @@ from hpcvortex.field.box import to_box
 from hpcvortex.field.modes import Modes
 from hpcvortex.vortex import blur
 from hpcvortex.vortex.cloud import Cloud
+from hpcvortex.vortex.followed_lines import Lines
 from hpcvortex.vortex.link import link
-from hpcvortex.vortex.trail import Lines
 
 
 @jit.compiled

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
-from hpcvortex.analysis import style
+from hpcvortex.analysis.output import style
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.statistics import Mean, mean
+from hpcvortex.analysis.statistics.estimators import Mean, mean
 from hpcvortex.features import drift
 
 _FALSE_ALARMS = 0.005  # The chance that one comparison is called moved by luck.

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from hpcvortex.analysis import cutoff_band, quantities, typeset, view
-from hpcvortex.analysis.caveats import warnings
+from hpcvortex.analysis.output import quantities, typeset, view
+from hpcvortex.analysis.output.view import Options, PointList
 from hpcvortex.analysis.point import Curve, PointResults
-from hpcvortex.analysis.statistics import Mean
-from hpcvortex.analysis.view import Options, Points
+from hpcvortex.analysis.statistics import cutoff_band
+from hpcvortex.analysis.statistics.caveats import warnings
+from hpcvortex.analysis.statistics.estimators import Mean
 from hpcvortex.caveat import Caveat, Grade, worst
 
 if TYPE_CHECKING:  # Matplotlib takes half a second to import, which tables need not wait for.
@@ -110,7 +111,7 @@ def band(axes: "Axes", found: Curve, number: int, label: str, time_unit_s: float
     axes.plot(time, found.mean, color=colour(number), linewidth=0.9, label=label)
 
 
-def curves(points: Points, axes: "Axes", options: Options) -> Iterator[tuple[int, PointResults, str]]:
+def curves(points: PointList, axes: "Axes", options: Options) -> Iterator[tuple[int, PointResults, str]]:
     """Each point with a number and a label that tells it from the others. What they share becomes the title."""
     found = view.families(points, options.along)
     names = _short_names(found, axes)
@@ -126,7 +127,7 @@ def curves(points: Points, axes: "Axes", options: Options) -> Iterator[tuple[int
         yield number, point, "" if number == UNNAMED else label
 
 
-def numbered_families(points: Points, along: str) -> list[tuple[int, str, list[PointResults]]]:
+def numbered_families(points: PointList, along: str) -> list[tuple[int, str, list[PointResults]]]:
     """Each family's number, name and points. Of very many, all but a few are lumped together as UNNAMED."""
     found = view.families(points, along)
     numbered = list(zip(_numbers(len(found)), found, found.values(), strict=True))
@@ -142,7 +143,7 @@ def _cutoff_bars(axes: "Axes", x: list[float], bands: list[cutoff_band.Band], nu
 
 
 def along_axis(
-    points: Points,
+    points: PointList,
     axes: "Axes",
     options: Options,
     value: Callable[[PointResults], Mean],

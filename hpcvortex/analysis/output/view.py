@@ -7,14 +7,14 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis import quantities
+from hpcvortex.analysis.output import quantities
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.statistics import Mean
+from hpcvortex.analysis.statistics.estimators import Mean
 from hpcvortex.caveat import Caveat
 from hpcvortex.model.point import Point
 
 Row = dict[str, Any]
-Points = Sequence[PointResults]
+PointList = Sequence[PointResults]
 TEMPERATURE = "temperature_tc"  # The axis of temperature. It is in nK where no T_c is defined.
 _IN_LABEL = ("trap.axial_hz", "trap.size_um", "trap.radius_um", "trap.inner_radius_um")
 ERROR = "Its standard error"
@@ -64,7 +64,7 @@ class Drawing(NamedTuple):
     There is one figure for each axis of the sweep, each family, each point or the whole job, of the points `wanted`.
     """
 
-    draw: Callable[[Points, np.ndarray, Options], None]
+    draw: Callable[[PointList, np.ndarray, Options], None]
     per: Literal["axis", "family", "point", "job"]
     shape: tuple[int, int] = (1, 1)
     wanted: Callable[[PointResults], bool] = lambda point: point.complete and bool(point.rows)
@@ -77,7 +77,7 @@ class View(NamedTuple):
     tables: Mapping[str, Table] = {}
     figures: Mapping[str, Drawing] = {}
     cells: Callable[[PointResults, Options], dict[str, str]] = lambda point, options: {}
-    notes: Callable[[Points, Options], Iterable[str]] = lambda points, options: ()  # Under the printed table.
+    notes: Callable[[PointList, Options], Iterable[str]] = lambda points, options: ()  # Under the printed table.
     own_warnings: Mapping[str, Callable[[PointResults], list[Caveat]]] = {}  # Of one quantity alone, by its name.
 
 
@@ -124,7 +124,7 @@ def _trap_name(point: Point, along: str) -> str:
     return re.sub(rf"(?<![\d.]){re.escape(f'{value:g}')}(?![\d.])", "…", outline) + f", {frequency}"
 
 
-def families(points: Points, along: str = TEMPERATURE) -> dict[str, list[PointResults]]:
+def families(points: PointList, along: str = TEMPERATURE) -> dict[str, list[PointResults]]:
     """The points that differ only along one axis, in its order, under a name that says what they share."""
 
     def grouped(temperature: Callable[[Point], str]) -> dict[str, list[PointResults]]:
@@ -146,7 +146,7 @@ def families(points: Points, along: str = TEMPERATURE) -> dict[str, list[PointRe
     )
 
 
-def axes_of(points: Points) -> list[str]:
+def axes_of(points: PointList) -> list[str]:
     """The axes along which the points differ; the temperature if there is none."""
     names = dict.fromkeys([TEMPERATURE, *(name for point in points for name, _ in point.definition.place.scan)])
     return [name for name in names if len(families(points, name)) < len(points)] or [TEMPERATURE]

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from hpcvortex.analysis import cutoff_band
-from hpcvortex.analysis.caveats import warnings
+from hpcvortex.analysis.output.view import Contents
 from hpcvortex.analysis.overlay import agreement, prediction
 from hpcvortex.analysis.overlay.agreement import LEVEL, REPEATS, Shares
 from hpcvortex.analysis.overlay.counts import Counts
 from hpcvortex.analysis.overlay.prediction import Pictures
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.view import Contents
+from hpcvortex.analysis.statistics import cutoff_band
+from hpcvortex.analysis.statistics.caveats import warnings
 from hpcvortex.errors import InputError
 from hpcvortex.text import chosen
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hpcvortex.analysis import quantities, style
+from hpcvortex.analysis.output import quantities, style
 from hpcvortex.analysis.overlay import prediction
 from hpcvortex.analysis.overlay.agreement import Shares
 from hpcvortex.analysis.overlay.comparison import Comparison, p_text

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcvortex.analysis import fingerprint
-from hpcvortex.analysis.kept_fields import kept_fields
 from hpcvortex.analysis.overlay.agreement import Shares
+from hpcvortex.analysis.pictures import fingerprint
+from hpcvortex.analysis.pictures.kept_fields import kept_fields
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.statistics import survival
+from hpcvortex.analysis.statistics.estimators import survival
 from hpcvortex.errors import InputError
 from hpcvortex.model.point import Point
 from hpcvortex.store import pictures

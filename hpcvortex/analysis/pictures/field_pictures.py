@@ -12,16 +12,16 @@ from matplotlib import animation
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hpcvortex.analysis import quantities, typeset
-from hpcvortex.analysis.kept_fields import state_of_field
+from hpcvortex.analysis.output import quantities, typeset
+from hpcvortex.analysis.pictures.kept_fields import state_of_field
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError, StorageError
 from hpcvortex.features import census
-from hpcvortex.features.cores import census_for, cloud_of, positions_of
 from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.plane_probe import census_for, cloud_of, positions_of
 from hpcvortex.field import thermometer
 from hpcvortex.field.observables import Plane, atoms
-from hpcvortex.model import combined, timeline
+from hpcvortex.model import all_features, timeline
 from hpcvortex.store import disk
 from hpcvortex.vortex.cloud import wrapped
 
@@ -38,7 +38,7 @@ class _Painter:
         self.frames, self._fields = point.fields(row)
         unit, self._census = p.geometry.units.length_um, census_for(p, point.basis)
         self._cores = None  # [frame, core], in µm, and inside the cell.
-        if name := next((name for name in ("vortex", "pair") if name in combined.series(p)), None):
+        if name := next((name for name in ("vortex", "pair") if name in all_features.series(p)), None):
             self._cores = unit * wrapped(cloud_of(p).period, positions_of(point.series(name, row)), point.basis.centre)
         reach = point.basis.half_widths[:2]  # The whole of the classical field, or with a vortex the condensate.
         if imprint_of(p).is_on(p) and not p.stages:
@@ -102,7 +102,7 @@ def draw_snapshots(point: PointResults, row: int, grid: np.ndarray) -> None:
     """A time for each column of axes, evenly spread up to just after the vortex's end. A second row gets the phase."""
     painter, parameters, grid = _Painter(point, row), point.definition, grid[:2]
     last, columns = len(painter.frames) - 1, grid.shape[1]
-    if combined.follower(parameters) and not parameters.find(census.Census):
+    if all_features.follower(parameters) and not parameters.find(census.Census):
         life = point.lifetimes(rule="escape").seconds[point.rows.index(row)] / parameters.frame_interval_s
         last = min(last, max(int(np.searchsorted(painter.frames, life)) + 1, columns - 1))
     chosen = np.unique(np.linspace(0, last, columns).round().astype(int))

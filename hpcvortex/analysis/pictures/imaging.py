@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis.kept_fields import Kept, state_of_field
+from hpcvortex.analysis.pictures.kept_fields import Kept, state_of_field
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError
 from hpcvortex.flight import axes

@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 
 import hpcvortex
-from hpcvortex.analysis import fingerprint, imaging, kept_fields, quantities, report, sheet, style, visibility
-from hpcvortex.analysis import folder as own_files
-from hpcvortex.analysis.imaging import Settings, Shot
-from hpcvortex.analysis.kept_fields import Kept
+from hpcvortex.analysis import report
+from hpcvortex.analysis.output import folder as own_files
+from hpcvortex.analysis.output import quantities, style
+from hpcvortex.analysis.output.view import Contents, Row
+from hpcvortex.analysis.pictures import fingerprint, imaging, kept_fields, picture_sheet, visibility
+from hpcvortex.analysis.pictures.imaging import Settings, Shot
+from hpcvortex.analysis.pictures.kept_fields import Kept
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.view import Contents, Row
 from hpcvortex.ensemble.share import Map
-from hpcvortex.features.cores import cloud_of
+from hpcvortex.features.plane_probe import cloud_of
 from hpcvortex.flight.camera import Camera
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
@@ -44,7 +46,7 @@ VISIBLE = Contents(
 
 
 @dataclass
-class Chapter:
+class PointPictures:
     """One point's pictures. Only those of its sheet stay in memory."""
 
     number: int
@@ -64,7 +66,7 @@ class Chapter:
         return [kept for own in self.rows for kept in own]
 
     def add(self, kept: Kept, shot: Shot, settings: Settings) -> None:
-        if any(kept in own for own in sheet.shown(self.rows)):
+        if any(kept in own for own in picture_sheet.shown(self.rows)):
             self.drawn[kept] = shot
         atoms, density = shot.field_atoms + shot.reservoir_atoms, shot.picture.column_density
         in_view = density.sum(dtype=float) * self.camera.pixels[0].step * self.camera.pixels[1].step
@@ -125,20 +127,20 @@ def _listed(values: np.ndarray) -> str:
 
 
 def _photograph(
-    chapter: Chapter, settings: Settings, file: pictures.PictureFile, mapped: Map, counted: report.Counted
+    taken: PointPictures, settings: Settings, file: pictures.PictureFile, mapped: Map, counted: report.Counted
 ) -> None:
-    camera, everything = chapter.camera, chapter.kept
+    camera, everything = taken.camera, taken.kept
     places = {f"{'xyz'[k]}_um": axis.points for k, axis in zip(settings.across, camera.pixels, strict=True)}
-    file.add_point(f"point_{chapter.number}", len(everything), places, {"label": chapter.point.definition.label})
-    shots = mapped(functools.partial(imaging.take, chapter.point, chapter.number, settings, camera), everything)
-    for index, (kept, shot) in enumerate(zip(counted(everything, f"point {chapter.number}"), shots, strict=True)):
+    file.add_point(f"point_{taken.number}", len(everything), places, {"label": taken.point.definition.label})
+    shots = mapped(functools.partial(imaging.take, taken.point, taken.number, settings, camera), everything)
+    for index, (kept, shot) in enumerate(zip(counted(everything, f"point {taken.number}"), shots, strict=True)):
         values = {"row": kept.row, "hold_s": kept.time_s, "column_density_per_um2": shot.picture.column_density}
         values |= {"field_atoms": shot.field_atoms, "reservoir_atoms": shot.reservoir_atoms}
-        values["fingerprint"] = np.bytes_(fingerprint.of_trajectory(chapter.point, kept.row, kept.time_s))
+        values["fingerprint"] = np.bytes_(fingerprint.of_trajectory(taken.point, kept.row, kept.time_s))
         if shot.picture.optical_depth is not None:
             values["optical_depth"] = shot.picture.optical_depth
         file.add_shot(index, values)
-        chapter.add(kept, shot, settings)
+        taken.add(kept, shot, settings)
 
 
 def _attributes(settings: Settings) -> dict[str, object]:
@@ -148,21 +150,27 @@ def _attributes(settings: Settings) -> dict[str, object]:
     return given | {"flight_s": settings.flight_s, "axis": "xyz"[settings.axis], "version": hpcvortex.__version__}
 
 
-def write(chapters: Sequence[Chapter], settings: Settings, folder: Path, mapped: Map, counted: report.Counted) -> None:
+def write(
+    points: Sequence[PointPictures], settings: Settings, folder: Path, mapped: Map, counted: report.Counted
+) -> None:
     """Earlier pictures in the folder stay until all the new ones are taken."""
     folder.mkdir(parents=True, exist_ok=True)
-    sheets = [f"pictures_{chapter.number}.{kind}" for chapter in chapters for kind in ("png", "pdf")]
+    sheets = [f"pictures_{taken.number}.{kind}" for taken in points for kind in ("png", "pdf")]
     own_files.check_free(folder, ["pictures.h5", *sheets, *["visible.csv"] * (settings.axis == 2)], _RECORD)
     with pictures.writing(folder / "pictures.h5", _attributes(settings)) as file:
-        for chapter in chapters:
-            _photograph(chapter, settings, file, mapped, counted)
+        for taken in points:
+            _photograph(taken, settings, file, mapped, counted)
     own_files.clear(folder, _RECORD, but="pictures.h5")
     own_files.note(folder / "pictures.h5", _RECORD)
     if settings.axis == 2:
-        report.write_csv(folder / "visible.csv", (row for chapter in chapters for row in chapter.table))
+        report.write_csv(folder / "visible.csv", (row for taken in points for row in taken.table))
         own_files.note(folder / "visible.csv", _RECORD)
-    for chapter in counted(chapters, "sheets"):
-        label, name = quantities.title(chapter.point.definition), f"pictures_{chapter.number}"
-        style.save(sheet.draw(label, settings, chapter.camera, sheet.shown(chapter.rows), chapter.drawn), folder, name)
+    for taken in counted(points, "sheets"):
+        label, name = quantities.title(taken.point.definition), f"pictures_{taken.number}"
+        style.save(
+            picture_sheet.draw(label, settings, taken.camera, picture_sheet.shown(taken.rows), taken.drawn),
+            folder,
+            name,
+        )
         for kind in ("png", "pdf"):
             own_files.note(folder / f"{name}.{kind}", _RECORD)

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcvortex.analysis import style
-from hpcvortex.analysis.imaging import Settings, Shot
-from hpcvortex.analysis.kept_fields import Kept
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.pictures.imaging import Settings, Shot
+from hpcvortex.analysis.pictures.kept_fields import Kept
 from hpcvortex.flight.camera import Camera
 
 _ROWS, _COLUMNS = 4, 6

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis import folder as own_files
-from hpcvortex.analysis import kept_fields, quantities, report, style, view
-from hpcvortex.analysis.kept_fields import Kept
+from hpcvortex.analysis import report
+from hpcvortex.analysis.output import folder as own_files
+from hpcvortex.analysis.output import quantities, style, view
+from hpcvortex.analysis.output.view import Contents, Row, explained_with_errors
+from hpcvortex.analysis.pictures import kept_fields
+from hpcvortex.analysis.pictures.kept_fields import Kept
 from hpcvortex.analysis.point import PointResults, once
-from hpcvortex.analysis.view import Contents, Row, explained_with_errors
 from hpcvortex.ensemble.share import Map
 from hpcvortex.flight.spectra import Sample, Spectra, Spectrometer, WithError
 

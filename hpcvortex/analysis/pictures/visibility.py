@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis.kept_fields import Kept, state_of_field
+from hpcvortex.analysis.pictures.kept_fields import Kept, state_of_field
 from hpcvortex.analysis.point import PointResults, has_vortex_at
 from hpcvortex.features.circulation import Circulation
-from hpcvortex.features.cores import census_for, cloud_of, positions_of
-from hpcvortex.model import combined
+from hpcvortex.features.plane_probe import census_for, cloud_of, positions_of
+from hpcvortex.model import all_features
 
 _DEPTHS = 0.3, 0.5, 0.7
 
@@ -33,7 +33,7 @@ def _at_release(point: PointResults, kept: Kept, name: str) -> np.ndarray:
 def tracked_depths(point: PointResults, kept: Kept) -> np.ndarray:
     """Those of the census if the job has one, or else the followed cores until they escape, or else a new census."""
     p, now = point.definition, state_of_field(point, kept.row, kept.time_s)
-    names = combined.series(p)
+    names = all_features.series(p)
 
     def cores_in(name: str) -> np.ndarray:
         positions = positions_of(_at_release(point, kept, name))

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.analysis.lifetimes import Times, times
 from hpcvortex.analysis.point import (
     PointResults,
     average,
@@ -17,13 +16,14 @@ from hpcvortex.analysis.point import (
     per_row,
     reservoir_atoms,
 )
+from hpcvortex.analysis.statistics.lifetimes import Times, times
 from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care
 from hpcvortex.features.beam import Beam
 from hpcvortex.features.circulation import NOISY_RING, Circulation
 from hpcvortex.features.imprint import LEAST_CONDENSATE, imprint_of
 from hpcvortex.features.line import FEWEST_FRAMES
 from hpcvortex.job.caveats import standing
-from hpcvortex.model import combined, loss, timeline
+from hpcvortex.model import all_features, loss, timeline
 from hpcvortex.model.roles import UNPHYSICAL
 
 _WIDEST_RATIO = 2  # Between two rules. They differ by up to 1.5 in the paper's gases.
@@ -155,6 +155,6 @@ def of_gas(point: PointResults) -> list[Caveat]:
 @once
 def warnings(point: PointResults, tolerance: int) -> list[Caveat]:
     """The gravest first. There are none where the point's numbers can be trusted."""
-    has_lives = combined.follower(point.definition) and point.complete and point.rows
+    has_lives = all_features.follower(point.definition) and point.complete and point.rows
     found = [*(_of_lives(point, tolerance) if has_lives else ()), *of_gas(point)]
     return sorted(found, key=lambda caveat: -caveat.grade)

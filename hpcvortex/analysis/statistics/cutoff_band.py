@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.statistics import Mean
+from hpcvortex.analysis.statistics.estimators import Mean
 from hpcvortex.model.parts import BAND_VARIANTS
 from hpcvortex.model.point import Point, identity
 

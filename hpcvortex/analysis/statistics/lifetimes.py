@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.analysis import point as points
 from hpcvortex.analysis.point import PointResults, once, resampled, resamples
-from hpcvortex.analysis.statistics import RESAMPLES, UNKNOWN, Mean, medians, survival
+from hpcvortex.analysis.statistics.estimators import RESAMPLES, UNKNOWN, Mean, medians, survival
 from hpcvortex.features.imprint import imprint_of
 
 LZ_MARK = 0.3  # The paper finds ⟨L_z⟩/N_C near this at the mean lifetime, at every temperature.

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.analysis import style
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import ERROR, Contents, Drawing, Options, PointList, Row, Table, View
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.view import ERROR, Contents, Drawing, Options, Points, Row, Table, View
-from hpcvortex.features.cores import cloud_of
+from hpcvortex.features.plane_probe import cloud_of
 
 _CONTENTS = Contents(
     "The decay of the angular momentum, with a row for each frame. A cell has none.",
@@ -28,7 +28,7 @@ def _rows(point: PointResults, options: Options) -> Iterator[Row]:
         yield dict(zip(_CONTENTS.columns, (time, time / lifetime, value, error), strict=True))
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     by_time, *scaled = grid.ravel()[:2]
     for number, point, label in style.curves(points, by_time, options):
         lives = point.lifetimes(options.tolerance)

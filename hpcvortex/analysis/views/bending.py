@@ -4,22 +4,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis import style
-from hpcvortex.analysis.point import PointResults, average, once
-from hpcvortex.analysis.statistics import Mean
-from hpcvortex.analysis.view import (
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import (
     Contents,
     Drawing,
     Options,
-    Points,
+    PointList,
     Row,
     Table,
     View,
     explained_with_errors,
     with_errors,
 )
+from hpcvortex.analysis.point import PointResults, average, once
+from hpcvortex.analysis.statistics.estimators import Mean
 from hpcvortex.features import bending as bending_feature
-from hpcvortex.features.cores import cloud_of, positions_of
+from hpcvortex.features.plane_probe import cloud_of, positions_of
 from hpcvortex.vortex.line import HEIGHTS, kelvin_power, untilted
 
 _BENDING = Contents(
@@ -99,7 +99,7 @@ def _kelvin_rows(point: PointResults, _: Options) -> list[Row]:
     ]
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     axes = grid[0, 0]
     for number, point, label in style.curves(points, axes, options):
         found, look = bending(point), {"linestyle": "-", "linewidth": 0.8, **style.marks(number)}

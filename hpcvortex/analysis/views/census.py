@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.analysis import style
-from hpcvortex.analysis.point import Curve, PointResults, curve, once
-from hpcvortex.analysis.statistics import Mean
-from hpcvortex.analysis.view import (
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import (
     Contents,
     Drawing,
     Options,
-    Points,
+    PointList,
     Row,
     Table,
     View,
     explained_with_errors,
     with_errors,
 )
+from hpcvortex.analysis.point import Curve, PointResults, curve, once
+from hpcvortex.analysis.statistics.estimators import Mean
 from hpcvortex.features.census import Census
 
 _WEIGHTS = {"positive": (1, 0), "negative": (0, 1), "total": (1, 1), "net": (1, -1)}
@@ -47,7 +47,7 @@ def _cells(point: PointResults, _: Options) -> dict[str, str]:
     return {"vortices at the end": f"{Mean(mean[-1], error[-1])}"} if len(mean) else {}
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     for axes, name in zip(grid.flat, _WEIGHTS, strict=False):
         for number, point, label in style.curves(points, axes, options):
             style.band(axes, counts(point, name), number, label)

@@ -4,13 +4,13 @@ import functools
 
 import numpy as np
 
-from hpcvortex.analysis import style
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import Drawing, Options, PointList, View
 from hpcvortex.analysis.point import curve
-from hpcvortex.analysis.view import Drawing, Options, Points, View
 from hpcvortex.features.circulation import Circulation
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     axes = grid[0, 0]
     for number, point, label in style.curves(points, axes, options):
         style.band(axes, curve(point, functools.partial(point.series, "winding"), False), number, label)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.analysis import style
-from hpcvortex.analysis.statistics import mean
-from hpcvortex.analysis.view import Drawing, Options, Points, View
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import Drawing, Options, PointList, View
+from hpcvortex.analysis.statistics.estimators import mean
 from hpcvortex.store.rounds import widening
 
 
-def _notes(points: Points, options: Options) -> Iterator[str]:
+def _notes(points: PointList, options: Options) -> Iterator[str]:
     for point in (point for point in points if point.complete):
         lives, p = point.lifetimes(rule="escape"), point.definition
         if lives.censored.any():
@@ -19,7 +19,7 @@ def _notes(points: Points, options: Options) -> Iterator[str]:
             yield f"{p.label} has an error of {error:.1%}, short of its target_error: raise trajectories."
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     axes = grid[0, 0]
     for number, point, label in style.curves(points, axes, options):
         if not (lives := point.lifetimes(rule="escape")).censored.any():

@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis import style
-from hpcvortex.analysis.point import PointResults, average, once, per_row, reservoir_atoms, temperatures
-from hpcvortex.analysis.statistics import UNKNOWN, Mean
-from hpcvortex.analysis.view import (
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import (
     Contents,
     Drawing,
     Options,
-    Points,
+    PointList,
     Row,
     Table,
     View,
     explained_with_errors,
     with_errors,
 )
+from hpcvortex.analysis.point import PointResults, average, once, per_row, reservoir_atoms, temperatures
+from hpcvortex.analysis.statistics.estimators import UNKNOWN, Mean
 from hpcvortex.features.superfluid import Superfluid, superfluid_density
-from hpcvortex.model import combined, timeline
+from hpcvortex.model import all_features, timeline
 
 _CONTENTS = Contents(
     "What the gas reached before it got its vortex, with a row for each point.",
@@ -85,7 +85,7 @@ def _rows(point: PointResults, _: Options) -> list[Row]:
 
 
 def _cells(point: PointResults, _: Options) -> dict[str, str]:
-    if combined.follower(point.definition) and not point.definition.reservoir.calibrate:
+    if all_features.follower(point.definition) and not point.definition.reservoir.calibrate:
         return {}
     labels = "N_T", "N_0/N_T", "T/T_c reached"
     if not timeline.is_steady(point.definition):
@@ -100,7 +100,7 @@ def _share_reached(point: PointResults) -> Mean:
     return Mean(*np.divide(equilibrium(point).atoms, point.definition.gas.atoms))
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     by_atoms, *more = grid.ravel()[:2]
     style.along_axis(points, by_atoms, options, _share_reached)
     by_atoms.axhline(1, color="0.8", linewidth=0.8, zorder=0)

@@ -4,21 +4,22 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hpcvortex.analysis import cutoff_band, style
-from hpcvortex.analysis.caveats import of_gas
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import ERROR, Contents, Drawing, Options, PointList, Row, Table, View
 from hpcvortex.analysis.point import PointResults, common_findings, once, resampled, resamples, shot
-from hpcvortex.analysis.statistics import UNKNOWN, Mean
-from hpcvortex.analysis.view import ERROR, Contents, Drawing, Options, Points, Row, Table, View
+from hpcvortex.analysis.statistics import cutoff_band
+from hpcvortex.analysis.statistics.caveats import of_gas
+from hpcvortex.analysis.statistics.estimators import UNKNOWN, Mean
 from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care, worst
 from hpcvortex.features.beam import Beam
 from hpcvortex.features.census import Census
 from hpcvortex.features.circulation import Circulation
-from hpcvortex.features.cores import cloud_of, condensed_gas, positions_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.line import PLANE_ONLY, TURNED_LINE
 from hpcvortex.features.pair import Pair, dragging
 from hpcvortex.features.plane_core import PlaneCore
-from hpcvortex.model import combined, timeline
+from hpcvortex.features.plane_probe import cloud_of, condensed_gas, positions_of
+from hpcvortex.model import all_features, timeline
 from hpcvortex.model.point import Point, remembered
 from hpcvortex.vortex import friction
 from hpcvortex.vortex.spiral import until_edge
@@ -180,7 +181,7 @@ def _cells(point: PointResults, _: Options) -> dict[str, str]:
     return {"friction": f"{_friction(point)}", "friction over cutoffs": str(cutoff_band.of(point, _friction))}
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     panels: dict[str, Callable[[PointResults], Mean]] = {
         r"Friction $\alpha$": _friction,
         r"Diffusion constant $\eta$  (µm²/s)": lambda point: measured(point)[1],
@@ -197,7 +198,7 @@ def _all_warnings(point: PointResults) -> list[Caveat]:
 
 def _applies(point: Point) -> bool:
     if imprint_of(point).winding:
-        return combined.follower(point) is not None
+        return all_features.follower(point) is not None
     return _is_two_opposite(point) and bool(point.find(Pair) or point.find(Census))
 
 

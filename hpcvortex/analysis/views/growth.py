@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.analysis import statistics, style
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import ERROR, Contents, Drawing, Options, PointList, Row, Table, View
 from hpcvortex.analysis.point import Curve, PointResults, once, per_row
-from hpcvortex.analysis.view import ERROR, Contents, Drawing, Options, Points, Row, Table, View
+from hpcvortex.analysis.statistics import estimators
 from hpcvortex.features.growth import Growth, condensate_times
 from hpcvortex.model import loss, timeline
 
@@ -63,7 +64,7 @@ def curves(point: PointResults) -> dict[str, Curve]:
         return {}
     p = point.definition
     times = np.arange(per_row(point, "frames").min()) * p.numerics.steps_per_frame * p.numerics.dt
-    mean, error = statistics.running_mean(_measured(point, times, row) for row in point.rows)
+    mean, error = estimators.running_mean(_measured(point, times, row) for row in point.rows)
     return {name: Curve(times * p.geometry.units.time_s, mean[:, k], error[:, k]) for k, name in enumerate(_MEASURED)}
 
 
@@ -94,7 +95,7 @@ def _rows(point: PointResults, options: Options) -> Iterator[Row]:
         yield row
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     panels = {
         "Condensate atoms": {"condensate_atoms": "-"},
         "Widths  (µm):  x —,  y - -,  z ···": {"width_x": "-", "width_y": "--", "width_z": ":"},

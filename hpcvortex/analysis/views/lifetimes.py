@@ -5,14 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.analysis import cutoff_band, style, view
-from hpcvortex.analysis.caveats import warnings
-from hpcvortex.analysis.lifetimes import LZ_MARK, times
+from hpcvortex.analysis.output import style, view
+from hpcvortex.analysis.output.view import ERROR, Contents, Drawing, Options, PointList, Row, View
 from hpcvortex.analysis.point import PointResults, average, resampled, resampled_means
-from hpcvortex.analysis.statistics import UNKNOWN, Line, Mean, straight_line
-from hpcvortex.analysis.view import ERROR, Contents, Drawing, Options, Points, Row, View
+from hpcvortex.analysis.statistics import cutoff_band
+from hpcvortex.analysis.statistics.caveats import warnings
+from hpcvortex.analysis.statistics.estimators import UNKNOWN, Line, Mean, straight_line
+from hpcvortex.analysis.statistics.lifetimes import LZ_MARK, times
 from hpcvortex.caveat import Grade, joined, worst
-from hpcvortex.model import combined
+from hpcvortex.model import all_features
 
 LIFETIMES = Contents(
     "A row for each point, with its lifetimes. If any life is censored, the escape time and the mask "
@@ -66,7 +67,7 @@ _HOLLOW = {"fillstyle": "none", "markersize": 7, "markeredgewidth": 0.7}
 
 def _followed(point: PointResults) -> str:
     """What the lifetimes belong to."""
-    follower = combined.follower(point.definition)
+    follower = all_features.follower(point.definition)
     return follower.FOLLOWS if follower else ""
 
 
@@ -124,7 +125,7 @@ def _cells(point: PointResults, options: Options) -> dict[str, str]:
     }
 
 
-def _sound(family: Points, tolerance: int) -> list[PointResults]:
+def _sound(family: PointList, tolerance: int) -> list[PointResults]:
     """The points whose means are neither meaningless nor mere bounds."""
     return [
         point
@@ -136,7 +137,7 @@ def _sound(family: Points, tolerance: int) -> list[PointResults]:
     ]
 
 
-def fit(family: Points, tolerance: int, rule: str) -> Line | None:
+def fit(family: PointList, tolerance: int, rule: str) -> Line | None:
     """The mean against T/T_c, through the sound points."""
     known = []
     for point in _sound(family, tolerance):
@@ -146,7 +147,7 @@ def fit(family: Points, tolerance: int, rule: str) -> Line | None:
     return straight_line(*np.transpose(known)) if len(known) > 1 else None
 
 
-def fit_rows(points: Points, options: Options) -> Iterator[Row]:
+def fit_rows(points: PointList, options: Options) -> Iterator[Row]:
     for family in view.families(cutoff_band.central(points)).values():
         mask, escape = (fit(family, options.tolerance, rule) for rule in ("mask", "escape"))
         if mask and escape:
@@ -158,7 +159,7 @@ def fit_rows(points: Points, options: Options) -> Iterator[Row]:
             yield shared | dict(zip(FITS.columns, values, strict=True))
 
 
-def _notes(points: Points, options: Options) -> Iterator[str]:
+def _notes(points: PointList, options: Options) -> Iterator[str]:
     for name, family in view.families(cutoff_band.central(points)).items():
         if line := fit(family, options.tolerance, "escape"):
             freedom = len(_sound(family, options.tolerance)) - 2
@@ -169,7 +170,7 @@ def _notes(points: Points, options: Options) -> Iterator[str]:
             )
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     """An arrow marks a lower bound."""
     axes, tolerance = grid[0, 0], options.tolerance
     style.along_axis(
@@ -205,7 +206,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 
 VIEW = View(
-    lambda point: combined.follower(point) is not None,
+    lambda point: all_features.follower(point) is not None,
     figures={"lifetimes": Drawing(_draw, "axis")},
     cells=_cells,
     notes=_notes,

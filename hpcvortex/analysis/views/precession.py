@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hpcvortex.analysis.output.view import Contents, Options, Row, Table, View, explained_with_errors, with_errors
 from hpcvortex.analysis.point import PointResults, common_findings, once, resampled, resamples, shot
-from hpcvortex.analysis.view import Contents, Options, Row, Table, View, explained_with_errors, with_errors
 from hpcvortex.caveat import Caveat, means_nothing
-from hpcvortex.features.cores import cloud_of, positions_of
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.model import combined, timeline
+from hpcvortex.features.plane_probe import cloud_of, positions_of
+from hpcvortex.model import all_features, timeline
 from hpcvortex.model.point import Point
 from hpcvortex.vortex import friction
 from hpcvortex.vortex.spiral import BAND, Precession, spiral
@@ -90,7 +90,7 @@ def precession(point: PointResults) -> Row:
 def _applies(point: Point) -> bool:
     return (
         point.geometry.TRACKS_LINES
-        and "vortex" in combined.series(point)
+        and "vortex" in all_features.series(point)
         and abs(imprint_of(point).winding) == 1
         and not point.drive.beam_height
         and timeline.is_steady(point)

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from hpcvortex.analysis.output.view import Contents, Options, Row, Table, View
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.view import Contents, Options, Row, Table, View
 from hpcvortex.features.shots import DRAWN
 
 _CONTENTS = Contents(

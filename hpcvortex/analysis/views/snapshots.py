@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from hpcvortex.analysis.output.view import Drawing, Options, PointList, View
 from hpcvortex.analysis.point import rows_with_fields
-from hpcvortex.analysis.view import Drawing, Options, Points, View
 
 
-def _draw(points: Points, grid: np.ndarray, _: Options) -> None:
-    from hpcvortex.analysis.pictures import draw_snapshots  # It imports matplotlib.
+def _draw(points: PointList, grid: np.ndarray, _: Options) -> None:
+    from hpcvortex.analysis.pictures.field_pictures import draw_snapshots  # It imports matplotlib.
 
     draw_snapshots(points[0], rows_with_fields(points[0])[0], grid)
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.analysis import style
-from hpcvortex.analysis.lifetimes import times
+from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.view import ERROR, Contents, Drawing, Options, PointList, Row, Table, View
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.statistics import Survival, survival
-from hpcvortex.analysis.view import ERROR, Contents, Drawing, Options, Points, Row, Table, View
-from hpcvortex.model import combined
+from hpcvortex.analysis.statistics.estimators import Survival, survival
+from hpcvortex.analysis.statistics.lifetimes import times
+from hpcvortex.model import all_features
 
 _CONTENTS = Contents(
     "The survival curve of the escape times, with a row for each time at which a life ends or is censored.",
@@ -44,7 +44,7 @@ def _cells(point: PointResults, options: Options) -> dict[str, str]:
     return {"median (s)": text if found.censored and point.complete else ""}
 
 
-def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
+def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     """A tick marks a censored life."""
     axes = grid[0, 0]
     for number, point, label in style.curves(points, axes, options):
@@ -61,7 +61,7 @@ def _draw(points: Points, grid: np.ndarray, options: Options) -> None:
 
 
 VIEW = View(
-    lambda point: combined.follower(point) is not None,
+    lambda point: all_features.follower(point) is not None,
     {"survival": Table(_rows, _CONTENTS, many_rows=True, of_lives=True)},
     {"survival": Drawing(_draw, "family", wanted=_has_lives)},
     _cells,

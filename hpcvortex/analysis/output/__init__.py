@@ -1,0 +1,1 @@
+"""What all tables and figures are made with: their description, their style, and the folder that they go into."""

@@ -1,0 +1,1 @@
+"""What is made from stored fields: snapshots and movies, a camera's pictures, and spectra."""
