@@ -8,7 +8,7 @@ import pytest
 from helpers import assert_same, points_of, standard_errors, tables, write_job
 
 import hpcvortex as hv
-from hpcvortex.analysis import report
+from hpcvortex.analysis.output.folder import write_csv
 from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.point import findings, state_at
 from hpcvortex.analysis.views import shots as shots_view
@@ -146,7 +146,7 @@ def test_shots_with_loss_are_stored_extended_and_merged_as_one_point(tmp_path):
     atoms = point.shots()["atoms"]
     assert len(set(atoms)) == 3 and "unphysical" not in findings(point)
     assert [state_at(point, row, 0.01).gas.atoms for row in point.rows] == pytest.approx(atoms * np.exp(-0.05))
-    report.write_csv(tmp_path / "shots.csv", shots_view.VIEW.tables["shots"].rows(point, Options(6)))
+    write_csv(tmp_path / "shots.csv", shots_view.VIEW.tables["shots"].rows(point, Options(6)))
     with open(tmp_path / "shots.csv", encoding="utf-8") as file:
         assert [float(row["shot_atoms"]) for row in csv.DictReader(file)] == pytest.approx(atoms)
 

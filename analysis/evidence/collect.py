@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 
 import hpcvortex as hv
+from hpcvortex.analysis.output.folder import write_csv
 from hpcvortex.analysis.point import PointResults, average, per_row
-from hpcvortex.analysis.report import write_csv
 from hpcvortex.analysis.views.equilibrium import densities
 from hpcvortex.analysis.views.friction import measured
 from hpcvortex.features.imprint import imprint_of

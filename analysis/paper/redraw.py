@@ -16,6 +16,7 @@ from paper_tables import markdown
 import hpcvortex as hv
 from hpcvortex.analysis import report
 from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output.folder import write_csv
 from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.point import rows_with_fields
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
@@ -25,7 +26,7 @@ runs = Runs(folder)
 print("\n\n".join(markdown(runs)))
 
 points = [(job, point) for job, points in runs.jobs.items() for point in points if point.parameters.winding]
-report.write_csv(
+write_csv(
     folder / "lifetimes.csv",
     ({**report.lifetime_rows([p], Options(DEFAULT_TOLERANCE))[0], "job": job} for job, p in points),
 )

@@ -1,33 +1,39 @@
 """Walking over the views: the printed table, and everything that `hpcvortex analyse` writes into its folder."""
 
-import csv
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from hpcvortex import text
 from hpcvortex.analysis import methods
-from hpcvortex.analysis.output import folder as own_files
 from hpcvortex.analysis.output import quantities, style, view
-from hpcvortex.analysis.output.view import Drawing, Options, PointList, Row, Table, View
+from hpcvortex.analysis.output.folder import Folder, csv_cells
+from hpcvortex.analysis.output.view import Counted, Drawing, Options, PointList, Row, Table, View
+from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import cutoff_band
 from hpcvortex.analysis.statistics.caveats import of_gas, warnings
 from hpcvortex.analysis.views import VIEWS, lifetimes
 from hpcvortex.caveat import Caveat, Grade, summary
 
-Counted = Callable[[Sequence[Any], str], Iterable[Any]]  # Goes through the items, and may show how far it has come.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 MOST_POINTS_DRAWN_IN_FULL = 36
 FEW_SHEETS = 4  # Of each figure that a larger sweep has for every point or family. One takes about a second.
 _REASONS_SHOWN = 5
+
+
+def _uncounted(items: Sequence, _: str) -> Sequence:
+    return items
 
 
 def served(shown: View, points: PointList) -> PointList:
     return [point for point in points if shown.applies(point.definition)]
 
 
-def cells(points: PointList, options: Options, counted: Counted = lambda items, _: items) -> list[dict[str, str]]:
+def cells(points: PointList, options: Options, counted: Counted = _uncounted) -> list[dict[str, str]]:
     rows, tags = [], []
     for number, point in enumerate(counted(points, "points"), 1):
         row = text.place(number, point.definition) | {"trajectories": str(len(point.rows))}
@@ -79,21 +85,6 @@ def lifetime_rows(points: PointList, options: Options) -> list[Row]:
     return [view.place(point.definition) | lifetimes.row(point, options) for point in points]
 
 
-def _cells_of(row: Row, columns: Sequence[str]) -> list[Any]:
-    return [f"{x:.9g}" if isinstance(x := row[name], float) else x for name in columns]
-
-
-def write_csv(path: Path, rows: Iterable[Row], columns: Sequence[str] = ()) -> None:
-    """The columns are those of the first row, if there is one."""
-    first = list(itertools.islice(rows := iter(rows), 1))
-    columns = list(first[0]) if first else columns
-    with open(path, "w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
-        for row in itertools.chain(first, rows):
-            writer.writerow(_cells_of(row, columns))
-
-
 def _sheets(drawing: Drawing, points: PointList, everything: PointList) -> Iterator[tuple[str, PointList, str]]:
     """Each figure's suffix, points and axis."""
     first, *others = view.axes_of(cutoff_band.central(everything))
@@ -107,14 +98,14 @@ def _sheets(drawing: Drawing, points: PointList, everything: PointList) -> Itera
         yield from ((f"_against_{name.replace('.', '_')}", points, name) for name in others)
 
 
-def _draw(drawing: Drawing, points: PointList, options: Options, folder: Path, name: str) -> None:
+def _draw(drawing: Drawing, points: PointList, options: Options) -> "Figure":
     figure, grid = style.panels(*drawing.shape, drawing.inches)
     drawing.draw(points, grid, options)
     if drawing.per == "point":
         figure.suptitle(quantities.title(points[0].definition), fontsize="medium")
     else:
         style.make_room(figure)
-    style.save(figure, folder, name, drawing.kinds)
+    return figure
 
 
 def _cell(caveats: list[Caveat], brief: bool) -> str:
@@ -123,23 +114,14 @@ def _cell(caveats: list[Caveat], brief: bool) -> str:
     return "; ".join(f"{one.code} ({one.grade})" if brief else str(one) for one in caveats if once[one.code] is one)
 
 
-def _write_table(path: Path, table: Table, points: PointList, options: Options, counted: Counted) -> None:
+def _rows(table: Table, points: Iterable[PointResults], place: list[str], options: Options) -> Iterator[Row]:
     """The cells that say which point it is are made once for all of its rows, which may be thousands."""
-    place = list(view.place(points[0].definition))
-    columns: list[str] = []
-    with open(path, "w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        for point in counted(points, path.name):
-            first = _cells_of(view.place(point.definition), place)
-            caveats = warnings(point, options.tolerance) if table.of_lives else of_gas(point)
-            for row in table.rows(point, options):
-                warned = _cell([*row.get("warnings", ()), *caveats], brief=table.many_rows)
-                row = row | {"warnings": warned, "variant": point.definition.place.variant}
-                if not columns:
-                    writer.writerow(place + (columns := [name for name in row if name not in place]))
-                writer.writerow(first + _cells_of(row, columns))
-        if not columns:
-            writer.writerow([*place, *table.contents.columns, *view.ENDING])
+    for point in points:
+        first = dict(zip(place, csv_cells(view.place(point.definition), place), strict=True))
+        caveats = warnings(point, options.tolerance) if table.of_lives else of_gas(point)
+        for row in table.rows(point, options):
+            warned = _cell([*row.get("warnings", ()), *caveats], brief=table.many_rows)
+            yield {**first, **row, **first, "warnings": warned, "variant": point.definition.place.variant}
 
 
 def _figures(points: PointList, all_figures: bool) -> Iterator[tuple[str, Drawing, PointList, str]]:
@@ -155,39 +137,26 @@ def _figures(points: PointList, all_figures: bool) -> Iterator[tuple[str, Drawin
 
 
 def write(
-    points: PointList,
-    folder: Path,
-    options: Options,
-    all_figures: bool = False,
-    counted: Counted = lambda items, _: items,
+    points: PointList, path: Path, options: Options, all_figures: bool = False, counted: Counted = _uncounted
 ) -> list[str]:
     """Returns the names of files that look like an analysis's, but are not from this one and were left alone."""
-    folder.mkdir(parents=True, exist_ok=True)
-    own_files.clear(folder)
-    written = []
-
-    def note(name: str) -> None:
-        own_files.note(folder / name)
-        written.append(name)
-
-    write_csv(folder / "lifetimes.csv", lifetime_rows(points, options))
-    note("lifetimes.csv")
+    folder = Folder(path, ".hpcvortex-written")
+    folder.clear()
+    folder.add_table("lifetimes", lifetime_rows(points, options))
     fit_columns = [*view.trap_of(points[0].definition), *lifetimes.FITS.columns]
-    write_csv(folder / "fits.csv", lifetimes.fit_rows(points, options), fit_columns)
-    note("fits.csv")
+    folder.add_table("fits", lifetimes.fit_rows(points, options), fit_columns)
     drafts = itertools.chain(["methods.txt"], (f"methods_{number}.txt" for number in itertools.count(2)))
-    draft = next(name for name in drafts if not (folder / name).exists())  # One that is left has been edited.
-    (folder / draft).write_text(methods.text(points, options), encoding="utf-8")
-    note(draft)
+    draft = next(name for name in drafts if not (path / name).exists())  # One that is left has been edited.
+    (path / draft).write_text(methods.text(points, options), encoding="utf-8")
+    folder.note(draft)
     for shown in VIEWS:
         own = served(shown, points)
         for name, table in shown.tables.items() if own else ():
-            _write_table(folder / f"{name}.csv", table, own, options, counted)
-            note(f"{name}.csv")
+            place = list(view.place(own[0].definition))
+            rows = _rows(table, counted(own, f"{name}.csv"), place, options)
+            folder.add_table(name, rows, [*place, *table.contents.columns, *view.ENDING])
     for name, drawing, drawn, along in counted(list(_figures(points, all_figures)), "figures"):
-        _draw(drawing, drawn, options._replace(along=along), folder, name)
-        for kind in drawing.kinds:
-            note(f"{name}.{kind}")
+        folder.add_figure(name, _draw(drawing, drawn, options._replace(along=along)), drawing.kinds)
     tables, figures = ("|".join(name for shown in VIEWS for name in getattr(shown, of)) for of in ("tables", "figures"))
     like_ours = re.compile(rf"methods(_\d+)?\.txt|({tables})\.csv|({figures})(_\d+|_against_\w+)?\.(png|pdf)")
-    return sorted(path.name for path in folder.iterdir() if like_ours.fullmatch(path.name) and path.name not in written)
+    return sorted(filter(like_ours.fullmatch, {file.name for file in path.iterdir()} - set(folder.written)))

@@ -4,8 +4,7 @@ import math
 from argparse import Namespace
 from typing import Any
 
-from hpcvortex.analysis import report
-from hpcvortex.analysis.output import folder as own_files
+from hpcvortex.analysis.output.folder import Folder
 from hpcvortex.analysis.overlay import figure
 from hpcvortex.analysis.overlay.comparison import Comparison
 from hpcvortex.analysis.overlay.counts import read_counts
@@ -16,8 +15,6 @@ from hpcvortex.store.disk import writing
 from hpcvortex.text import as_text
 
 _NAME = "comparison"
-_FILES = [f"{_NAME}.{kind}" for kind in ("csv", "png", "pdf")]
-_RECORD = ".hpcvortex-comparison"
 
 
 def _cells(row: dict[str, Any]) -> dict[str, str]:
@@ -48,13 +45,10 @@ def run(given: Namespace) -> int:
         notes = [*found.notes(), *(f"Warning: {caveat}" for caveat in found.caveats)]
         say(as_text([_cells(row) for row in rows], ["", *notes]))
         with writing(given.output):
-            given.output.mkdir(parents=True, exist_ok=True)
-            own_files.check_free(given.output, _FILES, _RECORD)
-            own_files.clear(given.output, _RECORD)
-            report.write_csv(table, rows)
-            own_files.note(table, _RECORD)
-            figure.save(found, given.output, _NAME)
-            for name in _FILES[1:]:
-                own_files.note(given.output / name, _RECORD)
+            folder = Folder(given.output, ".hpcvortex-comparison")
+            folder.check_free([table.name], [_NAME])
+            folder.clear()
+            folder.add_table(_NAME, rows)
+            folder.add_figure(_NAME, figure.draw(found))
     say(f"The table and the figure are in {given.output}.")
     return DONE

@@ -17,8 +17,7 @@ def _lead(given: Namespace, mapped: share.Map) -> int:
     with load(given.results) as results:
         points, found = kept_fields.numbered_points(results.points, given.point), {}
         with writing(given.output):
-            given.output.mkdir(parents=True, exist_ok=True)
-            spectra.check_free(points, given.output)
+            folder = spectra.free_folder(given.output, points)
         for number, point in points.items():
             rows = kept_fields.kept_fields(point, given.trajectories)
             if given.hold_s:
@@ -29,7 +28,7 @@ def _lead(given: Namespace, mapped: share.Map) -> int:
                 groups = spectra.usual_groups(rows)
             found[number] = point, spectra.measure(point, list(dict.fromkeys(groups)), mapped, counted)
         with writing(given.output):
-            spectra.write(found, given.output, counted)
+            spectra.write(found, folder, counted)
         cells = [
             {"point": str(number), "time (s)": f"{moment.time_s:.4g}", "trajectories": str(moment.trajectories)}
             | {part.replace("_", " "): f"{moment.energy_nk(part):.3g}" for part in spectra.PARTS}

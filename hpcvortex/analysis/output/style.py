@@ -172,7 +172,7 @@ def along_axis(
     axes.set_xlabel(temperature if options.along == view.TEMPERATURE else quantities.axis_label(options.along))
 
 
-def save(figure: "Figure", folder: Path, name: str, kinds: tuple[str, ...] = ("png", "pdf")) -> None:
+def save(figure: "Figure", folder: Path, name: str, kinds: tuple[str, ...] = view.KINDS) -> None:
     import matplotlib
 
     typeset.spell_for_latex(figure)

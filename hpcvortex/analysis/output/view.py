@@ -15,6 +15,8 @@ from hpcvortex.model.point import Point
 
 Row = dict[str, Any]
 PointList = Sequence[PointResults]
+Counted = Callable[[Sequence[Any], str], Iterable[Any]]  # Goes through the items, and may show how far it has come.
+KINDS = ("png", "pdf")  # The files of a figure.
 TEMPERATURE = "temperature_tc"  # The axis of temperature. It is in nK where no T_c is defined.
 _IN_LABEL = ("trap.axial_hz", "trap.size_um", "trap.radius_um", "trap.inner_radius_um")
 ERROR = "Its standard error"
@@ -69,7 +71,7 @@ class Drawing(NamedTuple):
     shape: tuple[int, int] = (1, 1)
     wanted: Callable[[PointResults], bool] = lambda point: point.complete and bool(point.rows)
     inches: tuple[float, float] | None = None
-    kinds: tuple[str, ...] = ("png", "pdf")
+    kinds: tuple[str, ...] = KINDS
 
 
 class View(NamedTuple):

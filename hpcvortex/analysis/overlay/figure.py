@@ -1,7 +1,6 @@
 """The counts, drawn on the prediction."""
 
 import textwrap
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +13,7 @@ from hpcvortex.caveat import Grade
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _PREDICTED, _SCAN = style.COLOURS[0], style.COLOURS[4]
 _SAMPLES = 1001
@@ -51,7 +51,7 @@ def _band_label(found: Comparison) -> str:
     return f"temperatures from {min(temperatures):.4g} to {max(temperatures):.4g} nK"
 
 
-def save(found: Comparison, folder: Path, name: str) -> None:
+def draw(found: Comparison) -> "Figure":
     figure, grid = style.panels(1, 1, (5.6, 4.4))
     axes, counts = grid[0, 0], found.counts
     end = 1.08 * (counts.hold_s[-1] or found.point.definition.frame_interval_s)
@@ -80,4 +80,4 @@ def save(found: Comparison, folder: Path, name: str) -> None:
     )
     below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "ncol": 2, "frameon": False}
     axes.legend(title=r"Intervals are at $95\%$", fontsize="small", title_fontsize="small", **below)
-    style.save(figure, folder, name)
+    return figure

@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import hpcvortex
-from hpcvortex.analysis import report
-from hpcvortex.analysis.output import folder as own_files
-from hpcvortex.analysis.output import quantities, style
-from hpcvortex.analysis.output.view import Contents, Row
+from hpcvortex.analysis.output import quantities
+from hpcvortex.analysis.output.folder import Folder
+from hpcvortex.analysis.output.view import Contents, Counted, Row
 from hpcvortex.analysis.pictures import fingerprint, imaging, kept_fields, picture_sheet, visibility
 from hpcvortex.analysis.pictures.imaging import Settings, Shot
 from hpcvortex.analysis.pictures.kept_fields import Kept
@@ -23,7 +22,6 @@ from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.store import pictures
 
-_RECORD = ".hpcvortex-pictures"
 _OPAQUE, _CLEAR = 4.0, 2.0  # Optical depths.
 _LEAST_IN_VIEW = 0.97
 _MOST_FALSE = 0.2  # Of the pictures.
@@ -127,7 +125,7 @@ def _listed(values: np.ndarray) -> str:
 
 
 def _photograph(
-    taken: PointPictures, settings: Settings, file: pictures.PictureFile, mapped: Map, counted: report.Counted
+    taken: PointPictures, settings: Settings, file: pictures.PictureFile, mapped: Map, counted: Counted
 ) -> None:
     camera, everything = taken.camera, taken.kept
     places = {f"{'xyz'[k]}_um": axis.points for k, axis in zip(settings.across, camera.pixels, strict=True)}
@@ -150,27 +148,17 @@ def _attributes(settings: Settings) -> dict[str, object]:
     return given | {"flight_s": settings.flight_s, "axis": "xyz"[settings.axis], "version": hpcvortex.__version__}
 
 
-def write(
-    points: Sequence[PointPictures], settings: Settings, folder: Path, mapped: Map, counted: report.Counted
-) -> None:
+def write(points: Sequence[PointPictures], settings: Settings, path: Path, mapped: Map, counted: Counted) -> None:
     """Earlier pictures in the folder stay until all the new ones are taken."""
-    folder.mkdir(parents=True, exist_ok=True)
-    sheets = [f"pictures_{taken.number}.{kind}" for taken in points for kind in ("png", "pdf")]
-    own_files.check_free(folder, ["pictures.h5", *sheets, *["visible.csv"] * (settings.axis == 2)], _RECORD)
-    with pictures.writing(folder / "pictures.h5", _attributes(settings)) as file:
+    folder, sheets = Folder(path, ".hpcvortex-pictures"), [f"pictures_{taken.number}" for taken in points]
+    folder.check_free(["pictures.h5", *["visible.csv"] * (settings.axis == 2)], sheets)
+    with pictures.writing(path / "pictures.h5", _attributes(settings)) as file:
         for taken in points:
             _photograph(taken, settings, file, mapped, counted)
-    own_files.clear(folder, _RECORD, but="pictures.h5")
-    own_files.note(folder / "pictures.h5", _RECORD)
+    folder.clear(but="pictures.h5")
+    folder.note("pictures.h5")
     if settings.axis == 2:
-        report.write_csv(folder / "visible.csv", (row for taken in points for row in taken.table))
-        own_files.note(folder / "visible.csv", _RECORD)
-    for taken in counted(points, "sheets"):
-        label, name = quantities.title(taken.point.definition), f"pictures_{taken.number}"
-        style.save(
-            picture_sheet.draw(label, settings, taken.camera, picture_sheet.shown(taken.rows), taken.drawn),
-            folder,
-            name,
-        )
-        for kind in ("png", "pdf"):
-            own_files.note(folder / f"{name}.{kind}", _RECORD)
+        folder.add_table("visible", (row for taken in points for row in taken.table))
+    for taken, name in zip(counted(points, "sheets"), sheets, strict=True):
+        label, rows = quantities.title(taken.point.definition), picture_sheet.shown(taken.rows)
+        folder.add_figure(name, picture_sheet.draw(label, settings, taken.camera, rows, taken.drawn))

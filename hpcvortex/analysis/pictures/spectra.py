@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis import report
-from hpcvortex.analysis.output import folder as own_files
 from hpcvortex.analysis.output import quantities, style, view
-from hpcvortex.analysis.output.view import Contents, Row, explained_with_errors
+from hpcvortex.analysis.output.folder import Folder
+from hpcvortex.analysis.output.view import Contents, Counted, Row, explained_with_errors
 from hpcvortex.analysis.pictures import kept_fields
 from hpcvortex.analysis.pictures.kept_fields import Kept
 from hpcvortex.analysis.point import PointResults, once
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_RECORD = ".hpcvortex-spectra"
 _USUAL_TIMES = 4
 _DECADES = 5  # Of a logarithmic axis, at most, under its highest value.
 PARTS = "incompressible", "compressible", "quantum_pressure"
@@ -112,9 +110,7 @@ def _in_laboratory_units(point: PointResults, found: Spectra, cutoff: float) -> 
     )
 
 
-def measure(
-    point: PointResults, groups: Sequence[Sequence[Kept]], mapped: Map, counted: report.Counted
-) -> list[Moment]:
+def measure(point: PointResults, groups: Sequence[Sequence[Kept]], mapped: Map, counted: Counted) -> list[Moment]:
     """Each group holds the fields of one time, from different trajectories."""
     everything = [kept for group in groups for kept in group]
     samples = dict(
@@ -199,18 +195,15 @@ def draw(point: PointResults, moments: Sequence[Moment]) -> "Figure":
     return figure
 
 
-def check_free(numbers: Iterable[int], folder: Path) -> None:
-    figures = [f"spectra_{number}.{kind}" for number in numbers for kind in ("png", "pdf")]
-    own_files.check_free(folder, [*(f"{table}.csv" for table in TABLES), *figures], _RECORD)
+def free_folder(path: Path, numbers: Iterable[int]) -> Folder:
+    folder = Folder(path, ".hpcvortex-spectra")
+    folder.check_free((f"{table}.csv" for table in TABLES), (f"spectra_{number}" for number in numbers))
+    return folder
 
 
-def write(found: Mapping[int, tuple[PointResults, list[Moment]]], folder: Path, counted: report.Counted) -> None:
-    own_files.clear(folder, _RECORD)
+def write(found: Mapping[int, tuple[PointResults, list[Moment]]], folder: Folder, counted: Counted) -> None:
+    folder.clear()
     for table in TABLES:
-        rows = (row for number, (point, moments) in found.items() for row in _rows(number, point, moments, table))
-        report.write_csv(folder / f"{table}.csv", rows)
-        own_files.note(folder / f"{table}.csv", _RECORD)
+        folder.add_table(table, (row for number in found for row in _rows(number, *found[number], table)))
     for number in counted(list(found), "figures"):
-        style.save(draw(*found[number]), folder, f"spectra_{number}")
-        for kind in ("png", "pdf"):
-            own_files.note(folder / f"spectra_{number}.{kind}", _RECORD)
+        folder.add_figure(f"spectra_{number}", draw(*found[number]))
