@@ -7,8 +7,9 @@ from helpers import points_of, tables
 import hpcvortex as hv
 from hpcvortex.analysis.pictures.kept_fields import kept_fields
 from hpcvortex.analysis.pictures.visibility import tracked_depths
-from hpcvortex.analysis.point import has_vortex_at, state_at
-from hpcvortex.features.plane_probe import cloud_of
+from hpcvortex.analysis.statistics.lifetimes import has_vortex_at
+from hpcvortex.analysis.statistics.rows import state_at
+from hpcvortex.features.clouds import cloud_of
 from hpcvortex.store.merge import merge
 from hpcvortex.trajectory.run import Trajectory
 

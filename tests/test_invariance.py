@@ -5,8 +5,8 @@ import pytest
 from helpers import points_of, random_field, tables
 
 import hpcvortex as hv
+from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.plane_probe import cloud_of
 from hpcvortex.flat.basis import FlatBasis
 from hpcvortex.job import codec, cost
 from hpcvortex.job.caveats import standing

@@ -7,9 +7,9 @@ import pytest
 from helpers import points_of
 
 import hpcvortex as hv
+from hpcvortex.features.clouds import cloud_of
+from hpcvortex.features.core_in_plane import CoreInPlane
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.line import CoreInPlane
-from hpcvortex.features.plane_probe import cloud_of
 from hpcvortex.field import hermite
 from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.job.codec import recoded

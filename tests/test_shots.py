@@ -10,11 +10,11 @@ from helpers import assert_same, points_of, standard_errors, tables, write_job
 import hpcvortex as hv
 from hpcvortex.analysis.output.folder import write_csv
 from hpcvortex.analysis.output.view import Options
-from hpcvortex.analysis.point import findings, state_at
+from hpcvortex.analysis.statistics.rows import findings, state_at
 from hpcvortex.analysis.views import shots as shots_view
 from hpcvortex.commands import check
+from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.plane_probe import cloud_of
 from hpcvortex.features.shots import drawn
 from hpcvortex.job.stage_gas import equilibrium_atoms
 from hpcvortex.model import timeline

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import hpcvortex as hv
 from hpcvortex.analysis.output.folder import write_csv
-from hpcvortex.analysis.point import PointResults, average, per_row
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.averages import average
+from hpcvortex.analysis.statistics.rows import per_row
 from hpcvortex.analysis.views.equilibrium import densities
 from hpcvortex.analysis.views.friction import measured
 from hpcvortex.features.imprint import imprint_of

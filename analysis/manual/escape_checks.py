@@ -8,10 +8,10 @@ import sys
 import numpy as np
 
 import hpcvortex as hv
-from hpcvortex.analysis.point import frames_of, oldest_definition
 from hpcvortex.analysis.statistics.estimators import mean
-from hpcvortex.features.line import CoreInPlane
-from hpcvortex.features.plane_probe import cloud_of
+from hpcvortex.analysis.statistics.rows import frames_of, oldest_definition
+from hpcvortex.features.clouds import cloud_of
+from hpcvortex.features.core_in_plane import CoreInPlane
 from hpcvortex.model import all_features
 from hpcvortex.vortex.track import TOLERANCES
 

@@ -13,7 +13,8 @@ from hpcvortex.analysis.statistics.lifetimes import times
 from hpcvortex.analysis.views import lifetimes
 from hpcvortex.analysis.views.bending import bending
 from hpcvortex.analysis.views.equilibrium import equilibrium
-from hpcvortex.features.plane_probe import cloud_of, positions_of
+from hpcvortex.features.clouds import cloud_of
+from hpcvortex.features.plane_probe import positions_of
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
 

@@ -18,7 +18,7 @@ from hpcvortex.analysis import report
 from hpcvortex.analysis.output import style
 from hpcvortex.analysis.output.folder import write_csv
 from hpcvortex.analysis.output.view import Options
-from hpcvortex.analysis.point import rows_with_fields
+from hpcvortex.analysis.statistics.rows import rows_with_fields
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
 folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent

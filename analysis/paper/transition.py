@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 from paper_runs import Runs
 
 from hpcvortex.analysis.output import style, view
-from hpcvortex.analysis.point import per_row, resamples
+from hpcvortex.analysis.statistics.averages import resamples
 from hpcvortex.analysis.statistics.estimators import Mean, resampled_error
+from hpcvortex.analysis.statistics.rows import per_row
 from hpcvortex.analysis.views.equilibrium import equilibrium
 
 MEASURED = Mean(0.94, 0.05)

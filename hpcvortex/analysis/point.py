@@ -3,34 +3,30 @@
 import functools
 import math
 import warnings
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpcvortex.analysis.statistics import estimators
-from hpcvortex.analysis.statistics.estimators import Mean
-from hpcvortex.caveat import Caveat
+from hpcvortex.analysis.statistics.averages import Curve, average, curve, keeps_angular_momentum, lz_per_atom
+from hpcvortex.analysis.statistics.rows import common_findings, frames_of, once, per_row, rows_with_fields
 from hpcvortex.errors import InputError, RowError
 from hpcvortex.features.circulation import NOISY_RING
 from hpcvortex.features.shots import DRAWN, drawn
 from hpcvortex.field.modes import Modes
 from hpcvortex.job import codec
-from hpcvortex.model import all_features, timeline
-from hpcvortex.model.point import Point, spawn_key
+from hpcvortex.model import all_features
+from hpcvortex.model.point import Point
 from hpcvortex.parameters import Parameters
-from hpcvortex.store.reader import StoredBlock, StoredFile, StoredRow
-from hpcvortex.store.rounds import Rounds, widening
+from hpcvortex.store.reader import StoredBlock, StoredFile
+from hpcvortex.store.rounds import Rounds
 from hpcvortex.trajectory.record import TO_RUN, USABLE, WAITING, Status
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 _RULES = ("mask", "escape")
 _GRID_POINTS = 96
-_COMMON_SHARE = 0.2  # Of the trajectories.
 
 
 class Lifetimes(NamedTuple):
@@ -43,12 +39,6 @@ class Lifetimes(NamedTuple):
     mask_radius: np.ndarray  # R_v/R_TF at the end of each life; for the escape time, the edge.
 
 
-class Curve(NamedTuple):
-    time_s: np.ndarray
-    mean: np.ndarray
-    error: np.ndarray
-
-
 class FieldOnGrid(NamedTuple):
     """The density and the phase have the shape (len(x_um), len(y_um), len(z_um))."""
 
@@ -58,18 +48,6 @@ class FieldOnGrid(NamedTuple):
     z_um: np.ndarray
     density_per_um3: np.ndarray
     phase: np.ndarray
-
-
-def once(function: Function) -> Function:
-    """Keep what `function(point, *arguments)` returns with the point."""
-
-    @functools.wraps(function)
-    def kept(point: "PointResults", *arguments: Any) -> Any:
-        if (function, arguments) not in point._kept:
-            point._kept[function, arguments] = function(point, *arguments)
-        return point._kept[function, arguments]
-
-    return kept  # type: ignore[return-value]
 
 
 class PointResults:
@@ -254,138 +232,3 @@ def _lifetimes(point: PointResults, tolerance: int, stride: int, rule: str) -> L
     seconds = frames * stride * p.frame_interval_s
     value, error = average(point, () if NOISY_RING in common_findings(point) else seconds)
     return Lifetimes(value, math.nan if censored.any() else error, seconds, censored > 0, radii)
-
-
-@once
-def findings(point: PointResults) -> dict[str, dict[int, Caveat]]:
-    """What single trajectories show: for each code, the rows that have it."""
-    found: dict[str, dict[int, Caveat]] = {}
-    for row in point.rows:
-        for caveat in all_features.inspection(point._stored.point_of(row), frames_of(point, row)):
-            found.setdefault(caveat.code, {})[row] = caveat
-    return found
-
-
-def common_findings(point: PointResults) -> dict[str, Caveat]:
-    """Those that enough trajectories share for it to move a mean."""
-    least = _COMMON_SHARE * len(point.rows)
-    return {code: next(iter(rows.values())) for code, rows in findings(point).items() if len(rows) >= least}
-
-
-def shot(point: PointResults, row: int) -> Point:
-    """The point with one trajectory's own gas and start."""
-    return point._stored.point_of(row) if point.definition.scatter else point.definition
-
-
-def reservoir_atoms(point: PointResults) -> np.ndarray | float:
-    """Each row's N_I before any stage, or the one that they share."""
-    return per_row(point, "shot_reservoir_atoms") if point.definition.scatter else point.definition.reservoir.atoms
-
-
-def temperatures(point: PointResults) -> np.ndarray:
-    """Each row's, before any stage, in oscillator units."""
-    p = point.definition
-    if p.scatter:
-        return per_row(point, "shot_temperature_nk") / p.geometry.units.energy_nk
-    return np.full(len(point.rows), p.gas.temperature)
-
-
-def state_at(point: PointResults, row: int, time_s: float) -> Point:
-    """One trajectory's gas at a time: its own μ, temperature, trap and reservoir, after the stages and the loss."""
-    return timeline.at(shot(point, row), time_s / point.definition.geometry.units.time_s)
-
-
-def has_vortex_at(point: PointResults, row: int, time_s: float) -> bool | None:
-    """Whether a trajectory's escape time is later than `time_s`.
-
-    None where that is not known: the row has not finished well, it has no vortex to follow, or its life is only a lower
-    bound and is shorter.
-    """
-    lives = point.lifetimes(rule="escape")
-    if row not in point.rows or len(lives.seconds) < len(point.rows):
-        return None
-    k = point.rows.index(row)
-    if lives.censored[k]:
-        return True if 0 < lives.seconds[k] >= time_s * (1 - 1e-9) else None
-    return bool(lives.seconds[k] > time_s)
-
-
-def oldest_definition(point: PointResults) -> Point:
-    """The point with the oldest numerics among its rows."""
-    stored = point._stored
-    oldest = int(stored.numerics[point.rows].min(initial=point.definition.numerics.version))
-    return stored.with_numerics(oldest)
-
-
-def frames_of(point: PointResults, row: int, stride: int = 1) -> StoredRow:
-    return StoredRow(point._stored, row, stride)
-
-
-def _widening(point: PointResults) -> float:
-    return widening(len(point.rows)) if point.definition.output.target_error and point.rows else 1.0
-
-
-def average(point: PointResults, samples: Any) -> Mean:
-    """The mean of one value for each row, unless the rows are only those that finished first."""
-    value, error = estimators.mean(samples if point.complete else ())
-    return Mean(value, error * _widening(point))
-
-
-@once
-def resamples(point: PointResults) -> np.ndarray:
-    """[resample, row]: how often each row counts. They are the same at every call, and differ from point to point."""
-    return estimators.resamples(len(point.rows), spawn_key(point.definition, 0))
-
-
-def resampled_means(point: PointResults, samples: np.ndarray) -> np.ndarray:
-    """The mean of one value for each row, in each resample."""
-    return np.concatenate([batch @ samples for batch in estimators.batches(resamples(point))]) / len(samples)
-
-
-def resampled(point: PointResults, value: float, values: ArrayLike) -> Mean:
-    """A value, with the error that its `values` in the resamples give."""
-    if not math.isfinite(value):
-        return estimators.UNKNOWN
-    return Mean(float(value), estimators.resampled_error(values, len(point.rows)) * _widening(point))
-
-
-def per_row(point: PointResults, name: str) -> np.ndarray:
-    """A dataset that has a single number for each trajectory."""
-    return point._stored.read(name)[point.rows]
-
-
-def rows_with_fields(point: PointResults) -> np.ndarray:
-    """The finished rows that have fields. A merge can add rows to this list whose fields no part had kept."""
-    stored = point._stored
-    rows = stored.block.field_rows
-    return np.intersect1d(point.rows, rows[stored.read("field_frames")[:, 0] >= 0]) if len(rows) else rows
-
-
-def curve(point: PointResults, values_of: Callable[[int], np.ndarray], hold_last: bool) -> Curve:
-    """The mean of `values_of(row)` at each frame, out to twice the mean lifetime or the end of the longest run.
-
-    A trajectory that has stopped counts with zero, or with its last value.
-    """
-    if not (point.rows and point.complete):
-        return Curve(*np.empty((3, 0)))
-    p = point.definition
-    frames, ran_out = per_row(point, "frames"), per_row(point, "status") == Status.RAN_OUT
-    wanted = 2 * np.nan_to_num(point.lifetimes().mean_s) / p.frame_interval_s + 1
-    length = int(min(max(frames.max(), math.ceil(wanted)), frames[ran_out].min(initial=p.output.frames)))
-    rows = (padded(values_of(row), length, hold_last) for row in point.rows)
-    return Curve(np.arange(length) * p.frame_interval_s, *estimators.running_mean(rows))
-
-
-def padded(values: np.ndarray, length: int, hold_last: bool) -> np.ndarray:
-    rest = np.full(max(length - len(values), 0), values[-1] if hold_last else 0, values.dtype)
-    return np.concatenate([values[:length], rest])
-
-
-def lz_per_atom(point: PointResults, row: int) -> np.ndarray:
-    """L_z/N_C at each frame."""
-    return point.series("angular_momentum", row) / point.series("atoms", row)
-
-
-def keeps_angular_momentum(point: PointResults) -> bool:
-    p = point.definition
-    return p.place.theory == "pgpe" and p.geometry.is_round

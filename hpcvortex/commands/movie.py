@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from hpcvortex.analysis.pictures import field_pictures
-from hpcvortex.analysis.point import rows_with_fields
 from hpcvortex.analysis.results import load
+from hpcvortex.analysis.statistics.rows import rows_with_fields
 from hpcvortex.errors import DONE, InputError, say
 from hpcvortex.store.disk import writing
 from hpcvortex.text import chosen

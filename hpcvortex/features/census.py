@@ -6,8 +6,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from hpcvortex.features.clouds import census_for
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.plane_probe import census_for, looks_per_frame, own_reading, pairs_of, steps_between_looks
+from hpcvortex.features.own_reading import own_reading
+from hpcvortex.features.plane_probe import looks_per_frame, pairs_of, steps_between_looks
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import shots, timeline
 from hpcvortex.model.job import Job, key

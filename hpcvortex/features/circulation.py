@@ -7,9 +7,10 @@ from typing import ClassVar, Self
 import numpy as np
 
 from hpcvortex.caveat import Caveat, means_nothing, take_care
+from hpcvortex.features.clouds import cloud_of
+from hpcvortex.features.following import has_finished
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.line import has_finished
-from hpcvortex.features.plane_probe import PlaneProbe, cloud_of
+from hpcvortex.features.plane_probe import PlaneProbe
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import all_features
 from hpcvortex.model.job import Job

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.errors import InputError
-from hpcvortex.features.plane_probe import cloud_of, condensed_gas
+from hpcvortex.features.clouds import cloud_of, condensed_gas
 from hpcvortex.features.vortex_keys import VortexKeys
 from hpcvortex.field.imprint import imprint
 from hpcvortex.field.modes import Modes

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from hpcvortex.features.clouds import cloud_at
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.plane_probe import PlaneProbe, cloud_at, own_reading, steps_between_looks, store_plane
+from hpcvortex.features.own_reading import own_reading
+from hpcvortex.features.plane_probe import PlaneProbe, steps_between_looks, store_plane
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control

@@ -7,9 +7,10 @@ from typing import ClassVar, Self
 import numpy as np
 
 from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care
+from hpcvortex.features.clouds import cloud_of
+from hpcvortex.features.following import forecasts_of_life
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.line import forecasts_of_life
-from hpcvortex.features.plane_probe import CoreProbe, cloud_of, pairs_of
+from hpcvortex.features.plane_probe import CoreProbe, pairs_of
 from hpcvortex.field.modes import Modes
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Phase, Point

@@ -7,9 +7,11 @@ from typing import Self
 import numpy as np
 
 from hpcvortex.caveat import Caveat
+from hpcvortex.features.clouds import cloud_of
+from hpcvortex.features.core_in_plane import CoreInPlane
+from hpcvortex.features.following import beam_makes_ring, forecasts_of_life
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.line import CoreInPlane, beam_makes_ring, forecasts_of_life
-from hpcvortex.features.plane_probe import CoreProbe, cloud_of, store_plane
+from hpcvortex.features.plane_probe import CoreProbe, store_plane
 from hpcvortex.field.modes import Modes
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Point

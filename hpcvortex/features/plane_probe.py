@@ -1,64 +1,21 @@
-"""What the features that look at vortices share: a point's cloud, the pace of looks, and the plane z = 0."""
+"""The probes of vortices in the plane z = 0: how often they look, and how they store what they find."""
 
 import math
-from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from hpcvortex.field import observables, thermometer
+from hpcvortex.features.clouds import cloud_at, cloud_of
+from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import timeline
-from hpcvortex.model.parts import Control, Gas
-from hpcvortex.model.point import Point, remembered
+from hpcvortex.model.parts import Control
+from hpcvortex.model.point import Point
 from hpcvortex.model.roles import Cost, Frames, Probe
 from hpcvortex.vortex import followed_lines, track
-from hpcvortex.vortex.census import Census
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.detect import Singularities
 
 _LOOK, _REACH = 3.0, 4.0  # A core is looked at every 3 ħ/μ, and may have moved by 4 healing lengths.
-_BEAM = Control.BEAM_HEIGHT, Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y
-_LAST_READINGS: WeakKeyDictionary[Modes, tuple[Point, float, np.ndarray, thermometer.Reading]] = WeakKeyDictionary()
-
-
-def condensed_gas(point: Point) -> Gas:
-    """The point's gas. A shot may be too hot for a vortex, and is then given the smallest cloud that would hold one."""
-    return replace(point.gas, mu=max(point.gas.mu, point.geometry.least_mu(1))) if point.scatter else point.gas
-
-
-@remembered
-def cloud_of(point: Point) -> Cloud:
-    """Before any stage, and without a beam."""
-    return point.geometry.cloud(point.geometry.condensate_mu(condensed_gas(point)))
-
-
-def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
-    """With that moment's beam, and `growth` times the first μ. Sizes move in small steps, so that a grid lasts."""
-    if timeline.is_steady(point) and not point.drive.beam_height:
-        return cloud_of(point)
-    height, waist, x, y = (timeline.value(point, control, t) for control in _BEAM)
-    mu = point.geometry.condensate_mu(condensed_gas(point)) * max(round(50 * growth), 10) / 50
-    hole = waist * math.sqrt(math.log(max(4 * height / mu, 1)) / 2)  # Where the beam exceeds μ/4.
-    return point.geometry.cloud(mu, complex(x, y), round(hole, 1))
-
-
-def census_for(point: Point, modes: Modes) -> Census:
-    """A harmonic cloud may grow to any size, but walls stay where they are."""
-    return Census(modes, within=cloud_of(point) if modes.period else None)
-
-
-def own_reading(point: Point, modes: Modes, c: np.ndarray, t: float) -> thermometer.Reading | None:
-    """The field's own T and μ. None where the reservoir's serve, as in a gas that nothing changes."""
-    if not (point.numerics.reads_the_field and timeline.changed(point)):
-        return None
-    last = _LAST_READINGS.get(modes)
-    if last and last[0] is point and last[1] == t and np.array_equal(last[2], c):  # Another probe has just asked.
-        return last[3]
-    gradient = modes.energies * c + modes.grid_term(c.astype(np.complex64), point.gas.g, point.numerics.grid_points)
-    reading = thermometer.read(modes.energies, c, gradient, timeline.cutoffs_until(point, t))
-    _LAST_READINGS[modes] = point, t, c.copy(), reading
-    return reading
 
 
 def steps_between_looks(point: Point) -> int:

@@ -8,8 +8,8 @@ from typing import ClassVar, Self
 import numpy as np
 
 from hpcvortex.errors import InputError
+from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.imprint import LEAST_CONDENSATE, Imprint, imprint_of
-from hpcvortex.features.plane_probe import cloud_of
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import shots, timeline
 from hpcvortex.model.job import Job

@@ -9,8 +9,8 @@ import numpy as np
 from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.dynamics.equation import Kick
 from hpcvortex.features import energy_damping
+from hpcvortex.features.core_in_plane import PLANE_ONLY, CoreInPlane
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.line import PLANE_ONLY, CoreInPlane
 from hpcvortex.features.plane_probe import PlaneProbe, positions_of, store_plane
 from hpcvortex.field.modes import Force, Modes
 from hpcvortex.model.job import Job

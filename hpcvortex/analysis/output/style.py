@@ -8,8 +8,9 @@ import numpy as np
 
 from hpcvortex.analysis.output import quantities, typeset, view
 from hpcvortex.analysis.output.view import Options, PointList
-from hpcvortex.analysis.point import Curve, PointResults
+from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import cutoff_band
+from hpcvortex.analysis.statistics.averages import Curve
 from hpcvortex.analysis.statistics.caveats import warnings
 from hpcvortex.analysis.statistics.estimators import Mean
 from hpcvortex.caveat import Caveat, Grade, worst

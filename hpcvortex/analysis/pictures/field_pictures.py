@@ -17,8 +17,9 @@ from hpcvortex.analysis.pictures.kept_fields import state_of_field
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.errors import InputError, StorageError
 from hpcvortex.features import census
+from hpcvortex.features.clouds import census_for, cloud_of
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.plane_probe import census_for, cloud_of, positions_of
+from hpcvortex.features.plane_probe import positions_of
 from hpcvortex.field import thermometer
 from hpcvortex.field.observables import Plane, atoms
 from hpcvortex.model import all_features, timeline

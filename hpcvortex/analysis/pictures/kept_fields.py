@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis.point import PointResults, rows_with_fields, state_at
+from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics.caveats import of_gas
+from hpcvortex.analysis.statistics.rows import rows_with_fields, state_at
 from hpcvortex.errors import InputError
 from hpcvortex.model.point import Point
 from hpcvortex.text import chosen

@@ -16,7 +16,7 @@ from hpcvortex.analysis.pictures.imaging import Settings, Shot
 from hpcvortex.analysis.pictures.kept_fields import Kept
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.ensemble.share import Map
-from hpcvortex.features.plane_probe import cloud_of
+from hpcvortex.features.clouds import cloud_of
 from hpcvortex.flight.camera import Camera
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control

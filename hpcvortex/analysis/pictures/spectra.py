@@ -13,7 +13,8 @@ from hpcvortex.analysis.output.folder import Folder
 from hpcvortex.analysis.output.view import Contents, Counted, Row, explained_with_errors
 from hpcvortex.analysis.pictures import kept_fields
 from hpcvortex.analysis.pictures.kept_fields import Kept
-from hpcvortex.analysis.point import PointResults, once
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.rows import once
 from hpcvortex.ensemble.share import Map
 from hpcvortex.flight.spectra import Sample, Spectra, Spectrometer, WithError
 

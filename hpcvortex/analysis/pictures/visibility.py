@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcvortex.analysis.pictures.kept_fields import Kept, state_of_field
-from hpcvortex.analysis.point import PointResults, has_vortex_at
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.lifetimes import has_vortex_at
 from hpcvortex.features.circulation import Circulation
-from hpcvortex.features.plane_probe import census_for, cloud_of, positions_of
+from hpcvortex.features.clouds import census_for, cloud_of
+from hpcvortex.features.plane_probe import positions_of
 from hpcvortex.model import all_features
 
 _DEPTHS = 0.3, 0.5, 0.7

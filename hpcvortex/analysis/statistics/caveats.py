@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.analysis.point import (
-    PointResults,
-    average,
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.averages import average
+from hpcvortex.analysis.statistics.lifetimes import Times, times
+from hpcvortex.analysis.statistics.rows import (
     common_findings,
     findings,
     oldest_definition,
@@ -16,12 +17,11 @@ from hpcvortex.analysis.point import (
     per_row,
     reservoir_atoms,
 )
-from hpcvortex.analysis.statistics.lifetimes import Times, times
 from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care
 from hpcvortex.features.beam import Beam
 from hpcvortex.features.circulation import NOISY_RING, Circulation
+from hpcvortex.features.following import FEWEST_FRAMES
 from hpcvortex.features.imprint import LEAST_CONDENSATE, imprint_of
-from hpcvortex.features.line import FEWEST_FRAMES
 from hpcvortex.job.caveats import standing
 from hpcvortex.model import all_features, loss, timeline
 from hpcvortex.model.roles import UNPHYSICAL

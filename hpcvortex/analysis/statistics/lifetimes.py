@@ -5,9 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis import point as points
-from hpcvortex.analysis.point import PointResults, once, resampled, resamples
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.averages import (
+    keeps_angular_momentum,
+    lz_per_atom,
+    padded,
+    resampled,
+    resampled_means,
+    resamples,
+)
 from hpcvortex.analysis.statistics.estimators import RESAMPLES, UNKNOWN, Mean, medians, survival
+from hpcvortex.analysis.statistics.rows import once
 from hpcvortex.features.imprint import imprint_of
 
 LZ_MARK = 0.3  # The paper finds ⟨L_z⟩/N_C near this at the mean lifetime, at every temperature.
@@ -44,10 +52,10 @@ def _values_at(moments: np.ndarray, time: np.ndarray, curves: np.ndarray) -> np.
 
 def _resampled_curves(point: PointResults, weights: np.ndarray, length: int, stride: int) -> np.ndarray:
     """[resample, frame]: ⟨L_z⟩/N_C on every so many frames."""
-    total, hold_last = np.zeros((RESAMPLES, -(-length // stride))), points.keeps_angular_momentum(point)
+    total, hold_last = np.zeros((RESAMPLES, -(-length // stride))), keeps_angular_momentum(point)
     for first in range(0, len(point.rows), _BATCH):
         rows = point.rows[first : first + _BATCH]
-        curves = [points.padded(points.lz_per_atom(point, row), length, hold_last)[::stride].copy() for row in rows]
+        curves = [padded(lz_per_atom(point, row), length, hold_last)[::stride].copy() for row in rows]
         total += weights[:, first : first + _BATCH] @ np.array(curves, float)
     return total / len(point.rows)
 
@@ -73,7 +81,7 @@ def times(point: PointResults, tolerance: int) -> Times:
     lz_then = resampled(
         point,
         math.nan if mask.censored.any() else np.interp(mask.mean_s, time, lz, right=math.nan),
-        _values_at(points.resampled_means(point, mask.seconds), time[::stride], curves),
+        _values_at(resampled_means(point, mask.seconds), time[::stride], curves),
     )
     return Times(
         Mean(*escape[:2]),
@@ -87,3 +95,18 @@ def times(point: PointResults, tolerance: int) -> Times:
         lz_then,
         censored,
     )
+
+
+def has_vortex_at(point: PointResults, row: int, time_s: float) -> bool | None:
+    """Whether a trajectory's escape time is later than `time_s`.
+
+    None where that is not known: the row has not finished well, it has no vortex to follow, or its life is only a lower
+    bound and is shorter.
+    """
+    lives = point.lifetimes(rule="escape")
+    if row not in point.rows or len(lives.seconds) < len(point.rows):
+        return None
+    k = point.rows.index(row)
+    if lives.censored[k]:
+        return True if 0 < lives.seconds[k] >= time_s * (1 - 1e-9) else None
+    return bool(lives.seconds[k] > time_s)

@@ -8,7 +8,7 @@ import numpy as np
 from hpcvortex.analysis.output import style
 from hpcvortex.analysis.output.view import ERROR, Contents, Drawing, Options, PointList, Row, Table, View
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.features.plane_probe import cloud_of
+from hpcvortex.features.clouds import cloud_of
 
 _CONTENTS = Contents(
     "The decay of the angular momentum, with a row for each frame. A cell has none.",

@@ -16,10 +16,13 @@ from hpcvortex.analysis.output.view import (
     explained_with_errors,
     with_errors,
 )
-from hpcvortex.analysis.point import PointResults, average, once
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.averages import average
 from hpcvortex.analysis.statistics.estimators import Mean
+from hpcvortex.analysis.statistics.rows import once
 from hpcvortex.features import bending as bending_feature
-from hpcvortex.features.plane_probe import cloud_of, positions_of
+from hpcvortex.features.clouds import cloud_of
+from hpcvortex.features.plane_probe import positions_of
 from hpcvortex.vortex.line import HEIGHTS, kelvin_power, untilted
 
 _BENDING = Contents(

@@ -16,8 +16,10 @@ from hpcvortex.analysis.output.view import (
     explained_with_errors,
     with_errors,
 )
-from hpcvortex.analysis.point import Curve, PointResults, curve, once
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.averages import Curve, curve
 from hpcvortex.analysis.statistics.estimators import Mean
+from hpcvortex.analysis.statistics.rows import once
 from hpcvortex.features.census import Census
 
 _WEIGHTS = {"positive": (1, 0), "negative": (0, 1), "total": (1, 1), "net": (1, -1)}

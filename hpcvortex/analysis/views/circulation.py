@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcvortex.analysis.output import style
 from hpcvortex.analysis.output.view import Drawing, Options, PointList, View
-from hpcvortex.analysis.point import curve
+from hpcvortex.analysis.statistics.averages import curve
 from hpcvortex.features.circulation import Circulation
 
 

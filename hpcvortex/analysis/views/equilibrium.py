@@ -17,8 +17,10 @@ from hpcvortex.analysis.output.view import (
     explained_with_errors,
     with_errors,
 )
-from hpcvortex.analysis.point import PointResults, average, once, per_row, reservoir_atoms, temperatures
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.averages import average
 from hpcvortex.analysis.statistics.estimators import UNKNOWN, Mean
+from hpcvortex.analysis.statistics.rows import once, per_row, reservoir_atoms, temperatures
 from hpcvortex.features.superfluid import Superfluid, superfluid_density
 from hpcvortex.model import all_features, timeline
 

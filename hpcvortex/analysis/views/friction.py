@@ -6,19 +6,22 @@ import numpy as np
 
 from hpcvortex.analysis.output import style
 from hpcvortex.analysis.output.view import ERROR, Contents, Drawing, Options, PointList, Row, Table, View
-from hpcvortex.analysis.point import PointResults, common_findings, once, resampled, resamples, shot
+from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import cutoff_band
+from hpcvortex.analysis.statistics.averages import resampled, resamples
 from hpcvortex.analysis.statistics.caveats import of_gas
 from hpcvortex.analysis.statistics.estimators import UNKNOWN, Mean
+from hpcvortex.analysis.statistics.rows import common_findings, once, shot
 from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care, worst
 from hpcvortex.features.beam import Beam
 from hpcvortex.features.census import Census
 from hpcvortex.features.circulation import Circulation
+from hpcvortex.features.clouds import cloud_of, condensed_gas
+from hpcvortex.features.core_in_plane import PLANE_ONLY, TURNED_LINE
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.line import PLANE_ONLY, TURNED_LINE
 from hpcvortex.features.pair import Pair, dragging
 from hpcvortex.features.plane_core import PlaneCore
-from hpcvortex.features.plane_probe import cloud_of, condensed_gas, positions_of
+from hpcvortex.features.plane_probe import positions_of
 from hpcvortex.model import all_features, timeline
 from hpcvortex.model.point import Point, remembered
 from hpcvortex.vortex import friction

@@ -7,8 +7,10 @@ import numpy as np
 
 from hpcvortex.analysis.output import style
 from hpcvortex.analysis.output.view import ERROR, Contents, Drawing, Options, PointList, Row, Table, View
-from hpcvortex.analysis.point import Curve, PointResults, once, per_row
+from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import estimators
+from hpcvortex.analysis.statistics.averages import Curve
+from hpcvortex.analysis.statistics.rows import once, per_row
 from hpcvortex.features.growth import Growth, condensate_times
 from hpcvortex.model import loss, timeline
 

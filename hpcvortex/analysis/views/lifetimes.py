@@ -7,8 +7,9 @@ import numpy as np
 
 from hpcvortex.analysis.output import style, view
 from hpcvortex.analysis.output.view import ERROR, Contents, Drawing, Options, PointList, Row, View
-from hpcvortex.analysis.point import PointResults, average, resampled, resampled_means
+from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import cutoff_band
+from hpcvortex.analysis.statistics.averages import average, resampled, resampled_means
 from hpcvortex.analysis.statistics.caveats import warnings
 from hpcvortex.analysis.statistics.estimators import UNKNOWN, Line, Mean, straight_line
 from hpcvortex.analysis.statistics.lifetimes import LZ_MARK, times

@@ -6,10 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcvortex.analysis.output.view import Contents, Options, Row, Table, View, explained_with_errors, with_errors
-from hpcvortex.analysis.point import PointResults, common_findings, once, resampled, resamples, shot
+from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.averages import resampled, resamples
+from hpcvortex.analysis.statistics.rows import common_findings, once, shot
 from hpcvortex.caveat import Caveat, means_nothing
+from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.plane_probe import cloud_of, positions_of
+from hpcvortex.features.plane_probe import positions_of
 from hpcvortex.model import all_features, timeline
 from hpcvortex.model.point import Point
 from hpcvortex.vortex import friction

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcvortex.analysis.output.view import Drawing, Options, PointList, View
-from hpcvortex.analysis.point import rows_with_fields
+from hpcvortex.analysis.statistics.rows import rows_with_fields
 
 
 def _draw(points: PointList, grid: np.ndarray, _: Options) -> None:

@@ -1,0 +1,39 @@
+"""The cloud in which a point's vortices are sought, at the start or at a later time."""
+
+import math
+from dataclasses import replace
+
+from hpcvortex.field.modes import Modes
+from hpcvortex.model import timeline
+from hpcvortex.model.parts import Control, Gas
+from hpcvortex.model.point import Point, remembered
+from hpcvortex.vortex.census import Census
+from hpcvortex.vortex.cloud import Cloud
+
+_BEAM = Control.BEAM_HEIGHT, Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y
+
+
+def condensed_gas(point: Point) -> Gas:
+    """The point's gas. A shot may be too hot for a vortex, and is then given the smallest cloud that would hold one."""
+    return replace(point.gas, mu=max(point.gas.mu, point.geometry.least_mu(1))) if point.scatter else point.gas
+
+
+@remembered
+def cloud_of(point: Point) -> Cloud:
+    """Before any stage, and without a beam."""
+    return point.geometry.cloud(point.geometry.condensate_mu(condensed_gas(point)))
+
+
+def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
+    """With that moment's beam, and `growth` times the first μ. Sizes move in small steps, so that a grid lasts."""
+    if timeline.is_steady(point) and not point.drive.beam_height:
+        return cloud_of(point)
+    height, waist, x, y = (timeline.value(point, control, t) for control in _BEAM)
+    mu = point.geometry.condensate_mu(condensed_gas(point)) * max(round(50 * growth), 10) / 50
+    hole = waist * math.sqrt(math.log(max(4 * height / mu, 1)) / 2)  # Where the beam exceeds μ/4.
+    return point.geometry.cloud(mu, complex(x, y), round(hole, 1))
+
+
+def census_for(point: Point, modes: Modes) -> Census:
+    """A harmonic cloud may grow to any size, but walls stay where they are."""
+    return Census(modes, within=cloud_of(point) if modes.period else None)
