@@ -38,13 +38,13 @@ test-libraries: $(LIBRARIES:%=test-with-%)
 test-with-%: FORCE
 ifeq ($(shell uname -sm),Linux x86_64)
 	$(MAKE) .venv-with-$*/installed
-	.venv-with-$*/bin/python $(PYTEST) -m launcher tests/test_launch.py
+	.venv-with-$*/bin/python $(PYTEST) -m launcher tests/ensemble/test_launch.py
 else
 	@echo "Skipped $*: these libraries' wheels are only tested on x86-64 Linux."
 endif
 
 test-slurm: .venv/installed
-	$(BIN)/python -m pytest -q -m slurm tests/test_slurm.py
+	$(BIN)/python -m pytest -q -m slurm tests/project/test_slurm.py
 
 # Compare this tree with the commit BASE: its results bit for bit (CASES='ring solver' runs only those), and its speed.
 BASE ?= HEAD

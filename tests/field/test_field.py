@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import ENVIRONMENT, random_field
+from helpers import ENVIRONMENT, ROOT, random_field
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
@@ -87,10 +87,8 @@ def test_the_kernels_are_right_with_narrower_vectors(cpu, features):
 
     if features and "avx2" not in cpu_features():
         pytest.skip("this CPU has no AVX2")
-    tests = [
-        __file__.replace("test_field", name)
-        for name in ("test_field", "test_energy_damping", "test_flat_basis", "test_kick")
-    ]
+    names = "field/test_field", "dynamics/test_energy_damping", "flat/test_flat_basis", "harmonic/test_kick"
+    tests = [ROOT / f"tests/{name}.py" for name in names]
     subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-k", "twin or spectrum", *tests],
         check=True,

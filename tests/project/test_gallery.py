@@ -2,14 +2,13 @@
 
 import re
 import tomllib
-from pathlib import Path
 
 import pytest
+from helpers import ROOT
 from matplotlib.figure import Figure
 
 import hpcvortex as hv
 
-ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
 JOBS = sorted(set(re.findall(r"jobs/\w+\.toml", PAGE)))
 # It has no figure. It shows what a laboratory's size costs, and says that its vortex outlives the run.

@@ -1,4 +1,4 @@
-"""The tutorials print what their pages show. tests/test_slurm.py runs the step that needs a cluster."""
+"""The tutorials print what their pages show. tests/project/test_slurm.py runs the step that needs a cluster."""
 
 import re
 import tomllib
