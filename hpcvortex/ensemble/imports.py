@@ -1,4 +1,7 @@
-"""Python's modules, read by rank 0 and handed to the rest, so that a thousand ranks do not storm the file system."""
+"""Python's modules, read by rank 0 and handed to the rest, so that a thousand ranks do not storm the file system.
+
+A worker then opens about a ninth as many modules. docs/performance.md has the counts.
+"""
 
 import importlib.machinery as machinery
 import importlib.util
