@@ -8,13 +8,13 @@ import numpy as np
 from benchmarks.frames import FULL, HOT, PAPER, point_of
 from benchmarks.measure import print_table
 from hpcvortex.field import observables
+from hpcvortex.field_engine import terms
+from hpcvortex.field_engine.run import Trajectory
 from hpcvortex.harmonic import fitted
 from hpcvortex.job.codec import recoded
 from hpcvortex.job.variants import halved
 from hpcvortex.model import all_features
 from hpcvortex.model.point import Point
-from hpcvortex.trajectory import terms
-from hpcvortex.trajectory.run import Trajectory
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
 SMALL = {"species": "Rb87", "atoms": 2e4, "frequencies_hz": [600, 600, 2400], "temperatures_tc": [0.8]}

@@ -11,9 +11,8 @@ import numpy as np
 
 from hpcvortex.ensemble import master, mpi, runner, world
 from hpcvortex.ensemble.messages import Alive, Report
-from hpcvortex.job import cost
 from hpcvortex.model import all_features
-from hpcvortex.trajectory.record import Record, Status
+from hpcvortex.model.record import Record, Status
 
 _reports: list[float] = []
 _heartbeats: dict[str, list[float]] = collections.defaultdict(list)
@@ -21,7 +20,7 @@ _heartbeats: dict[str, list[float]] = collections.defaultdict(list)
 
 def _advance(self: runner.Runner) -> Report:
     point = self.task.point
-    frames = int(cost.expected_frames(point))
+    frames = int(all_features.expected_frames(point))
     values = {name: np.ones((frames, *s.shape), s.dtype) for name, s in all_features.series(point).items()}
     return Report(Record(Status.STOPPED, "", values))
 

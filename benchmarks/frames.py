@@ -9,9 +9,9 @@ import time
 from typing import Any
 
 import hpcvortex as hv
+from hpcvortex.field_engine.run import Trajectory
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import SECTIONS, from_tables
-from hpcvortex.trajectory.run import Trajectory
 
 PAPER = {"species": "Rb87", "atoms": 5e5, "frequencies_hz": [12.4, 12.4, 49.7], "temperatures_nk": [54.4]}
 QUICK = {"species": "Rb87", "atoms": 5e4, "frequencies_hz": [80, 80, 320], "temperatures_tc": [0.8]}

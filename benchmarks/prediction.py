@@ -2,7 +2,7 @@
 
 from benchmarks.frames import FULL, HOT, PAPER, QUICK, ROUND, SMALL, STILL, Frames
 from benchmarks.measure import print_table
-from hpcvortex.job.cost import frame_work
+from hpcvortex.field_engine.cost import frame_work
 from hpcvortex.job.speed import work_per_second
 
 _HOT = PAPER | HOT | {"thermalise_s": 0.02}

@@ -15,10 +15,10 @@ import hpcvortex as hv
 from benchmarks.frames import FULL, HOT, PAPER, QUICK, ROUND, Frames
 from benchmarks.measure import Unavailable, print_table
 from hpcvortex.dynamics.noise import make_key
+from hpcvortex.field_engine.terms import evolving_stepper
 from hpcvortex.job.codec import recoded
 from hpcvortex.model.point import Point
 from hpcvortex.parameters import Parameters
-from hpcvortex.trajectory.terms import evolving_stepper
 
 RELEASE = "f1a7919"
 GASES = {

@@ -12,9 +12,10 @@ from benchmarks.frames import PAPER, QUICK, point_of, tables_of
 from benchmarks.hosts import Hosts
 from benchmarks.measure import Unavailable, print_table
 from hpcvortex.ensemble.world import HEARTBEAT_S
-from hpcvortex.job import cost
+from hpcvortex.field_engine import cost
 from hpcvortex.job.file import as_toml
 from hpcvortex.job.speed import work_per_second
+from hpcvortex.model import all_features
 
 # A child's peak starts from its parent's, so a small process stands in between.
 _PEAK = (
@@ -52,7 +53,7 @@ def master_rows(mpirun: Path) -> list[list[str]]:
             raise SystemExit(log)
     record_s, heartbeat_s = json.loads(log.partition("measured ")[2].splitlines()[0])
     point = point_of(keys)[1]
-    task_s = cost.trajectory_work(point, cost.expected_frames(point)) / work_per_second()
+    task_s = cost.trajectory_work(point, all_features.expected_frames(point)) / work_per_second()
     workers = 1 / (record_s / task_s + heartbeat_s / HEARTBEAT_S)
     return [
         ["Master's time for a trajectory, over TCP", f"{1e3 * record_s:.1f} ms"],

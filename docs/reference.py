@@ -23,10 +23,11 @@ from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.results import Results
 from hpcvortex.analysis.views import VIEWS, lifetimes
 from hpcvortex.gas import species
-from hpcvortex.job import catalogue, codec, shot_keys, stage_keys
+from hpcvortex.job import catalogue, codec
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import KEYS, from_tables
 from hpcvortex.job.variants import variants
+from hpcvortex.model import shot_keys, stage_keys
 from hpcvortex.parameters import Parameters
 from hpcvortex.planning import Plan
 from hpcvortex.store import layout

@@ -4,10 +4,12 @@ import math
 from typing import Any
 
 from hpcvortex import text
-from hpcvortex.job import cost, stage_text
+from hpcvortex.job.catalogue import engine_of
 from hpcvortex.job.file import JobSource, job_from
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.speed import work_per_second
+from hpcvortex.model.all_features import expected_frames
+from hpcvortex.model.engine import Engine
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Point
 from hpcvortex.parameters import Parameters
@@ -30,34 +32,35 @@ class Plan:
         self._points, self.warnings = points, warnings
         self.points = [Parameters(point) for point in points]
         self._job, self._size, self._speed = job, file_bytes(blocks_for(job, points)), work_per_second()
-        self._likely = [self._hours(point, cost.expected_frames(point)) for point in points]
+        self._needs = {point: engine_of(point).needs(point) for point in points}
+        self._likely = [self._hours(point, expected_frames(point)) for point in points]
         self.core_hours = math.fsum(self._likely)
 
     def _hours(self, point: Point, frames: float) -> float:
-        work = self._job.case(point.place.scan).sweep.trajectories * cost.trajectory_work(point, frames)
-        return (work + cost.calibration_work(point)) / self._speed / 3600
+        work = self._job.case(point.place.scan).sweep.trajectories * engine_of(point).work(point, frames)
+        return (work + self._needs[point].calibration_work) / self._speed / 3600
 
     def _rows(self) -> list[dict[str, str]]:
+        own = [engine_of(point).plan_cells(point) for point in self._points]
+        columns = dict.fromkeys((name for cells in own for name in cells), "")
         return [
             text.place(number, point)
+            | columns
+            | cells
             | {
-                "μ": f"{point.gas.mu:.4g}",
-                "ε_cut": f"{point.gas.cutoff:.4g}",
-                "Γ": f"{point.reservoir.gamma:.3g}",
-                "modes": f"{point.gas.mode_count:,}",
-                "dt": f"{point.numerics.dt:.3g}",
                 "longest (s)": f"{(point.output.frames - 1) * point.frame_interval_s:.3g}",
-                "core-s per s": f"{cost.frame_work(point) / self._speed / point.frame_interval_s:.3g}",
+                "core-s per s": f"{self._needs[point].frame_work / self._speed / point.frame_interval_s:.3g}",
                 "core-hours": _hours(hours),
             }
-            for number, (point, hours) in enumerate(zip(self._points, self._likely, strict=True), 1)
+            for number, (point, cells, hours) in enumerate(zip(self._points, own, self._likely, strict=True), 1)
         ]
 
     def _advice(self, trajectories: int) -> str:
-        longest = max(self._points, key=lambda point: cost.trajectory_work(point, cost.expected_frames(point)))
-        seconds = cost.trajectory_work(longest, cost.expected_frames(longest)) / self._speed
+        work = {point: engine_of(point).work(point, expected_frames(point)) for point in self._points}
+        longest = max(work, key=work.__getitem__)
+        seconds = work[longest] / self._speed
         size, unit = (3600, "hours") if seconds > 7200 else (60, "minutes") if seconds > 120 else (1, "s")
-        threads = cost.useful_threads(longest)
+        threads = self._needs[longest].useful_threads
         return (
             f"Cores: ranks come first, up to {trajectories:,}; the dearest point's trajectories take "
             f"about {math.ceil(seconds / size):,} {unit} each. "
@@ -68,19 +71,16 @@ class Plan:
         job, points = self._job, self._points
         most = math.fsum(self._hours(point, point.output.frames - 1) for point in points)
         trajectories = sum(job.case(point.place.scan).sweep.trajectories for point in points)
-        described = [
-            f"Point {number}: {line}" for number, point in enumerate(points, 1) for line in stage_text.describe(point)
-        ]
-        shared = dict.fromkeys(note for point in points for note in point.geometry.notes(point.gas, point.reservoir))
+        by_engine: dict[Engine, dict[int, Point]] = {}
+        for number, point in enumerate(points, 1):
+            by_engine.setdefault(engine_of(point), {})[number] = point
         return [
             "",
-            "μ and ε_cut are in ħω̄, and dt is in 1/ω̄.",
-            *described,
-            *shared,
+            *dict.fromkeys(note for engine, own in by_engine.items() for note in engine.plan_notes(own)),
             f"{'Up to ' if job.sweep.target_error else ''}{trajectories:,} trajectories: about "
             f"{_hours(self.core_hours)} core-hours on this CPU, or {_hours(most)} if every one runs to its end.",
             self._advice(trajectories),
-            f"Memory: about {max(map(cost.memory_bytes, points)) / 1e6:,.0f} MB a rank. "
+            f"Memory: about {max(needs.memory_bytes for needs in self._needs.values()) / 1e6:,.0f} MB a rank. "
             f"File size: {self._size / 1e6:,.1f} MB.",
         ]
 

@@ -19,7 +19,7 @@ def place(number: int, point: "Point") -> dict[str, str]:
     return {
         "point": str(number),
         "theory": point.place.theory + (point.place.variant and f", {point.place.variant}"),
-        **dict([point.geometry.heading]),
+        **dict([point.geometry.names.heading]),
         "T (nK)": f"{point.place.temperature_nk:.4g}",
         "T/T_c": f"{point.place.temperature_tc:.3f}" if point.place.temperature_tc else "",
         **{name: f"{value:g}" for name, value in point.place.scan},

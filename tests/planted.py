@@ -8,9 +8,9 @@ import hpcvortex as hv
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
+from hpcvortex.model.record import Status
 from hpcvortex.store import resume
 from hpcvortex.store.layout import blocks_for
-from hpcvortex.trajectory.record import Status
 
 FRAME_S = 0.0005
 

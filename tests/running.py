@@ -3,7 +3,7 @@
 import numpy as np
 from helpers import points_of, tables
 
-from hpcvortex.trajectory.run import Trajectory
+from hpcvortex.field_engine.run import Trajectory
 
 
 def finished(point, index=0):

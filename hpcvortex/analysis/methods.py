@@ -13,27 +13,19 @@ from hpcvortex.analysis.statistics.caveats import warnings
 from hpcvortex.analysis.views import friction
 from hpcvortex.caveat import Caveat, Grade, summary
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.job import stage_text
+from hpcvortex.field_engine import stage_text
 from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
 from hpcvortex.vortex.lifetime import SLIP_FRAMES
 
-_PAPERS = {
+_PAPERS = {  # A paper's name in «» becomes its number in the list.
     "spgpe": "C. W. Gardiner and M. J. Davis, J. Phys. B 36, 4731 (2003)",
     "pgpe": "M. J. Davis, S. A. Morgan and K. Burnett, Phys. Rev. Lett. 87, 160402 (2001)",
     "rates": "A. S. Bradley, C. W. Gardiner and M. J. Davis, Phys. Rev. A 77, 033616 (2008)",
     "vortex": "S. J. Rooney, A. S. Bradley and P. B. Blakie, Phys. Rev. A 81, 023630 (2010)",
     "energy damping": "S. J. Rooney, P. B. Blakie and A. S. Bradley, Phys. Rev. A 86, 053634 (2012)",
     "friction": "Z. Mehdi, J. J. Hope, S. S. Szigeti and A. S. Bradley, Phys. Rev. Research 5, 013184 (2023)",
-}
-# A paper's name in «» becomes its number in the list.
-_THEORIES = {
-    "spgpe": "the stochastic projected Gross-Pitaevskii equation with simple growth «spgpe»",
-    "spgpe-full": "the stochastic projected Gross-Pitaevskii equation «spgpe» with growth and energy damping "
-    "«energy damping»",
-    "dpgpe": "the damped projected Gross-Pitaevskii equation without noise",
-    "pgpe": "the projected Gross-Pitaevskii equation without a reservoir «pgpe»",
 }
 _RULES = {
     "line": "A vortex's lifetime is its escape time: the time that it spends inside the condensate's edge, which is "
@@ -67,12 +59,12 @@ def _gas(points: PointList) -> Iterator[str]:
     job, own = points[0]._file.job, [point.definition for point in points]
     versions = _listed(entry["hpcvortex"] for entry in points[0]._file.versions)
     yield f"We used hpcvortex {versions}, which follows the method of Ref. «vortex»."
-    yield f"It solved {_listed(_THEORIES[p.place.theory] for p in own)}."
+    yield f"It solved {_listed(p.theory.words for p in own)}."
 
     def of_job(name: str) -> str:
         return _span((dict(p.place.scan).get(f"gas.{name}", job[name]) for p in own), 5)
 
-    traps = list(dict.fromkeys(p.geometry.label for p in own))
+    traps = list(dict.fromkeys(p.geometry.names.label for p in own))
     trap = "; ".join(traps) if len(traps) <= _MOST_LISTED else f"from {traps[0]} to {traps[-1]}"
     kind = "harmonic" if job.get("shape", "harmonic") == "harmonic" else "flat-bottomed"
     yield (
@@ -99,12 +91,12 @@ def _how_found(points: PointList) -> str:
 def _cutoff_rule(point: PointResults) -> str:
     """What set the cutoff. Empty if the job did, or a stage."""
     planned = point._stored.block.point  # A calibration moves μ and leaves the cutoff.
-    gas, natural = planned.gas, planned.geometry.natural_cutoff
+    gas, natural = planned.gas, planned.geometry.gas.natural_cutoff
     if gas.cutoff_given or planned.bases or not math.isclose(natural(gas), gas.cutoff, rel_tol=1e-4):
         return ""
     if natural(replace(gas, n_cut=0.999 * gas.n_cut)) > natural(gas):
         return "occupation"
-    return "healing length" if planned.geometry.condensate_mu(gas) > 0 else ""
+    return "healing length" if planned.geometry.vortices.condensate_mu(gas) > 0 else ""
 
 
 def _cutoff(points: PointList) -> Iterator[str]:
@@ -129,10 +121,10 @@ def _field_and_reservoir(points: PointList) -> Iterator[str]:
     computed = "computed from the reservoir «rates»"
     if job.get("rates") == "mean-field":
         computed += " with the condensate's mean field added to its energies"
-    if damped := [p.reservoir for p in own if p.place.theory != "pgpe"]:
+    if damped := [p.reservoir for p in own if p.theory.growth]:
         how = "set by hand" if damped[0].gamma_given else computed
         yield f"The growth rate, Γ = {_span(each.gamma for each in damped)}, was {how}."
-    if full := [p.reservoir for p in own if p.place.theory == "spgpe-full"]:
+    if full := [p.reservoir for p in own if p.theory.energy_damping]:
         how = "set by hand" if full[0].scattering_given else computed.replace("«rates»", "«energy damping»")
         rate = _span(each.scattering_rate for each in full)
         yield f"The rate of energy damping, 𝓜 = {rate} in oscillator units, was {how}."
@@ -187,7 +179,8 @@ def _loss(p: Point) -> str:
 
 def _protocol(points: PointList) -> Iterator[str]:
     """Where the points differ, each sentence says of how many it is true. Of many forms, only the ends are given."""
-    yield "Each trajectory began in thermal equilibrium."
+    if any(point.definition.theory.field for point in points):
+        yield "Each trajectory began in thermal equilibrium."
     for describe in (_imprint, _beam, _stages, _rotation, _scatter, _loss):
         sentences = [describe(point.definition) for point in points]
         forms = list(filter(None, dict.fromkeys(sentences)))
@@ -238,7 +231,8 @@ def text(points: PointList, options: Options) -> str:
     main = cutoff_band.central(points)
     further = [point for point in points if point not in main]
     warned = [*_warnings(main, options, "points"), *_warnings(further, options, "further runs")]
-    parts = _gas(main), _field_and_reservoir(main), _protocol(main), _measurement(main, options)
+    fields = [point for point in main if point.definition.theory.field]
+    parts = _gas(main), _field_and_reservoir(fields) if fields else (), _protocol(main), _measurement(main, options)
     paragraph = " ".join(sentence for part in (*parts, warned or ["The code gave no warning."]) for sentence in part)
     cited = list(dict.fromkeys(re.findall("«(.*?)»", paragraph)))
     paragraph = re.sub("«(.*?)»", lambda name: f"[{cited.index(name[1]) + 1}]", paragraph)

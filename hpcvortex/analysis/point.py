@@ -18,10 +18,10 @@ from hpcvortex.field.modes import Modes
 from hpcvortex.job import codec
 from hpcvortex.model import all_features
 from hpcvortex.model.point import Point
+from hpcvortex.model.record import TO_RUN, USABLE, WAITING, Status
 from hpcvortex.parameters import Parameters
 from hpcvortex.store.reader import StoredBlock, StoredFile
 from hpcvortex.store.rounds import Rounds
-from hpcvortex.trajectory.record import TO_RUN, USABLE, WAITING, Status
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
 
@@ -205,6 +205,8 @@ class PointResults:
         One that has stopped counts with its relaxed value, zero, or with its last where L_z is conserved.
         With `[run] tail = false` that value is unknown, and the curve ends when the first trajectory stops.
         """
+        if not self.definition.theory.field:
+            return Curve(*np.empty((3, 0)))
         found = curve(self, functools.partial(lz_per_atom, self), keeps_angular_momentum(self))
         if self.definition.output.tail or not self.rows:
             return found

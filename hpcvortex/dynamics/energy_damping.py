@@ -19,6 +19,7 @@ import numpy as np
 
 from hpcvortex.compiler.simd import aligned
 from hpcvortex.dynamics import noise
+from hpcvortex.dynamics.equation import SkippingKick
 from hpcvortex.dynamics.stepper import COMPLEX
 from hpcvortex.field.modes import Densities, Force, GridShape, Modes
 
@@ -29,7 +30,7 @@ from hpcvortex.field.modes import Densities, Force, GridShape, Modes
 _RULE = ((1, 1 / 4, 0, 0), (2, 1, 3 / 2, 0), (4, 1, 2 / 3, 1 / 3))
 
 
-class EnergyDamping:
+class EnergyDamping(SkippingKick):
     """The kick. `rate` is 𝓜, from `reservoir.scattering_rate`; at temperature 0 there is no noise.
 
     `g`, `forces` and `points` are those of the stepper. Without g and the forces, ∂ρ/∂t is −∇·j alone, and the

@@ -3,6 +3,7 @@
 docs/contributing.md shows how to add a force or a kick.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -12,13 +13,17 @@ from hpcvortex.field.modes import Force
 
 
 class Kick(Protocol):
-    """A weak process that is split off from the rest, in plain Python.
-
-    One that skips steps may also have `is_due(dt, step)`, so that those steps are taken in one call.
-    """
+    """A weak process that is split off from the rest, in plain Python."""
 
     def __call__(self, c: np.ndarray, dt: float, step: int) -> None:
         """Advance `c` in place by dt. Any noise must be a function of `step`, or resuming would change it."""
+
+
+class SkippingKick(ABC):
+    """A kick that does not follow every step. The steps between are taken in one call."""
+
+    @abstractmethod
+    def is_due(self, dt: float, step: int) -> bool: ...
 
 
 @dataclass(frozen=True)

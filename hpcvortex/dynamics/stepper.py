@@ -20,7 +20,7 @@ from hpcvortex.compiler.simd import aligned
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.clock import PLAIN, Timing
-from hpcvortex.dynamics.equation import Equation
+from hpcvortex.dynamics.equation import Equation, SkippingKick
 from hpcvortex.dynamics.slopes import Slopes, next_slope
 from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 from hpcvortex.field.modes import GridShape, Modes
@@ -195,7 +195,7 @@ class Stepper:
             return
         done, end = first, first + steps
         for step in range(first, end):
-            due = [kick for kick in kicks if not hasattr(kick, "is_due") or kick.is_due(self._dt, step)]
+            due = [kick for kick in kicks if not isinstance(kick, SkippingKick) or kick.is_due(self._dt, step)]
             if due or step + 1 == end:
                 team.run(self._threads, _advance, self._work, forces, timing, c, done, step + 1 - done)
                 done = step + 1

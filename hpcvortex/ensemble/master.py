@@ -15,11 +15,11 @@ from hpcvortex.ensemble.schedule import Schedule
 from hpcvortex.ensemble.stopping import StopRequests
 from hpcvortex.ensemble.world import Nap, World, time_limit
 from hpcvortex.errors import DONE, FAILED, STOPPED, InputError, RankError, StorageError, say
+from hpcvortex.model.record import USABLE, Record, Status
 from hpcvortex.store import replaced
 from hpcvortex.store.checkpoints import Checkpoints
 from hpcvortex.store.reader import StoredFile
 from hpcvortex.store.writer import Writer, parallel_hdf5
-from hpcvortex.trajectory.record import USABLE, Record, Status
 
 MOST_RANKS_WITH_A_COMPUTING_MASTER = 16
 _REPLACED = Stop("the replacement of its file", STOPPED)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hpcvortex.model.point import Point
-from hpcvortex.trajectory.record import Record
+from hpcvortex.model.record import Record
 
 CALIBRATION = -1  # In place of a row and an index.
 

@@ -1,25 +1,17 @@
 """One task on one rank: its pieces, its checkpoints and its failures."""
 
-import functools
 import time
 import traceback
-from typing import Any
 
 from hpcvortex.ensemble import threads
 from hpcvortex.ensemble.messages import CALIBRATION, Report, Start, Task
 from hpcvortex.errors import InputError
-from hpcvortex.field.modes import Modes
+from hpcvortex.job.catalogue import engine_of
 from hpcvortex.model.all_features import shot_of
-from hpcvortex.model.geometry import Geometry
+from hpcvortex.model.engine import Run
+from hpcvortex.model.record import USABLE, Record, Status
 from hpcvortex.store import checkpoints
 from hpcvortex.store.rounds import deciding_lives
-from hpcvortex.trajectory.record import USABLE, Record, Status
-
-
-@functools.lru_cache(maxsize=1)
-def _modes(geometry: Geometry, cutoff: float, threads: int) -> Modes:
-    """Kept from one task to the next, with the tables of their transform."""
-    return geometry.modes(cutoff, threads)
 
 
 class Runner:
@@ -27,20 +19,14 @@ class Runner:
         self.task, self._interval = task, start.checkpoint_interval_s
         self._path = checkpoints.Checkpoints(start.results).path(task.point, task.seed, task.seed_index)
         self._threads = threads.allowed(start.threads, start.ranks_on_host)
-        self._work: Any = None
+        self._work: Run | None = None
         self._saved = time.monotonic()
 
-    def _begin(self) -> Any:
-        from hpcvortex.trajectory.calibration import Calibration  # A rank that never gets a task loads no compiler.
-        from hpcvortex.trajectory.run import Trajectory
-
+    def _begin(self) -> Run:
         task, state = self.task, checkpoints.load(self._path)
-        basis = _modes(task.point.geometry, task.point.gas.cutoff, self._threads)
-        if task.row == CALIBRATION:
-            return Calibration(task.point, basis, state)
-        if state is not None and state["frames"] > task.point.output.frames:  # Left by a longer run whose file is gone.
-            state = None
-        return Trajectory(task.point, basis, task.seed, task.seed_index, state)
+        if state is not None and state.get("frames", 0) > task.point.output.frames:
+            state = None  # Left by a longer run whose file is gone.
+        return engine_of(task.point).start(task.point, task.seed, task.seed_index, state, self._threads)
 
     @property
     def progress(self) -> float:

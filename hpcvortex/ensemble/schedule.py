@@ -6,11 +6,12 @@ import math
 import numpy as np
 
 from hpcvortex.ensemble.messages import CALIBRATION, Task
-from hpcvortex.job import cost
+from hpcvortex.job.catalogue import engine_of
+from hpcvortex.model.all_features import expected_frames
 from hpcvortex.model.point import with_calibration
+from hpcvortex.model.record import TO_RUN, Record, Status
 from hpcvortex.store.reader import StoredBlock
 from hpcvortex.store.rounds import Rounds
-from hpcvortex.trajectory.record import TO_RUN, Record, Status
 
 
 class Schedule:
@@ -20,14 +21,14 @@ class Schedule:
         self._blocks, self._points = [s.block for s in stored], [s.point for s in stored]
         self._rounds = [Rounds.of(s) for s in stored]
         self._to_do = [np.isin(s.status, TO_RUN) for s in stored]
-        self._work = [cost.trajectory_work(point, cost.expected_frames(point)) for point in self._points]
+        self._work = [engine_of(point).work(point, expected_frames(point)) for point in self._points]
         self._released = [0] * len(stored)
         self._ready: list[tuple[float, int, int]] = []
         self.work_done = self._calibrating = 0.0
         self.diverged = sum(int((s.status == Status.DIVERGED).sum()) for s in stored)
         for number, s in enumerate(stored):
             if s.point.reservoir.calibrate and s.calibration is None:
-                self._calibrating += cost.calibration_work(s.point)
+                self._calibrating += engine_of(s.point).needs(s.point).calibration_work
                 heapq.heappush(self._ready, (-math.inf, CALIBRATION, number))
             else:
                 self._release(number)
@@ -56,7 +57,9 @@ class Schedule:
         return self._calibrating + float(np.dot(self._left(), self._work))
 
     def work_of(self, task: Task) -> float:
-        return cost.calibration_work(task.point) if task.row == CALIBRATION else self._work[task.number]
+        if task.row == CALIBRATION:
+            return engine_of(task.point).needs(task.point).calibration_work
+        return self._work[task.number]
 
     def take(self) -> Task | None:
         if not self._ready:

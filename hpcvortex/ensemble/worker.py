@@ -8,8 +8,8 @@ from hpcvortex.ensemble.runner import Runner
 from hpcvortex.ensemble.stopping import StopRequests
 from hpcvortex.ensemble.world import Nap, World, time_limit
 from hpcvortex.errors import STOPPED, InputError, RankError, StorageError
+from hpcvortex.model.record import Record
 from hpcvortex.store.writer import Writer
-from hpcvortex.trajectory.record import Record
 
 
 class Worker:

@@ -3,24 +3,20 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import final
 
 from hpcvortex.caveat import Caveat, take_care
 from hpcvortex.field.modes import Force, Modes
-from hpcvortex.model import timeline
-from hpcvortex.model.job import Job
+from hpcvortex.model import roles, timeline
 from hpcvortex.model.parts import Control
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Cost, StepNeeds
 
 
+@final
 @dataclass(frozen=True)
-class Beam:
-    PHASE: ClassVar[Phase] = Phase.POTENTIAL
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
+class Beam(Feature, roles.Forcing, roles.LimitsStep, roles.Costly, roles.Warner):
+    PHASE = Phase.POTENTIAL
 
     def is_on(self, point: Point) -> bool:
         return timeline.is_ever_on(point, Control.BEAM_HEIGHT)
@@ -36,7 +32,7 @@ class Beam:
         return StepNeeds(potential=now.drive.beam_height)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_evaluation=point.geometry.beam_work(point.gas))
+        return Cost(each_evaluation=point.geometry.costs(point.gas).beam)
 
     def warnings(self, point: Point) -> Iterator[Caveat]:
         drive, cutoff = point.drive, point.gas.cutoff

@@ -1,7 +1,7 @@
 """The vortex line's shape along z."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self, final
 
 import numpy as np
 
@@ -10,9 +10,9 @@ from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.plane_probe import PlaneProbe, pairs_of, positions_of
 from hpcvortex.features.vortex_keys import VortexKeys
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import all_features
+from hpcvortex.model import all_features, roles
 from hpcvortex.model.job import Job, key
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Cost, Frames, Probe, Series
 from hpcvortex.model.values import flag
 from hpcvortex.stored import stored
@@ -47,10 +47,11 @@ class BendingKeys:
             )
 
 
+@final
 @dataclass(frozen=True)
-class Bending:
-    PHASE: ClassVar[Phase] = Phase.DERIVING
-    KEYS: ClassVar[type] = BendingKeys
+class Bending(Feature, roles.Observer, roles.Costly):
+    PHASE = Phase.DERIVING
+    KEYS = BendingKeys
 
     on: bool = stored("vortex_lines", False, meaning="As in the job")
 

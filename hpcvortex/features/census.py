@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self, final
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.own_reading import own_reading
 from hpcvortex.features.plane_probe import looks_per_frame, pairs_of, steps_between_looks
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import shots, timeline
+from hpcvortex.model import roles, shots, timeline
 from hpcvortex.model.job import Job, key
 from hpcvortex.model.parts import Control
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Cost, Frames, Probe, Series
 from hpcvortex.model.values import flag
 from hpcvortex.stored import stored
@@ -67,10 +67,11 @@ class CensusKeys:
     )
 
 
+@final
 @dataclass(frozen=True)
-class Census:
-    PHASE: ClassVar[Phase] = Phase.MEASURING
-    KEYS: ClassVar[type] = CensusKeys
+class Census(Feature, roles.Observer, roles.Costly):
+    PHASE = Phase.MEASURING
+    KEYS = CensusKeys
 
     slots: int = stored(
         "census_slots",
@@ -86,7 +87,7 @@ class Census:
         several = len(imprint.cores) > 1 and not imprint.is_pair or splits
         if not (several or point.stages if asked is None else asked):
             return cls()
-        likely = max(now.geometry.likely_vortices(now.gas, now.drive) for now in shots.moments(point))
+        likely = max(now.geometry.vortices.likely_count(now.gas, now.drive) for now in shots.moments(point))
         return cls(_SPARE_SLOTS + imprinted + math.ceil(1.3 * likely))
 
     def is_on(self, point: Point) -> bool:

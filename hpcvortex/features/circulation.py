@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import final
 
 import numpy as np
 
@@ -12,9 +12,8 @@ from hpcvortex.features.following import has_finished
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.plane_probe import PlaneProbe
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import all_features
-from hpcvortex.model.job import Job
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model import all_features, roles
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Frames, Probe, Series
 from hpcvortex.vortex import lifetime, track
 
@@ -30,16 +29,13 @@ class _Probe(PlaneProbe):
         frames["winding"][frame] = track.circulation(self.cloud, self._rings, self.find(c))
 
 
+@final
 @dataclass(frozen=True)
-class Circulation:
+class Circulation(Feature, roles.Observer, roles.Follower, roles.Forecaster, roles.Inspector):
     """It follows any winding that no other feature does."""
 
-    PHASE: ClassVar[Phase] = Phase.DERIVING
-    FOLLOWS: ClassVar[str] = "circulation"
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
+    PHASE = Phase.DERIVING
+    FOLLOWS = "circulation"
 
     def is_on(self, point: Point) -> bool:
         return bool(imprint_of(point).winding) and all_features.follower(point) is None
@@ -60,7 +56,7 @@ class Circulation:
     def forecasts(self, point: Point) -> Iterator[Caveat]:
         cloud = cloud_of(point)
         rings = cloud.rings(point.drive.beam_height, point.drive.beam_waist)
-        if not point.geometry.TRACKS_LINES and len(rings):
+        if not point.geometry.vortices.LINES_BEND and len(rings):
             mach = abs(imprint_of(point).winding) * cloud.healing_length / max(rings[0], cloud.healing_length)
             if mach > 1:
                 cause = f"it starts at {mach:.1f} times the speed of sound, so the imprint loses atoms and breaks up"

@@ -15,13 +15,13 @@ _BEAM = Control.BEAM_HEIGHT, Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y
 
 def condensed_gas(point: Point) -> Gas:
     """The point's gas. A shot may be too hot for a vortex, and is then given the smallest cloud that would hold one."""
-    return replace(point.gas, mu=max(point.gas.mu, point.geometry.least_mu(1))) if point.scatter else point.gas
+    return replace(point.gas, mu=max(point.gas.mu, point.geometry.vortices.least_mu(1))) if point.scatter else point.gas
 
 
 @remembered
 def cloud_of(point: Point) -> Cloud:
     """Before any stage, and without a beam."""
-    return point.geometry.cloud(point.geometry.condensate_mu(condensed_gas(point)))
+    return point.geometry.vortices.cloud(point.geometry.vortices.condensate_mu(condensed_gas(point)))
 
 
 def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
@@ -29,9 +29,9 @@ def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
     if timeline.is_steady(point) and not point.drive.beam_height:
         return cloud_of(point)
     height, waist, x, y = (timeline.value(point, control, t) for control in _BEAM)
-    mu = point.geometry.condensate_mu(condensed_gas(point)) * max(round(50 * growth), 10) / 50
+    mu = point.geometry.vortices.condensate_mu(condensed_gas(point)) * max(round(50 * growth), 10) / 50
     hole = waist * math.sqrt(math.log(max(4 * height / mu, 1)) / 2)  # Where the beam exceeds μ/4.
-    return point.geometry.cloud(mu, complex(x, y), round(hole, 1))
+    return point.geometry.vortices.cloud(mu, complex(x, y), round(hole, 1))
 
 
 def census_for(point: Point, modes: Modes) -> Census:

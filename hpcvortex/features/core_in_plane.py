@@ -1,7 +1,6 @@
 """The lifetime rules and their warnings, for a vortex that is known by its core at z = 0."""
 
 from collections.abc import Iterator
-from typing import ClassVar
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.following import FRAMES_WITHOUT_TAIL, has_finished
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.plane_probe import positions_of
-from hpcvortex.model import timeline
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model import roles, timeline
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Durations, Frames, Series
 from hpcvortex.vortex import lifetime, track
 
@@ -22,11 +21,11 @@ _LEAST_CROSSING = 0.9  # The share of its life in which a line must cross z = 0,
 Depths = tuple[np.ndarray, np.ndarray]  # At each frame, the vortex's depth and that of the innermost other one.
 
 
-class CoreInPlane:
+class CoreInPlane(Feature, roles.Observer, roles.Follower, roles.SetsDuration, roles.Inspector):
     """A follower that knows the vortex by its core at z = 0. That gives the mask rule, and a rough escape time."""
 
-    PHASE: ClassVar[Phase] = Phase.MEASURING
-    FOLLOWS: ClassVar[str] = "line"
+    PHASE = Phase.MEASURING
+    FOLLOWS = "line"
 
     def series(self, point: Point) -> dict[str, Series]:
         cores = {"core": abs(imprint_of(point).winding)}
@@ -58,7 +57,7 @@ class CoreInPlane:
         escape = lifetime.escape_life(*self.escape_depths(point, frames, tolerance))
         if rule == "escape":
             return escape
-        mask = lifetime.masked_life(*self.plane_depths(point, frames, tolerance), noisy=point.place.theory != "dpgpe")
+        mask = lifetime.masked_life(*self.plane_depths(point, frames, tolerance), noisy=point.theory.noise)
         return mask._replace(censored=escape.censored)
 
     def finished(self, point: Point, frames: Frames) -> bool:

@@ -6,7 +6,7 @@ reservoir, and another takes twice as many half steps. All that they differ by i
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import final
 
 import numpy as np
 
@@ -15,10 +15,9 @@ from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
-from hpcvortex.model import all_features, timeline
-from hpcvortex.model.job import Job
+from hpcvortex.model import all_features, roles, timeline
 from hpcvortex.model.parts import Control
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Frames, Probe, Series
 from hpcvortex.stored import stored
 
@@ -64,17 +63,14 @@ class _Probe(Probe):
         frames["drifts"][frame], frames["dampings"][frame] = found
 
 
+@final
 @dataclass(frozen=True)
-class Drift:
-    PHASE: ClassVar[Phase] = Phase.MEASURING
+class Drift(Feature, roles.Observer):
+    PHASE = Phase.MEASURING
 
     on: bool = stored(
         "drift", False, meaning="Whether the point stores `drifts` and `dampings`, which `check` measures"
     )
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
 
     def is_on(self, point: Point) -> bool:
         return self.on

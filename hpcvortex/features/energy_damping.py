@@ -1,20 +1,19 @@
 """The theory "spgpe-full": collisions with the reservoir that exchange energy but no atoms."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, Self, final
 
 import numpy as np
 
 from hpcvortex.dynamics.equation import Kick
 from hpcvortex.dynamics.tableau import TABLEAUX
 from hpcvortex.field.modes import Force, GridShape, Modes
-from hpcvortex.model import shots
+from hpcvortex.model import roles, shots
 from hpcvortex.model.job import Job
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Cost, StepNeeds
 from hpcvortex.stored import stored
 
-THEORY = "spgpe-full"
 _STREAM = 2  # Of the noise.
 _OLD_KICK = (
     28,
@@ -23,7 +22,7 @@ _OLD_KICK = (
 
 
 def _longest_interval(now: Point) -> float:
-    return now.geometry.longest_kick_interval(now.gas, now.reservoir.scattering_rate)
+    return now.geometry.solver.longest_kick_interval(now.gas, now.reservoir.scattering_rate)
 
 
 def make_kick(
@@ -52,9 +51,10 @@ def cost_of_kicks(point: Point, interval: float, evaluations: float = _OLD_KICK[
     return Cost(0.0, kicks * work, kicks * steps, 1500 * width * point.gas.mode_count, each_stepper=7e7)
 
 
+@final
 @dataclass(frozen=True)
-class EnergyDamping:
-    PHASE: ClassVar[Phase] = Phase.SCATTERING
+class EnergyDamping(Feature, roles.Kicking, roles.LimitsStep, roles.Costly):
+    PHASE = Phase.SCATTERING
 
     interval: float = stored(
         "scattering_interval",
@@ -74,7 +74,7 @@ class EnergyDamping:
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:
-        if point.place.theory != THEORY:
+        if not point.theory.energy_damping:
             return cls()
         moments = shots.moments(point)
         return cls(min(map(_longest_interval, moments)) * job.run.step_scale, True, max(now.gas.mu for now in moments))
@@ -85,17 +85,19 @@ class EnergyDamping:
     def kick(self, point: Point, modes: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> Kick:
         from hpcvortex.dynamics import energy_damping
 
-        kind = point.geometry.kick_class() if self.own_grid else energy_damping.EnergyDamping
+        kind = point.geometry.solver.kick_class() if self.own_grid else energy_damping.EnergyDamping
         return make_kick(kind, self.interval, point, modes, key, forces, self.grid(point))
 
     def grid(self, point: Point) -> GridShape:
         """That of the kick's densities."""
         if not self.own_grid:
             return point.evolving_grid
-        return point.geometry.kick_grid(point.gas.cutoff, self.highest_mu, point.evolving_grid)
+        return point.geometry.solver.kick_grid(point.gas.cutoff, self.highest_mu, point.evolving_grid)
 
     def step_needs(self, now: Point) -> StepNeeds:
         return StepNeeds(longest_step=_longest_interval(now))
 
     def cost(self, point: Point) -> Cost:
-        return cost_of_kicks(point, self.interval, *(point.geometry.KICK_COST if self.own_grid else _OLD_KICK))
+        return cost_of_kicks(
+            point, self.interval, *(point.geometry.costs(point.gas).kick if self.own_grid else _OLD_KICK)
+        )

@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self, final
 
 import numpy as np
 
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import timeline
+from hpcvortex.model import roles, timeline
 from hpcvortex.model.job import Job, key
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Cost, Frames, Probe, Series
 from hpcvortex.model.values import flag
 from hpcvortex.stored import stored
@@ -19,7 +19,7 @@ _SAMPLES, _SAMPLES_PER_PERIOD = 11, 10
 
 
 def _steps_between_samples(point: Point) -> int:
-    period = 2 * math.pi / point.geometry.pace
+    period = 2 * math.pi / point.geometry.times.pace
     return max(1, round(period / _SAMPLES_PER_PERIOD / point.numerics.dt))
 
 
@@ -60,10 +60,11 @@ class GrowthKeys:
     )
 
 
+@final
 @dataclass(frozen=True)
-class Growth:
-    PHASE: ClassVar[Phase] = Phase.MEASURING
-    KEYS: ClassVar[type] = GrowthKeys
+class Growth(Feature, roles.Observer, roles.Costly):
+    PHASE = Phase.MEASURING
+    KEYS = GrowthKeys
 
     on: bool = stored("growth", False, meaning="Whether the point stores `condensate`, `centre` and `widths`")
 
@@ -86,5 +87,4 @@ class Growth:
         return _Probe(point, modes)
 
     def cost(self, point: Point) -> Cost:
-        once, each_mode = point.geometry.WIDTHS_COST
-        return Cost(each_frame=once + each_mode * point.gas.mode_count)
+        return Cost(each_frame=point.geometry.costs(point.gas).widths)

@@ -46,7 +46,7 @@ def _extremes(point: Point) -> _Extremes:
     scattering = max(now.reservoir.scattering_rate for now in moments) * density * np.sqrt(2 * point.gas.cutoff)
     return _Extremes(
         max(now.gamma for now in moments),
-        scattering if point.place.theory == "spgpe-full" else 0.0,
+        scattering if point.theory.energy_damping else 0.0,
         max(gas.temperature for gas in gases),
         max(0, *(gas.mu for gas in gases)),
         min(0, *(gas.mu for gas in gases)),

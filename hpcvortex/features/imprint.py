@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self, final
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from hpcvortex.features.clouds import cloud_of, condensed_gas
 from hpcvortex.features.vortex_keys import VortexKeys
 from hpcvortex.field.imprint import imprint
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import timeline
-from hpcvortex.model.geometry import VortexOutlook
+from hpcvortex.model import roles, timeline
+from hpcvortex.model.geometry_parts import VortexOutlook
 from hpcvortex.model.job import Job
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Durations
 from hpcvortex.stored import stored
 from hpcvortex.vortex.cloud import in_box
@@ -27,7 +27,7 @@ Cores = tuple[tuple[float, float, int], ...]  # x, y and the charge of each.
 
 
 def _check_condensate(point: Point, winding: int) -> None:
-    if winding and point.gas.mu < (needed := point.geometry.least_mu(winding)):
+    if winding and point.gas.mu < (needed := point.geometry.vortices.least_mu(winding)):
         when = f" at {point.place.temperature_tc:.3g} T_c" * bool(point.place.temperature_tc)
         raise InputError(
             f"there is no condensate to hold a vortex of winding {winding}{when} (μ is {point.gas.mu:.3g} ħω̄ and must "
@@ -41,7 +41,7 @@ def _depths(point: Point, cores: Cores, key: str) -> np.ndarray:
     depths = cloud.plane_depth(positions)
     if (outside := (depths >= 1) | ~in_box(cloud, positions)).any():
         worst, (along_x, along_y, _) = positions[np.argmax(depths + outside)] * um, cloud.half_widths * um
-        where = "outside the condensate" if point.geometry.TRACKS_LINES else "in a wall or outside the trap"
+        where = point.geometry.vortices.OUTSIDE
         raise InputError(
             f"[vortex] {key} has {[round(float(worst.real), 9), round(float(worst.imag), 9)]} {where}, whose radii are "
             f"{along_x:.3g} and {along_y:.3g} µm along x and y: move it in"
@@ -76,12 +76,14 @@ def _without_net_flow(cores: Cores, period: tuple[float, float]) -> Cores:
     return *cores[:moved], (x - along_x, y - along_y, charge), *cores[moved + 1 :]
 
 
+@final
 @dataclass(frozen=True)
-class Imprint:
+class Imprint(Feature, roles.Preparing, roles.SetsDuration, roles.Warner, roles.Forecaster):
     """One vortex has a winding, and so a lifetime. So has a pair. Any others have only their `cores`."""
 
-    PHASE: ClassVar[Phase] = Phase.IMPRINT
-    KEYS: ClassVar[type] = VortexKeys
+    PHASE = Phase.IMPRINT
+    KEYS = VortexKeys
+    NEEDS_FIELD = False
 
     winding: int = stored("winding", 0, meaning="As in the job")
     offset: float = stored("offset", 0.0, meaning="The depth at which the vortex starts")
@@ -108,7 +110,7 @@ class Imprint:
                     "positions_um, or winding = 0"
                 )
             return centred  # A current round the hole.
-        default = _DPGPE_OFFSET * (point.place.theory == "dpgpe")
+        default = 0.0 if point.theory.noise else _DPGPE_OFFSET
         found = cls(keys.winding, default if keys.offset is None else keys.offset)
         if found.starts_in_wall(point):
             raise InputError(f"[vortex] offset = {found.offset:g} puts the vortex in a wall: move it into the gas")
@@ -129,7 +131,8 @@ class Imprint:
         if point.geometry.is_uniform and (period := cloud_of(point).period) and not keys.pair_um:
             cores = _without_net_flow(cores, period)
         return cls(
-            cores=cores, is_pair=bool(keys.pair_um) or sorted(charges) == [-1, 1] and not point.geometry.TRACKS_LINES
+            cores=cores,
+            is_pair=bool(keys.pair_um) or sorted(charges) == [-1, 1] and not point.geometry.vortices.LINES_BEND,
         )
 
     def is_on(self, point: Point) -> bool:
@@ -149,8 +152,8 @@ class Imprint:
         return bool(self.winding and cloud_of(point).plane_depth(self.positions(point))[0] >= 1)
 
     def outlook(self, point: Point) -> VortexOutlook:
-        return point.geometry.vortex_outlook(
-            condensed_gas(point), point.drive, point.reservoir, point.place.theory, self.positions(point)
+        return point.geometry.vortices.outlook(
+            condensed_gas(point), point.drive, point.reservoir, point.theory, self.positions(point)
         )
 
     def prepare(self, point: Point, modes: Modes, c: np.ndarray) -> np.ndarray:
@@ -171,7 +174,7 @@ class Imprint:
     def forecasts(self, point: Point) -> Iterator[Caveat]:
         if not (self.winding or self.is_pair):
             return
-        fraction = point.geometry.expected_condensate_fraction(timeline.start(point).gas, point.drive)
+        fraction = point.geometry.gas.expected_condensate_fraction(timeline.start(point).gas, point.drive)
         if fraction < LEAST_CONDENSATE:
             cause = f"only about {max(fraction, 0):.0%} of the atoms will condense, too few for a vortex to have a life"
             yield means_nothing("no condensate", cause, "Lower the temperature")

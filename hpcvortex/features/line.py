@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, final
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from hpcvortex.features.following import beam_makes_ring, forecasts_of_life
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.plane_probe import looks_per_frame
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import timeline
+from hpcvortex.model import roles, timeline
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import RESERVOIR_CONTROLS
 from hpcvortex.model.point import Point
@@ -21,8 +21,9 @@ from hpcvortex.stored import stored
 from hpcvortex.vortex import lifetime
 
 
+@final
 @dataclass(frozen=True)
-class Line(CoreInPlane):
+class Line(CoreInPlane, roles.Costly, roles.Forecaster):
     """It follows the whole line in 3-D, which gives the escape time."""
 
     in_beam: bool = stored(
@@ -31,12 +32,17 @@ class Line(CoreInPlane):
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:
-        in_beam = point.geometry.TRACKS_LINES and imprint_of(point).winding and point.drive.beam_height
+        in_beam = point.geometry.vortices.LINES_BEND and imprint_of(point).winding and point.drive.beam_height
         return cls(bool(in_beam) and not beam_makes_ring(point))
 
     def is_on(self, point: Point) -> bool:
         free = self.in_beam or not point.drive.beam_height
-        return bool(imprint_of(point).winding) and free and point.geometry.TRACKS_LINES and point.numerics.version > 1
+        return (
+            bool(imprint_of(point).winding)
+            and free
+            and point.geometry.vortices.LINES_BEND
+            and point.numerics.version > 1
+        )
 
     def series(self, point: Point) -> dict[str, Series]:
         cores = {"core": abs(imprint_of(point).winding)}

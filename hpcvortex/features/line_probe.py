@@ -92,5 +92,5 @@ class LineProbe(PlaneProbe):
         # Depths in the plane stay in units of the first cloud.
         first = now
         if now.mu != self.cloud.mu:
-            first = self.point.geometry.cloud(self.cloud.mu, now.hole_centre, now.hole_radius)
+            first = self.point.geometry.vortices.cloud(self.cloud.mu, now.hole_centre, now.hole_radius)
         store_plane(first, *track.cores_at(first, seen, self._winding, found), frames, frame)

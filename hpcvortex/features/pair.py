@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import final
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from hpcvortex.features.following import forecasts_of_life
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.plane_probe import CoreProbe, pairs_of
 from hpcvortex.field.modes import Modes
-from hpcvortex.model.job import Job
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model import roles
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Cost, Durations, Frames, Probe, Series
 from hpcvortex.vortex import track
 from hpcvortex.vortex.cloud import in_hole, separation
@@ -66,8 +66,8 @@ def dragging(point: Point, gravest: Grade) -> Iterator[Caveat]:
 
     For each unit of their speed, the pair pushes them with about T, and Γ holds them back with about ΓT for each mode.
     """
-    if point.geometry.is_uniform and point.place.theory in ("spgpe", "pgpe"):
-        holding = point.reservoir.gamma * point.gas.mode_count * (point.place.theory == "spgpe")
+    if point.geometry.is_uniform and point.theory.noise and not point.theory.energy_damping:
+        holding = point.gamma * point.gas.mode_count
         if (share := 1 / (1 + holding)) > 0.1:
             cause = (
                 f"the cell's thermal atoms move along with the pair, at about {share:.0%} of its speed, so it feels "
@@ -77,14 +77,20 @@ def dragging(point: Point, gravest: Grade) -> Iterator[Caveat]:
             yield Caveat("dragged gas", grade, cause, 'Use theories = ["spgpe-full"], or a far larger cell')
 
 
+@final
 @dataclass(frozen=True)
-class Pair:
-    PHASE: ClassVar[Phase] = Phase.MEASURING
-    FOLLOWS: ClassVar[str] = "pair"
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
+class Pair(
+    Feature,
+    roles.Observer,
+    roles.Follower,
+    roles.SetsDuration,
+    roles.Costly,
+    roles.Warner,
+    roles.Forecaster,
+    roles.Inspector,
+):
+    PHASE = Phase.MEASURING
+    FOLLOWS = "pair"
 
     def is_on(self, point: Point) -> bool:
         return imprint_of(point).is_pair

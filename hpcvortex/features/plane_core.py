@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import final
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from hpcvortex.features.following import beam_makes_ring, forecasts_of_life
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.plane_probe import CoreProbe, store_plane
 from hpcvortex.field.modes import Modes
-from hpcvortex.model.job import Job
+from hpcvortex.model import roles
 from hpcvortex.model.point import Point
 from hpcvortex.model.roles import Cost, Frames, Probe
 from hpcvortex.vortex import track
@@ -45,17 +45,14 @@ class _Probe(CoreProbe):
         store_plane(self.cloud_and_reach(step)[0], cores, others, frames, frame)
 
 
+@final
 @dataclass(frozen=True)
-class PlaneCore(CoreInPlane):
+class PlaneCore(CoreInPlane, roles.Costly, roles.Forecaster):
     """The follower of a flat trap. A vortex that starts in a wall or a wide beam is a current, not a core."""
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
 
     def is_on(self, point: Point) -> bool:
         imprint = imprint_of(point)
-        if point.geometry.TRACKS_LINES or not imprint.winding:
+        if point.geometry.vortices.LINES_BEND or not imprint.winding:
             return False
         return bool(cloud_of(point).plane_depth(imprint.positions(point))[0] < 1) and not beam_makes_ring(point)
 

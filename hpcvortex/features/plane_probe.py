@@ -20,7 +20,7 @@ _LOOK, _REACH = 3.0, 4.0  # A core is looked at every 3 ħ/μ, and may have move
 
 def steps_between_looks(point: Point) -> int:
     """As many as in a default frame, or so few that a rotating frame sweeps the vortices by a quarter radian."""
-    rate = max(point.geometry.pace, 2.5 * np.abs(timeline.ramp(point, Control.ROTATION)[1]).max())
+    rate = max(point.geometry.times.pace, 2.5 * np.abs(timeline.ramp(point, Control.ROTATION)[1]).max())
     return max(int(2 * math.pi / (followed_lines.LOOKS_PER_PERIOD * rate * point.numerics.dt) + 1e-6), 1)
 
 

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import final
 
 from hpcvortex.field.modes import Force, Modes
-from hpcvortex.model import timeline
-from hpcvortex.model.job import Job
+from hpcvortex.model import roles, timeline
 from hpcvortex.model.parts import Control
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Cost, Durations, StepNeeds
 
 _WORK_PER_MODE = {Control.ROTATION: 150, Control.ELLIPTICITY: 650}
@@ -18,13 +17,10 @@ def _controls_on(point: Point) -> list[Control]:
     return [control for control in _WORK_PER_MODE if timeline.is_ever_on(point, control)]
 
 
+@final
 @dataclass(frozen=True)
-class Rotation:
-    PHASE: ClassVar[Phase] = Phase.ROTATION
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
+class Rotation(Feature, roles.Forcing, roles.LimitsStep, roles.SetsDuration, roles.Costly):
+    PHASE = Phase.ROTATION
 
     def is_on(self, point: Point) -> bool:
         return bool(_controls_on(point))
@@ -38,7 +34,7 @@ class Rotation:
 
     def step_needs(self, now: Point) -> StepNeeds:
         rotation = now.drive.rotation
-        longest = now.geometry.longest_rotating_step(now.gas, now.gamma, rotation) if rotation else math.inf
+        longest = now.geometry.solver.longest_rotating_step(now.gas, now.gamma, rotation) if rotation else math.inf
         return StepNeeds(abs(now.drive.ellipticity) * now.gas.cutoff, longest)
 
     def durations(self, point: Point) -> Durations:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import ClassVar, Self
+from typing import Self, final
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from hpcvortex.errors import InputError
 from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.imprint import LEAST_CONDENSATE, Imprint, imprint_of
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import shots, timeline
+from hpcvortex.model import roles, shots, timeline
 from hpcvortex.model.job import Job
-from hpcvortex.model.point import Phase, Point, spawn_key
+from hpcvortex.model.point import Feature, Phase, Point, spawn_key
 from hpcvortex.model.roles import Series
 from hpcvortex.vortex.cloud import in_box, wrapped
 
@@ -78,11 +78,12 @@ def drawn(own: Point) -> dict[str, float]:
     }
 
 
+@final
 @dataclass(frozen=True)
-class Shots:
+class Shots(Feature, roles.Varying, roles.Sampler):
     """It makes each trajectory's draws, and stores them."""
 
-    PHASE: ClassVar[Phase] = Phase.DERIVING
+    PHASE = Phase.DERIVING
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:
@@ -108,9 +109,9 @@ class Shots:
         if not (shot.scatter.atoms or shot.scatter.temperature):
             return False
         gas, geometry = timeline.start(shot).gas, shot.geometry
-        if gas.mu < geometry.least_mu(imprint_of(shot).winding):
+        if gas.mu < geometry.vortices.least_mu(imprint_of(shot).winding):
             return True
-        return geometry.expected_condensate_fraction(gas, shot.drive) < LEAST_CONDENSATE
+        return geometry.gas.expected_condensate_fraction(gas, shot.drive) < LEAST_CONDENSATE
 
     def equilibrium_series(self, point: Point) -> dict[str, Series]:
         return {f"shot_{name}": series for name, series in DRAWN.items()}

@@ -8,13 +8,13 @@ normal gas would seem to be superfluid.
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import final
 
 import numpy as np
 
 from hpcvortex.field.modes import Modes
-from hpcvortex.model.job import Job
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model import roles
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Series
 
 _RIM = 0.25  # The share of a level's modes, counted from the cutoff, that gives its occupation there.
@@ -32,13 +32,10 @@ def _atoms_at_the_cutoff(modes: Modes, occupations: np.ndarray, temperature: flo
     return total
 
 
+@final
 @dataclass(frozen=True)
-class Superfluid:
-    PHASE: ClassVar[Phase] = Phase.MEASURING
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
+class Superfluid(Feature, roles.Sampler):
+    PHASE = Phase.MEASURING
 
     def is_on(self, point: Point) -> bool:
         return point.geometry.is_uniform and not point.drive.beam_height

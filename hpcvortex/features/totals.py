@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import final
 
 import numpy as np
 
@@ -10,9 +10,8 @@ from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.features import guard
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import all_features
-from hpcvortex.model.job import Job
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.model import all_features, roles
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import UNPHYSICAL, Frames, Probe, Series
 
 
@@ -29,13 +28,10 @@ class _Probe(Probe):
         frames["angular_momentum"][frame] = observables.angular_momentum(self.modes, c)
 
 
+@final
 @dataclass(frozen=True)
-class Totals:
-    PHASE: ClassVar[Phase] = Phase.MEASURING
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
+class Totals(Feature, roles.Observer, roles.Sampler, roles.Inspector):
+    PHASE = Phase.MEASURING
 
     def is_on(self, point: Point) -> bool:
         return True
@@ -49,6 +45,16 @@ class Totals:
 
     def probe(self, point: Point, modes: Modes) -> Probe:
         return _Probe(point, modes)
+
+    def equilibrium_series(self, point: Point) -> dict[str, Series]:
+        return {
+            "equilibrium_atoms": Series("the mean N_C over the second half of thermalising"),
+            "condensate_atoms": Series("the Penrose-Onsager N_0 over the second half of thermalising"),
+        }
+
+    def sample(self, point: Point, modes: Modes, fields: np.ndarray) -> dict[str, float]:
+        atoms = float(np.mean([observables.atoms(c.astype(complex)) for c in fields]))
+        return {"equilibrium_atoms": atoms, "condensate_atoms": observables.condensate_atoms(fields)}
 
     def inspect(self, point: Point, frames: Frames) -> Iterator[Caveat]:
         if found := guard.violation(point, frames):

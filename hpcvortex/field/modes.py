@@ -5,7 +5,6 @@ A mode is a product φ(x) φ(y) φ(z) of one function for each axis, and a field
     H = Σ ε_n |c_n|² + ∫ (W |ψ|² + g |ψ|⁴/2) d³x
 
 where the walls W(x, y) are the part of the trap that the modes do not solve. A harmonic trap has none.
-The methods under "Compiled" load the compiler when they are called, and the others never do.
 """
 
 from collections.abc import Callable
@@ -67,9 +66,8 @@ class Quadrature(NamedTuple):
     fading: float  # The rise of that potential above the cutoff, over which the modes fade by a factor e.
 
 
-@runtime_checkable
-class Modes(Protocol):
-    """The modes with ε_n ≤ `cutoff`. A field is a complex vector with one coefficient for each, in their order."""
+class ModeSet(Protocol):
+    """Which modes there are: those with ε_n ≤ `cutoff`. A field is a complex vector with a coefficient for each."""
 
     energies: np.ndarray  # ε_n, zero-point energy included.
     modes: np.ndarray  # The quantum numbers along x, y and z, a row for each mode. Those of plane waves have a sign.
@@ -109,6 +107,10 @@ class Modes(Protocol):
     def with_cutoff(self, cutoff: float) -> "Modes":
         """The same trap's modes under another cutoff. `field.nested.inner_basis` finds them among these."""
 
+
+class Integrals(Protocol):
+    """What is measured on a field, and the fields that a run starts from, in plain NumPy."""
+
     def plain_cubic(self, c: np.ndarray) -> np.ndarray:
         """G_n, as `cubic` but far slower, without the compiler."""
 
@@ -136,7 +138,9 @@ class Modes(Protocol):
     def longest_step(self, mu: float, gamma: float, mean_field: float) -> float:
         """For Dormand-Prince's rule, where the mean field and any potential reach the height `mean_field`."""
 
-    # Compiled.
+
+class Terms(Protocol):
+    """The terms of the equation. Calling any of these loads the compiler."""
 
     def cubic(self, c: ArrayLike, points: GridShape = ()) -> np.ndarray:
         """G_n = ∫ φ_n* |ψ|²ψ d³x on the grid with these points, in the precision of `c`."""
@@ -165,3 +169,8 @@ class Modes(Protocol):
 
     def turn(self) -> Turn | None:
         """The exact turn about z, if the modes and the trap look the same from every angle."""
+
+
+@runtime_checkable
+class Modes(ModeSet, Integrals, Terms, Protocol):
+    """A basis, with all three parts."""

@@ -1,1 +1,1 @@
-"""One task: a trajectory or a calibration, run in short pieces so that it can stop and resume anywhere."""
+"""The engine of the theories that have a classical field: their points, their costs and their trajectories."""

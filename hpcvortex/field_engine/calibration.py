@@ -7,12 +7,12 @@ import numpy as np
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
-from hpcvortex.job import cost
+from hpcvortex.field_engine import cost, terms
+from hpcvortex.field_engine.run import steps_per_piece
 from hpcvortex.model import timeline
+from hpcvortex.model.engine import State
 from hpcvortex.model.point import THERMALISING_BLOCKS, Point, calibration_of, with_gas
-from hpcvortex.trajectory import terms
-from hpcvortex.trajectory.record import Record, Status
-from hpcvortex.trajectory.run import State, steps_per_piece
+from hpcvortex.model.record import Record, Status
 
 _SETTLING_BLOCKS = THERMALISING_BLOCKS // 4
 _FULL_CORRECTIONS = 3  # Later ones shrink as 1/2, 1/3, …, which averages their noise.

@@ -1,26 +1,24 @@
-"""The warnings that are known before a point runs."""
+"""The warnings about a field that are known before it runs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
-from hpcvortex.caveat import Caveat, Grade, summary, take_care
-from hpcvortex.job import stage_gas
+from hpcvortex.caveat import Caveat, Grade, take_care
+from hpcvortex.field_engine import stage_gas
 from hpcvortex.legacy import version2, version3
 from hpcvortex.model import all_features, shots, timeline
-from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
 
 _NOTICEABLE = 0.05  # A share of the atoms.
-_PLACES_NAMED = 3
 _OUTLYING_SHOT = 2.0  # In standard deviations, of the atoms and the temperature together: about one shot in forty.
 
 
 def _of_geometry(now: Point, temperature_tc: float) -> list[Caveat]:
     """A thin trap spoils only the computed rates."""
-    theory, given = now.place.theory, now.reservoir
-    computes_rates = theory != "pgpe" and not given.gamma_given or theory == "spgpe-full" and not given.scattering_given
-    found = now.geometry.warnings(now.gas, now.drive, temperature_tc)
+    theory, given = now.theory, now.reservoir
+    computes_rates = theory.growth and not given.gamma_given or theory.energy_damping and not given.scattering_given
+    found = now.geometry.gas.warnings(now.gas, now.drive, temperature_tc)
     return [caveat for caveat in found if computes_rates or caveat.code != "thin trap"]
 
 
@@ -32,12 +30,10 @@ def _of_moment(now: Point, temperature_tc: float) -> list[Caveat]:
 
 def _of_basis(now: Point) -> Iterator[Caveat]:
     gas, geometry, least = now.gas, now.geometry, min(now.gas.n_cut, 1)
-    if gas.cutoff * geometry.highest_level_share(gas, now.drive) > 1.001 * geometry.natural_cutoff(
-        replace(gas, n_cut=least)
-    ):
+    share, highest = geometry.gas.level_shares(gas, now.drive)
+    if gas.cutoff * highest > 1.001 * geometry.gas.natural_cutoff(replace(gas, n_cut=least)):
         cause = f"the basis has modes with under {least:g} atom, which a classical field describes poorly"
         yield take_care("sparse modes", cause, "Run this part as a job of its own, to see what they change")
-    share = geometry.lowest_level_share(gas, now.drive)
     if share < 1 and share * gas.cutoff < 0.999 * stage_gas.LOWEST_LEVEL * gas.mu:
         cause = f"rotation lowers the reservoir's lowest level to {share * gas.cutoff / gas.mu:.2f} μ"
         yield take_care("low cutoff", cause, "Raise [gas] cutoff_nk")
@@ -45,14 +41,14 @@ def _of_basis(now: Point) -> Iterator[Caveat]:
 
 def _new_modes(before: Point, now: Point) -> Iterator[Caveat]:
     gas, gamma = now.gas, now.reservoir.gamma
-    left = now.geometry.reservoir_atoms(replace(before.gas, cutoff=gas.cutoff))
+    left = now.geometry.gas.reservoir_atoms(replace(before.gas, cutoff=gas.cutoff))
     if gas.cutoff > before.gas.cutoff and (share := (before.reservoir.atoms - left) / gas.atoms) > _NOTICEABLE:
         rates = "" if now.reservoir.gamma_given else f", and Γ goes from {before.reservoir.gamma:.2g} to {gamma:.2g}"
         cause = (
             f"the cutoff rises {gas.cutoff / before.gas.cutoff:.2g} times{rates}. The modes that this adds held "
             f"{share:.0%} of the atoms as part of the reservoir, but start empty"
         )
-        if now.place.theory in ("spgpe", "spgpe-full"):
+        if now.theory.growth and now.theory.noise:
             cause += f", and take about {now.geometry.units.time_s / (2 * gamma * (gas.cutoff - gas.mu)):.2g} s to fill"
         yield take_care("new modes", cause, "Set [gas] cutoff_nk to have one basis throughout")
 
@@ -62,7 +58,7 @@ def _of_stages(point: Point) -> Iterator[Caveat]:
     (_, before), *moments = timeline.numbered_moments(point)
     said = {caveat.code for caveat in _of_moment(before, point.place.temperature_tc)}
     for number, now in moments:
-        critical = now.geometry.critical_temperature(stage_gas.equilibrium_atoms(now), now.drive)
+        critical = now.geometry.gas.critical_temperature(stage_gas.equilibrium_atoms(now), now.drive)
         for caveat in (
             *_of_moment(now, round(now.gas.temperature / critical, 2)),
             *_of_basis(now),
@@ -113,35 +109,3 @@ def standing(point: Point) -> list[Caveat]:
     found += [*_of_shots(point), *_of_loss(point)]
     found += [*all_features.warnings(point), *version2.warnings(point), *version3.warnings(point)]
     return [*found, *(_of_stages(point) if point.stages else ())]
-
-
-def forecasts(point: Point) -> Iterator[Caveat]:
-    """Those that are likely. The analysis confirms or drops them."""
-    last_s = (point.output.frames - 1 + 1e-6) * point.frame_interval_s
-    reached = sum(end * point.geometry.units.time_s <= last_s for end in timeline.boundaries(point)[1:])
-    if reached < len(point.stages):
-        cause = f"the run ends before stage {reached + 1} does"
-        yield take_care("cut short", cause, "Raise [run] duration_s, or remove it")
-    yield from all_features.forecasts(point)
-
-
-def _where(job: Job, points: list[Point]) -> str:
-    """Names a few points in full, and of many the first few."""
-    theories = list(dict.fromkeys(point.place.theory for point in points))
-    places = list(dict.fromkeys(point.label_without_theory for point in points))
-    named = "; ".join(places[:_PLACES_NAMED])
-    if len(places) > _PLACES_NAMED:
-        named += f"; and {len(places) - _PLACES_NAMED} more"
-    return (f"{' and '.join(theories)}, " if len(theories) < len(job.sweep.theories) else "") + named
-
-
-def of_job(job: Job, points: Sequence[Point]) -> list[str]:
-    """As lines of text: each kind once, however many points have it."""
-    kinds: dict[tuple[str, Grade], list[tuple[Point, Caveat]]] = {}
-    for point in points:
-        for caveat in (*standing(point), *forecasts(point)):
-            kinds.setdefault((caveat.code, caveat.grade), []).append((point, caveat))
-    return [*points[0].geometry.job_warnings(job)] + [
-        f"{_where(job, [point for point, _ in own])}: {summary([caveat for _, caveat in own])}"
-        for own in kinds.values()
-    ]

@@ -12,15 +12,9 @@ from hpcvortex.model.point import Point
 _CALIBRATION_ERROR = 0.0012
 
 
-def expected_frames(point: Point) -> float:
-    """How many frames a typical trajectory runs before it stops."""
-    durations = all_features.durations(point)
-    return min(max(durations.expected, durations.earliest_end) / point.numerics.frame_interval, point.output.frames - 1)
-
-
 def atoms_per_mu(point: Point) -> float:
     """∂N_T/∂μ."""
-    return point.reservoir.atoms_per_mu or point.geometry.atoms_per_mu(point.gas, point.drive)
+    return point.reservoir.atoms_per_mu or point.geometry.gas.atoms_per_mu(point.gas, point.drive)
 
 
 def calibration_rounds(point: Point) -> int:
@@ -30,7 +24,7 @@ def calibration_rounds(point: Point) -> int:
 
 
 def _evaluation_work(point: Point, grid: GridShape) -> float:
-    work = point.geometry.transform_work(point.gas, grid) + all_features.cost(point).each_evaluation
+    work = point.geometry.costs(point.gas, grid).transform + all_features.cost(point).each_evaluation
     return work * (2 if point.numerics.precision == "double" else 1)
 
 
@@ -53,15 +47,11 @@ def frame_work(point: Point) -> float:
 def _changing_work(point: Point, frames: float) -> float:
     """Of following the reservoir: a new stepper each time that it moves, and a shot's own equation of state."""
     duration, scatter = frames * point.numerics.frame_interval, point.scatter
-    of_reservoir, of_solving = point.geometry.GAS_COST
-    each_hold = of_reservoir * (1 + bool(point.reservoir.loss_time)) + 4e7 + 2e4 * point.gas.mode_count
+    costs = point.geometry.costs(point.gas)
+    each_hold = costs.reservoir * (1 + bool(point.reservoir.loss_time)) + 4e7 + 2e4 * point.gas.mode_count
     holds = timeline.clock(point).hold_count(duration) if timeline.changed(point) else 0
     solved = shots.solution_count(point, duration) if scatter.atoms or scatter.temperature else 0
-    return holds * (each_hold + all_features.cost(point).each_stepper) + solved * of_solving
-
-
-def useful_threads(point: Point) -> int:
-    return point.geometry.useful_threads(point.gas, point.evolving_grid)
+    return holds * (each_hold + all_features.cost(point).each_stepper) + solved * costs.chemical_potential
 
 
 def trajectory_work(point: Point, frames: float) -> float:

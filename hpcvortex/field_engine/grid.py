@@ -26,12 +26,12 @@ def with_fitted_grids(point: Point, whatever_gamma: bool = False) -> Point:
     """The point with the grid of each of its bases, which serves every moment in that basis."""
     geometry, gases = point.geometry, [now.gas for now in shots.moments(point)]
     if point.reservoir.gamma_given and not whatever_gamma:
-        computed = max(geometry.rates(gas).gamma for gas in gases)
+        computed = max(geometry.gas.rates(gas).gamma for gas in gases)
         if point.reservoir.gamma < _WEAKEST_RESERVOIR * computed:
             return with_exact_grids(point)
 
     def grid(cutoff: float) -> GridShape:
         mu = max(gas.mu for gas in gases if gas.cutoff == cutoff)
-        return geometry.fitted_grid(cutoff, mu, energy_damping=point.place.theory == "spgpe-full")
+        return geometry.solver.fitted_grid(cutoff, mu, energy_damping=point.theory.energy_damping)
 
     return _with_grids(point, grid)

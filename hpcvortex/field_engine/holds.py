@@ -11,9 +11,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from hpcvortex.field.modes import Modes
+from hpcvortex.field_engine.staged_stepper import StagedStepper
 from hpcvortex.model import timeline
 from hpcvortex.model.point import Point
-from hpcvortex.trajectory.staged_stepper import StagedStepper
 
 
 class Holds:

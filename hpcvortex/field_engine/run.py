@@ -6,16 +6,15 @@ from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
-from hpcvortex.job import cost
+from hpcvortex.field_engine import cost, snapshots, terms
+from hpcvortex.field_engine.holds import Holds
+from hpcvortex.field_engine.staged_stepper import StagedStepper
 from hpcvortex.model import all_features, timeline
+from hpcvortex.model.engine import State
 from hpcvortex.model.point import THERMALISING_BLOCKS, Point
+from hpcvortex.model.record import Record, Status
 from hpcvortex.model.roles import UNPHYSICAL, Observer, Preparing, Sampler
-from hpcvortex.trajectory import snapshots, terms
-from hpcvortex.trajectory.holds import Holds
-from hpcvortex.trajectory.record import Record, Status
-from hpcvortex.trajectory.staged_stepper import StagedStepper
 
-State = dict[str, np.ndarray]
 _WORK_PER_PIECE = 5e9  # Some 50 ms, so that a signal is answered long before a launcher loses patience.
 
 
@@ -37,13 +36,7 @@ class Trajectory:
         state = state or self._initial_state(point.output.fields if index < point.output.field_trajectories else 0)
         self._c, self._shift, self._samples = state["c"], state["shift"], list(state["samples"])
         self._step, self._frame_count = int(state["step"]), int(state["frames"])
-        kept = (
-            "equilibrium_atoms",
-            "condensate_atoms",
-            "fields",
-            "field_frames",
-            *all_features.equilibrium_series(point),
-        )
+        kept = "fields", "field_frames", *all_features.equilibrium_series(point)
         self._kept = {name: state[name] for name in kept}
         self._holds = Holds(point, basis, self._key, state)
         self._frames = {
@@ -75,8 +68,6 @@ class Trajectory:
             "samples": np.empty(0),
             "step": np.array(0),
             "frames": np.array(0),
-            "equilibrium_atoms": np.array(np.nan),
-            "condensate_atoms": np.array(np.nan),
             **dict.fromkeys(all_features.equilibrium_series(self._point), np.array(np.nan)),
             "fields": np.zeros((fields, len(self._basis.energies)), np.complex64),
             "field_frames": np.full(fields, -1, np.int32),
@@ -105,7 +96,9 @@ class Trajectory:
         """The share done of a typical trajectory's steps."""
         point = self._point
         done = self._step + (point.numerics.thermalise_steps if self._frame_count else 0)
-        return done / (point.numerics.thermalise_steps + cost.expected_frames(point) * point.numerics.steps_per_frame)
+        return done / (
+            point.numerics.thermalise_steps + all_features.expected_frames(point) * point.numerics.steps_per_frame
+        )
 
     def advance(self) -> Record | None:
         """Take a few steps, of thermalising or of evolving, and measure the field if a frame is then due."""
@@ -148,8 +141,6 @@ class Trajectory:
     def _start(self) -> None:
         """End thermalising: note the equilibrium, let the features prepare the field, and measure frame zero."""
         point, samples = self._point, np.array(self._samples)
-        self._kept["equilibrium_atoms"] = np.array(np.mean([observables.atoms(c.astype(complex)) for c in samples]))
-        self._kept["condensate_atoms"] = np.array(observables.condensate_atoms(samples))
         for sampler in all_features.acting(point, Sampler):
             self._kept |= {name: np.array(x) for name, x in sampler.sample(point, self._first_basis, samples).items()}
         for feature in all_features.acting(point, Preparing):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from hpcvortex.errors import InputError
-from hpcvortex.job.stage_keys import SAME
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Change, Control, StageBasis
 from hpcvortex.model.point import Point, with_gas
+from hpcvortex.model.stage_keys import SAME
 
 LOWEST_LEVEL = 1.5  # In μ. A rotating or deformed trap's cutoff keeps every level of the reservoir above this.
 _PATH_SAMPLES = 17  # Of μ, in a stage that gives atoms.
@@ -22,7 +22,7 @@ def _with_cutoff(now: Point, cutoff: float) -> Point:
 def _cutoff_for(now: Point) -> float:
     """The cutoff that this moment needs, if the one that it has is too low and is not the job's own choice."""
     gas, geometry, nk = now.gas, now.geometry, now.geometry.units.energy_nk
-    share = geometry.lowest_level_share(gas, now.drive)
+    share = geometry.gas.level_shares(gas, now.drive)[0]
     if gas.cutoff_given:
         if share * gas.cutoff <= gas.mu + 1e-4 * gas.temperature:
             raise InputError(
@@ -30,7 +30,7 @@ def _cutoff_for(now: Point) -> float:
                 f"nK: raise [gas] cutoff_nk to about {2 * gas.mu / share * nk:.3g}"
             )
         return gas.cutoff
-    cutoff = max(gas.cutoff, geometry.natural_cutoff(gas))
+    cutoff = max(gas.cutoff, geometry.gas.natural_cutoff(gas))
     if share < 1:
         cutoff = max(cutoff, LOWEST_LEVEL * gas.mu / share)
     if cutoff <= gas.mu + 1e-4 * gas.temperature:
@@ -39,7 +39,7 @@ def _cutoff_for(now: Point) -> float:
             "the reservoir has no meaning: raise temperature_nk, or lower mu_nk or [gas] n_cut"
         )
     try:
-        geometry.mode_count(max(cutoff, geometry.lowest_energy))
+        geometry.solver.mode_count(max(cutoff, geometry.solver.lowest_energy))
     except InputError as error:
         cure = "rotation_hz" if now.drive.rotation else "temperature_nk or mu_nk"
         raise InputError(f"{error}: lower {cure}") from None
@@ -48,12 +48,12 @@ def _cutoff_for(now: Point) -> float:
 
 def equilibrium_atoms(now: Point) -> float:
     """The N_T that this moment's reservoir leads to."""
-    return now.geometry.equilibrium(now.gas, now.drive).atoms(now.gas.mu).total
+    return now.geometry.gas.equilibrium(now.gas, now.drive).atoms(now.gas.mu).total
 
 
 def _mu_for(now: Point, atoms: float) -> float:
     guess = min(now.gas.mu, 0.9 * now.gas.cutoff)
-    return now.geometry.equilibrium(now.gas, now.drive).chemical_potential(atoms, guess)
+    return now.geometry.gas.equilibrium(now.gas, now.drive).chemical_potential(atoms, guess)
 
 
 def _within(point: Point, number: int, share: float, before: Point, mu: float) -> Point:
@@ -92,7 +92,7 @@ def _with_atoms(point: Point, number: int, given: Any, before: Point) -> Point:
 
 def _with_bases(point: Point, cutoffs: list[float]) -> Point:
     # A gas far above T_c may have no mode under its own cutoff. It then starts in the first basis that has one.
-    least = next((cutoff for cutoff in cutoffs if cutoff >= point.geometry.lowest_energy), cutoffs[-1])
+    least = next((cutoff for cutoff in cutoffs if cutoff >= point.geometry.solver.lowest_energy), cutoffs[-1])
     if least > point.gas.cutoff:
         point = with_gas(point, replace(point.gas, cutoff=least))
     return replace(_with_cutoff(point, cutoffs[-1]), bases=tuple(StageBasis(max(cutoff, least)) for cutoff in cutoffs))

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 
+from hpcvortex.field_engine import stage_gas
 from hpcvortex.gas.units import Units
-from hpcvortex.job import stage_gas
-from hpcvortex.job.stage_keys import STAGED
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Change
 from hpcvortex.model.point import Point
+from hpcvortex.model.stage_keys import STAGED
 
 
 def _change(change: Change, units: Units) -> str:
@@ -19,7 +19,7 @@ def _change(change: Change, units: Units) -> str:
 
 def _outcome(now: Point, with_cutoff: bool) -> str:
     atoms = stage_gas.equilibrium_atoms(now)
-    fraction = now.gas.temperature / now.geometry.critical_temperature(atoms, now.drive)
+    fraction = now.gas.temperature / now.geometry.gas.critical_temperature(atoms, now.drive)
     return (
         f"ε_cut = {now.gas.cutoff:.4g}, " * with_cutoff
         + f"Γ = {now.reservoir.gamma:.3g}; in equilibrium about {atoms:.2g} atoms"

@@ -16,9 +16,9 @@ from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
+from hpcvortex.field_engine import terms
 from hpcvortex.model import all_features, timeline
 from hpcvortex.model.point import Point
-from hpcvortex.trajectory import terms
 
 _STEPS_PER_SHIFT = 16, 512
 _GROWTH_PER_SHIFT = 0.25

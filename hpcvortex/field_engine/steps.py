@@ -10,7 +10,7 @@ from hpcvortex.model.point import THERMALISING_BLOCKS, THERMALISING_GAMMA, Point
 
 
 def _longest(now: Point, gamma: float, undisturbed: bool = False) -> dict[str, float]:
-    return now.geometry.longest_steps(now.gas, gamma, all_features.step_needs(now).potential, undisturbed)
+    return now.geometry.solver.longest_steps(now.gas, gamma, all_features.step_needs(now).potential, undisturbed)
 
 
 def _candidates(point: Point) -> dict[str, float]:
@@ -23,12 +23,12 @@ def _candidates(point: Point) -> dict[str, float]:
 
 def with_steps(job: Job, point: Point) -> Point:
     run, geometry, unit = job.run, point.geometry, point.geometry.units.time_s
-    settling = run.thermalise_s / unit if run.thermalise_s else geometry.thermalising_time
+    settling = run.thermalise_s / unit if run.thermalise_s else geometry.times.thermalising
     starts = [timeline.start(own) for own in (point, *shots.corners(point))]
     settling_step = min(_longest(start, THERMALISING_GAMMA)["dormand-prince"] for start in starts) * run.step_scale
     settling_steps = THERMALISING_BLOCKS * math.ceil(settling / THERMALISING_BLOCKS / settling_step)
 
-    frame, longest = (run.frame_interval_s or geometry.default_frame_interval_s) / unit, _candidates(point)
+    frame, longest = (run.frame_interval_s or geometry.times.frame_interval_s) / unit, _candidates(point)
     tableau = min(longest, key=lambda name: TABLEAUX[name].shape[1] * math.ceil(frame / longest[name]))
     frame_steps = math.ceil(frame / (longest[tableau] * run.step_scale))
     numerics = replace(

@@ -20,7 +20,7 @@ def noise_key(point: Point, seed: int, index: int) -> np.ndarray:
 
 def initial_field(point: Point, modes: Modes) -> np.ndarray:
     """What thermalising starts from."""
-    return point.geometry.initial_field(modes, point.gas, point.drive)
+    return point.geometry.solver.initial_field(modes, point.gas, point.drive)
 
 
 def runaway_atoms(point: Point) -> float:
@@ -29,7 +29,7 @@ def runaway_atoms(point: Point) -> float:
 
 
 def equation_of(point: Point, modes: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> Equation:
-    temperature = 0.0 if point.place.theory == "dpgpe" else point.gas.temperature
+    temperature = point.gas.temperature if point.theory.noise else 0.0
     kicks = tuple(term.kick(point, modes, key, forces) for term in all_features.acting(point, Kicking))
     return Equation(point.gas.g, point.gas.mu, point.gamma, temperature, forces, kicks)
 

@@ -54,7 +54,8 @@ def fitted_points(size: Sequence[float], cutoff: float, mu: float, strong_reserv
     return p_x, p_y, 2 * min(math.ceil(share * levels + 0.1), levels)
 
 
-def evaluation_work(size: Sequence[float], cutoff: float, points: GridShape = ()) -> float:
+@functools.lru_cache(maxsize=256)
+def evaluation_work(size: tuple[float, float], cutoff: float, points: GridShape = ()) -> float:
     """The cost of one slope in single precision, in operations at a core's matrix-product rate. It is fitted."""
     p_x, p_y, p_z = points or exact_points(size, cutoff)
     rows, modes = (row_reaches(size, cutoff) >= 0).sum(axis=1), mode_count(size, cutoff)

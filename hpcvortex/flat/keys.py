@@ -1,7 +1,10 @@
 """The job keys of a flat-bottomed trap."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.flat.map_file import Map, read_map
@@ -91,3 +94,21 @@ class FlatKeys:
             raise InputError(
                 "[sweep] temperatures_tc has no meaning in a flat trap, where no T_c is defined: use temperatures_nk"
             )
+
+    @staticmethod
+    def defaults(given: Mapping[str, Any]) -> dict[str, Any]:
+        """A cell can hold no single vortex, so it has none unless the job asks."""
+        no_vortex = given.get("shape") == "cell" and not given.keys() & {"positions_um", "pair_um", "offset"}
+        return {"rates": "mean-field"} | ({"winding": 0} if no_vortex else {})
+
+    def traps(self, job: Job) -> list[tuple[str, str]]:
+        return [(f'"{job.trap.shape}"', job.trap.shape)]
+
+    def warnings(self) -> Iterator[str]:
+        if self.map:
+            along_x, along_y = np.divide(self.widths_um, self.map.pixels.values.shape)
+            if not 0.8 < along_x / along_y < 1.25:
+                yield (
+                    f"the map's pixels are {along_x:.3g} by {along_y:.3g} µm. If they should be square, check size_um, "
+                    "and that an array is indexed [x, y]"
+                )

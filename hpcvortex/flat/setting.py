@@ -59,10 +59,8 @@ def _rough_area(bare: Trap) -> float:
     return math.prod(bare.cell) * float(np.mean(heights <= (heights.min() + heights.max()) / 2))
 
 
-def trap_and_gas(job: Job, temperature_nk: float) -> tuple[Trap, Gas]:
-    keys, given = job.read(FlatKeys), job.gas
-    units = Units.of(given.mass_amu, keys.axial_hz)
-    bare, beam = Trap.without_walls(job.trap.shape, keys, units), Drive.of(job.beam, units)
+def trap_and_gas(job: Job, bare: Trap, temperature_nk: float) -> tuple[Trap, Gas]:
+    keys, given, units, beam = job.read(FlatKeys), job.gas, bare.units, Drive.of(job.beam, bare.units)
     g = 4 * math.pi * given.scattering_length_a0 * BOHR_RADIUS_UM / units.length_um
     temperature, fixed = temperature_nk / units.energy_nk, given.cutoff_nk and given.cutoff_nk / units.energy_nk
 

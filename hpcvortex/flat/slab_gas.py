@@ -14,7 +14,7 @@ from hpcvortex.field import hermite
 from hpcvortex.flat.waves import MAX_LEVELS
 from hpcvortex.gas.local import uniform_gas
 from hpcvortex.gas.quadrature import secant, solve
-from hpcvortex.model.geometry import Atoms
+from hpcvortex.model.geometry_parts import Atoms
 
 LOWEST = 0.5
 LEAST_CUTOFF = 2.2  # Over the condensate's mean field, with both counted from the lowest level. It resolves a core.

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.dynamics import ramp
-from hpcvortex.dynamics.rotation import AT_REST
+from hpcvortex.dynamics.rotation import AT_REST, GoingRound
 from hpcvortex.field import hermite
 from hpcvortex.harmonic.levels import Levels
 
@@ -52,6 +52,7 @@ def _matrix(axis: Any, waist: float, centre: float) -> np.ndarray:
     return axis.matrix
 
 
+@GoingRound.register
 class Beam(NamedTuple):
     """The force. Its height, waist and centre are ramps, in oscillator units."""
 

@@ -10,7 +10,7 @@ from hpcvortex.field.modes import Barrier
 from hpcvortex.gas.local import uniform_gas
 from hpcvortex.gas.quadrature import secant
 from hpcvortex.harmonic import hartree_fock, ideal_gas
-from hpcvortex.model.geometry import Atoms
+from hpcvortex.model.geometry_parts import Atoms
 
 _SMALLEST_GAP = 0.02  # ε_cut − μ, in k_BT, during the search.
 _FEW_LEVELS = 8  # A cigar's second axis is tight if the field spans fewer levels than this along it.

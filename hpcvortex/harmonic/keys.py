@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +28,10 @@ def chance_of_hertz(frequencies: Sequence[float]) -> float:
             ]
         )
     return chance
+
+
+def in_words(trap: Sequence[float]) -> str:
+    return f"{'/'.join(f'{f:g}' for f in trap)} Hz"
 
 
 def _trap(value: Any) -> tuple[float, ...]:
@@ -60,3 +64,15 @@ class HarmonicKeys:
     def check(self, job: Job) -> None:
         if job.gas.atoms is None:
             raise InputError("[gas] atoms is missing: add it")
+
+    @staticmethod
+    def defaults(given: Mapping[str, Any]) -> dict[str, Any]:
+        return {}
+
+    def traps(self, job: Job) -> list[tuple[str, Sequence[float]]]:
+        return [(in_words(trap), trap) for trap in self.frequencies_hz]
+
+    def warnings(self) -> Iterator[str]:
+        for trap in self.frequencies_hz:
+            if chance_of_hertz(trap) < 0.03:
+                yield f"frequencies_hz {list(trap)} are 2π times round numbers; if they are rad/s, divide by 2π"

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.dynamics import ramp
-from hpcvortex.dynamics.rotation import AT_REST
+from hpcvortex.dynamics.rotation import AT_REST, GoingRound, Rotating
 from hpcvortex.field.box import to_box
 from hpcvortex.harmonic import ladder
 from hpcvortex.harmonic.levels import Levels
@@ -30,6 +30,7 @@ def _in_precision(operator: ladder.Operator, precision: str) -> ladder.Operator:
     return operator._replace(weights=operator.weights.astype(np.float32 if precision == "single" else np.float64))
 
 
+@Rotating.register
 class Rotation(NamedTuple):
     """−Ω(t) L_z, times `share`."""
 
@@ -46,6 +47,7 @@ class Rotation(NamedTuple):
         return -ramp.value(self.rate, float(t)) * ladder.expectation(self.i_lz, c).imag
 
 
+@GoingRound.register
 class Ellipticity(NamedTuple):
     """ε(t) (ω_x² x² − ω_y² y²)/2, which multiplies ω_x² by 1 + ε and ω_y² by 1 − ε."""
 

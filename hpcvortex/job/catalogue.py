@@ -1,4 +1,4 @@
-"""Every geometry and every feature. This is the only module above them that imports a geometry."""
+"""Every engine, geometry and feature. No other module above them imports one by name."""
 
 from hpcvortex.features.beam import Beam
 from hpcvortex.features.bending import Bending
@@ -15,12 +15,16 @@ from hpcvortex.features.rotation import Rotation
 from hpcvortex.features.shots import Shots
 from hpcvortex.features.superfluid import Superfluid
 from hpcvortex.features.totals import Totals
+from hpcvortex.field_engine.engine import FieldEngine
 from hpcvortex.flat.geometry import FlatTrap
 from hpcvortex.harmonic.geometry import HarmonicTrap
 from hpcvortex.legacy.features import Version1Kick, Version1Tracker
+from hpcvortex.model.engine import Engine
 from hpcvortex.model.geometry import Geometry
-from hpcvortex.model.point import Feature
+from hpcvortex.model.point import Feature, Point
+from hpcvortex.model.theory import Theory
 
+ENGINES: dict[str, Engine] = dict.fromkeys(("spgpe", "dpgpe", "pgpe", "spgpe-full"), FieldEngine())  # By theory.
 GEOMETRIES: list[type[Geometry]] = [HarmonicTrap, FlatTrap]
 FEATURES: list[type[Feature]] = [
     Beam,
@@ -43,8 +47,14 @@ FEATURES: list[type[Feature]] = [
 ]
 
 
-def features_in_order() -> list[type[Feature]]:
-    return sorted(FEATURES, key=lambda kind: (kind.PHASE, kind.__name__))
+def features_in_order(theory: Theory | None = None) -> list[type[Feature]]:
+    """Those that a point of this theory may have, or else all."""
+    suited = (kind for kind in FEATURES if theory is None or theory.field or not kind.NEEDS_FIELD)
+    return sorted(suited, key=lambda kind: (kind.PHASE, kind.__name__))
+
+
+def engine_of(point: Point) -> Engine:
+    return ENGINES[point.place.theory]
 
 
 def geometry_for(shape: str) -> type[Geometry]:

@@ -148,7 +148,7 @@ def decode(values: Mapping[str, Any]) -> Point:
         _part(Output, values),
         scatter=_part(Scatter, values),
     )
-    for kind in catalogue.features_in_order():
+    for kind in catalogue.features_in_order(point.theory):
         point = point.switching_on(_part(kind, values))
     return point
 

@@ -1,15 +1,13 @@
 """From a job's tables to a checked job."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from hpcvortex.errors import InputError
 from hpcvortex.gas.species import constants
 from hpcvortex.job import catalogue, scan
-from hpcvortex.job.shot_keys import ShotKeys
-from hpcvortex.job.stage_keys import StageKeys
 from hpcvortex.model import values
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.job import (
@@ -24,7 +22,8 @@ from hpcvortex.model.job import (
     TrapKeys,
     keys_of,
 )
-from hpcvortex.model.roles import HasKeys
+from hpcvortex.model.shot_keys import ShotKeys
+from hpcvortex.model.stage_keys import StageKeys
 
 MAX_POINTS = 1000
 _KEY_CLASSES: list[type] = [
@@ -37,7 +36,7 @@ _KEY_CLASSES: list[type] = [
     BeamKeys,
     StageKeys,
     ShotKeys,
-    *(feature.KEYS for kind in catalogue.features_in_order() if isinstance(feature := kind(), HasKeys)),
+    *(kind.KEYS for kind in catalogue.features_in_order() if kind.KEYS),
 ]
 KEYS = {name: key for kind in _KEY_CLASSES for name, key in keys_of(kind).items()}
 SECTIONS = {name: key.section for name, key in KEYS.items() if key.section}
@@ -69,9 +68,13 @@ def geometry_of(job: Job) -> type[Geometry]:
     return catalogue.geometry_for(job.trap.shape)
 
 
+def traps_of(job: Job) -> Sequence[tuple[str, Any]]:
+    return job.read(geometry_of(job).KEYS).traps(job)
+
+
 def point_count(job: Job) -> int:
     """Of one case of its scan."""
-    return len(geometry_of(job).traps(job)) * len(job.sweep.temperatures) * len(job.sweep.theories)
+    return len(traps_of(job)) * len(job.sweep.temperatures) * len(job.sweep.theories)
 
 
 def _foreign_keys(geometry: type[Geometry]) -> list[type]:
@@ -91,7 +94,7 @@ def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:
         raise InputError(
             f'{full_name(name)} does not go with shape = "{shape}": remove it, or set [trap] shape to {others}'
         )
-    found = {name: key.default for name, key in KEYS.items()} | foreign | geometry.defaults(given) | given
+    found = {name: key.default for name, key in KEYS.items()} | foreign | geometry.KEYS.defaults(given) | given
     for name in (name for name, value in found.items() if value is REQUIRED):
         raise InputError(f"{full_name(name)} is missing: add it")
     return found

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from hpcvortex.errors import InputError
+from hpcvortex.field_engine.grid import with_exact_grids, with_fitted_grids
 from hpcvortex.job.codec import encode, recoded
-from hpcvortex.job.grid import with_exact_grids, with_fitted_grids
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import StageBasis
 from hpcvortex.model.point import Point, with_gas
@@ -28,13 +29,17 @@ def _with_lower_cutoff(point: Point) -> Point:
     last = lower(point.gas.cutoff)
     return replace(
         with_gas(point, replace(point.gas, cutoff=lower(gases[0].cutoff))),
-        gas=replace(point.gas, cutoff=last, mode_count=point.geometry.mode_count(last)),
+        gas=replace(point.gas, cutoff=last, mode_count=point.geometry.solver.mode_count(last)),
         bases=tuple(StageBasis(lower(basis.cutoff)) for basis in point.bases),
     )
 
 
 def variants(point: Point) -> list[Point]:
     """The point as given, and with each change. All run for a few relaxation times, and none can stop sooner."""
+    if not point.theory.field:
+        raise InputError(
+            f'check varies a field\'s step, grid and cutoff, and the theory "{point.place.theory}" has none'
+        )
     frames = min(point.output.frames, point.output.tail_frames)
     given = recoded(point, frames=frames, calibrate=False, target_error=0.0, fields=0, vortex_lines=False, refinement=2)
     given = recoded(given, tail=True, hold_times_s=(), atoms_scatter=0.0, temperature_scatter=0.0)

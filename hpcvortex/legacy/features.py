@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import final
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from hpcvortex.features.core_in_plane import PLANE_ONLY, CoreInPlane
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.plane_probe import PlaneProbe, positions_of, store_plane
 from hpcvortex.field.modes import Force, Modes
-from hpcvortex.model.job import Job
-from hpcvortex.model.point import Phase, Point
+from hpcvortex.harmonic.geometry import HarmonicTrap
+from hpcvortex.model import roles
+from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Cost, Frames, Probe
 from hpcvortex.vortex import track
 
@@ -29,13 +30,10 @@ class _NearestCore(PlaneProbe):
         store_plane(self.cloud, cores, others, frames, frame)
 
 
+@final
 @dataclass(frozen=True)
 class Version1Tracker(CoreInPlane):
     """It takes the nearest singularity at z = 0 from frame to frame. With any beam, the circulation stands in."""
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
 
     def is_on(self, point: Point) -> bool:
         return point.numerics.version == 1 and bool(imprint_of(point).winding) and not point.drive.beam_height
@@ -44,24 +42,21 @@ class Version1Tracker(CoreInPlane):
         return _NearestCore(point, modes)
 
     def inspect_life(self, point: Point, frames: Frames, depth: np.ndarray, other: np.ndarray) -> Iterator[Caveat]:
-        if not point.geometry.holds_lines_straight:
+        if isinstance(point.geometry, HarmonicTrap) and not point.geometry.holds_lines_straight:
             cause = "version 1 followed this line at z = 0 alone, but it turns where z is not the tightest axis"
             yield means_nothing(PLANE_ONLY, cause, "Run the job again into a new file")
         yield from super().inspect_life(point, frames, depth, other)
 
 
+@final
 @dataclass(frozen=True)
-class Version1Kick:
+class Version1Kick(Feature, roles.Kicking, roles.Costly):
     """Energy damping after every step, with a kernel that is cut off in space."""
 
-    PHASE: ClassVar[Phase] = Phase.SCATTERING
-
-    @classmethod
-    def from_job(cls, job: Job, point: Point) -> Self:
-        return cls()
+    PHASE = Phase.SCATTERING
 
     def is_on(self, point: Point) -> bool:
-        return point.numerics.version == 1 and point.place.theory == energy_damping.THEORY
+        return point.numerics.version == 1 and point.theory.energy_damping
 
     def kick(self, point: Point, modes: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> Kick:
         from hpcvortex.legacy.energy_damping import Version1Damping

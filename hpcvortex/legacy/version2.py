@@ -36,12 +36,12 @@ def _tracking(point: Point) -> Iterator[Caveat]:
 
 
 def _cutoff(point: Point) -> Iterator[Caveat]:
-    geometry, own = point.geometry, point.geometry.natural_cutoff(point.gas)
-    if not point.gas.cutoff > 1.02 * own > 1.02 * geometry.lowest_energy:
+    geometry, own = point.geometry, point.geometry.gas.natural_cutoff(point.gas)
+    if not point.gas.cutoff > 1.02 * own > 1.02 * geometry.solver.lowest_energy:
         return
     plain = with_gas(point, replace(point.gas, cutoff=own))
     with_stages, without = (
-        geometry.equilibrium(gas, point.drive).atoms(gas.mu).condensate + 1e-3 * gas.atoms
+        geometry.gas.equilibrium(gas, point.drive).atoms(gas.mu).condensate + 1e-3 * gas.atoms
         for gas in (point.gas, plain.gas)
     )
     gamma, condensate = point.reservoir.gamma / plain.reservoir.gamma, with_stages / without

@@ -51,7 +51,7 @@ def _beam(point: Point, geometry: FlatTrap) -> Iterator[Caveat]:
             yield Caveat("old beam", Grade.MEANS_NOTHING if stray > 0.5 else Grade.TAKE_CARE, cause, _NEW_FILE)
             return
     start = timeline.start(point)
-    counted, held = (own.equilibrium(start.gas, start.drive).atoms(start.gas.mu).total for own in (geometry, true))
+    counted, held = (own.gas.equilibrium(start.gas, start.drive).atoms(start.gas.mu).total for own in (geometry, true))
     if counted > (1 + _NOTICEABLE) * held:
         cause = (
             f"version 3 left out the part of the beam beyond the cell's edge, and so {1 - held / counted:.0%} of N_T"

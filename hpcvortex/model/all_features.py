@@ -1,8 +1,7 @@
 """What all of a point's features come to together. The machinery asks here, and so names no feature."""
 
-import functools
 import math
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from hpcvortex.caveat import Caveat
 from hpcvortex.field.modes import Force, Modes
@@ -14,15 +13,9 @@ from hpcvortex.vortex.lifetime import Life
 Role = TypeVar("Role")
 
 
-@functools.cache
-def _has_role(kind: type, role: Any) -> bool:
-    """Asked once for each class, because a protocol's own test is slow."""
-    return isinstance(kind(), role)
-
-
 def acting(point: Point, role: type[Role]) -> list[Role]:
     """The point's features that have a role, in the order of their phases."""
-    return [feature for feature in point.features if _has_role(type(feature), role)]  # type: ignore[misc, arg-type]
+    return [feature for feature in point.features if isinstance(feature, role)]
 
 
 def forces(point: Point, modes: Modes) -> tuple[Force, ...]:
@@ -31,7 +24,7 @@ def forces(point: Point, modes: Modes) -> tuple[Force, ...]:
 
 def series(point: Point) -> dict[str, Series]:
     found: dict[str, Series] = {}
-    for observer in acting(point, roles.Observer):
+    for observer in acting(point, roles.Recording):
         own = observer.series(point)
         if shared := own.keys() & found.keys():
             raise ValueError(f"two features measure the series {min(shared)}: rename one")
@@ -75,6 +68,12 @@ def durations(point: Point) -> Durations:
     found = [Durations(end, end), *(feature.durations(point) for feature in acting(point, roles.SetsDuration))]
     defaults, earliest, expected = zip(*found, strict=True)
     return Durations(max(defaults), max(earliest), min(expected))
+
+
+def expected_frames(point: Point) -> float:
+    """How many frames a typical trajectory runs before it stops."""
+    found = durations(point)
+    return min(max(found.expected, found.earliest_end) / point.numerics.frame_interval, point.output.frames - 1)
 
 
 def cost(point: Point) -> Cost:

@@ -9,13 +9,13 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from hpcvortex.errors import InputError
 from hpcvortex.gas.species import canonical_name
 from hpcvortex.model import values
+from hpcvortex.model.theory import THEORIES
 from hpcvortex.model.values import Check, flag, nanokelvin, number, one_of, several, whole
 
 Scanned = tuple[tuple[str, float], ...]  # One value for each key of [scan], such as (("gas.atoms", 2e5),).
 Role = Literal["physics", "size", "output", "numerics"]
 Section = TypeVar("Section")
 REQUIRED: Any = object()
-THEORIES = ("spgpe", "dpgpe", "pgpe", "spgpe-full")
 MAX_TRAJECTORIES = 1_000_000
 
 
@@ -148,7 +148,7 @@ class SweepKeys:
     )
     theories: tuple[str, ...] = key(
         "sweep",
-        several(one_of(*THEORIES)),
+        several(lambda name: one_of(*THEORIES)(name)),
         ("spgpe",),
         "size",
         meaning='A list of [theories](choosing.md#the-four-theories), from `"spgpe-full"`, `"spgpe"`, `"dpgpe"` and '

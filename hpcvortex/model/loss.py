@@ -34,10 +34,10 @@ def share_left(point: Point, t: float) -> float:
 def depleted(now: Point, left: float) -> Depleted:
     """`now` is one moment of the stages, without any loss. `left` is the share of its atoms that remains."""
     gas, geometry = now.gas, now.geometry
-    in_field = geometry.equilibrium(gas, now.drive).field_atoms
+    in_field = geometry.gas.equilibrium(gas, now.drive).field_atoms
 
     def in_reservoir(mu: float) -> float:
-        return geometry.reservoir_atoms(replace(gas, mu=mu), now.drive.rotation)
+        return geometry.gas.reservoir_atoms(replace(gas, mu=mu), now.drive.rotation)
 
     def in_all(mu: float) -> float:
         mu = min(mu, gas.mu)  # The search must not reach the cutoff.
@@ -47,7 +47,7 @@ def depleted(now: Point, left: float) -> Depleted:
         return with_gas(now, replace(gas, mu=mu, atoms=left * gas.atoms))
 
     own_share = left * in_reservoir(gas.mu)
-    if now.place.theory != "pgpe":
+    if now.theory.growth:
         atoms = left * in_all(gas.mu)
         mu = min(secant(in_all, atoms, gas.mu, gas.temperature), gas.mu)
         if in_reservoir(mu) >= own_share:

@@ -46,6 +46,11 @@ class Gas:
     cutoff_given: bool = stored("cutoff_given", False, meaning="Whether the job set the cutoff")
     mu_given: bool = stored("mu_given", False, adjustable=True, meaning="Whether the job set μ")
 
+    @classmethod
+    def without_field(cls, atoms: float, g: float, temperature: float, mu: float) -> "Gas":
+        """Such a point has `NO_RESERVOIR`, and one step of `Numerics.dt` from frame to frame."""
+        return cls(atoms, g, temperature, mu, cutoff=0.0, n_cut=0.0)
+
 
 @dataclass(frozen=True)
 class Reservoir:
@@ -63,6 +68,9 @@ class Reservoir:
     loss_time: float = stored(
         "loss_time", 0.0, meaning="The time in which one-body loss lowers N_T by a factor of e; 0 without loss"
     )
+
+
+NO_RESERVOIR = Reservoir(0.0, False, 0.0, 0.0, False)
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,20 @@
 
 import enum
 import functools
+import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Protocol, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
+from hpcvortex.errors import InputError
 from hpcvortex.field.modes import GridShape, Modes
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Drive, Gas, Numerics, Output, Place, Reservoir, Scatter, Stage, StageBasis
+from hpcvortex.model.theory import THEORIES, Theory
 
 THERMALISING_GAMMA = 0.3
 THERMALISING_BLOCKS = 64  # The field is sampled after each block of the second half.
@@ -31,19 +35,41 @@ class Phase(enum.IntEnum):
     DERIVING = enum.auto()  # Observers that read what others have measured in the same frame.
 
 
-class Feature(Protocol):
+class Role(ABC):  # noqa: B024
+    """Something that a feature can do. `model.roles` has them all."""
+
+    OWNERS: ClassVar[dict[str, type]] = {}  # The role that each method belongs to.
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if not issubclass(cls, Feature):
+            Role.OWNERS |= {name: cls for name, member in vars(cls).items() if inspect.isfunction(member)}
+
+
+class Feature(ABC):
     """A term of the equation or an observable: a frozen dataclass of `stored` fields, whose defaults mean "off".
 
-    What it does is said by the small protocols of `model.roles`. Planning and reading import every feature, so it
-    imports compiled code only inside the methods that a trajectory calls.
+    It names what it does by inheriting from `model.roles`. Marked `@final`, it fails in mypy if it lacks or misspells
+    a method of one of them. Planning and reading import every feature, so it imports compiled code only inside the
+    methods that a trajectory calls.
     """
 
     PHASE: ClassVar[Phase]
+    KEYS: ClassVar[type | None] = None  # A dataclass of the `job.key` fields that are its own.
+    NEEDS_FIELD: ClassVar[bool] = True
+
+    def __init_subclass__(cls) -> None:
+        """Nothing would call the method of a role that is not named."""
+        for name in vars(cls).keys() & Role.OWNERS.keys():
+            if Role.OWNERS[name] not in cls.__mro__:
+                raise TypeError(f"{cls.__name__} has {name}, so it must inherit from {Role.OWNERS[name].__name__}")
 
     @classmethod
     def from_job(cls, job: Job, point: "Point") -> Self:
         """`point` has its gas, its stages and the features of earlier phases, but no steps yet."""
+        return cls()
 
+    @abstractmethod
     def is_on(self, point: "Point") -> bool:
         """`point` has the features of earlier phases."""
 
@@ -86,13 +112,19 @@ class Point:
             return replace(self, features=(*self.features, feature))
         return self if feature == type(feature)() else replace(self, idle=(*self.idle, feature))
 
+    @property
+    def theory(self) -> Theory:
+        return THEORIES[self.place.theory]
+
     def modes(self, threads: int = 1) -> Modes:
-        return self.geometry.modes(self.gas.cutoff, threads)
+        if not self.theory.field:
+            raise InputError(f'the theory "{self.place.theory}" has no field, and so no modes')
+        return self.geometry.solver.modes(self.gas.cutoff, threads)
 
     @property
     def gamma(self) -> float:
         """The Γ that acts on the field. The PGPE only thermalises with a reservoir."""
-        return 0.0 if self.place.theory == "pgpe" else self.reservoir.gamma
+        return self.reservoir.gamma if self.theory.growth else 0.0
 
     @property
     def frame_interval_s(self) -> float:
@@ -101,7 +133,7 @@ class Point:
     @property
     def evolving_grid(self) -> GridShape:
         """The PGPE has no reservoir to hide a fitted grid's error, so it only thermalises on one."""
-        return () if self.place.theory == "pgpe" else self.numerics.grid_points
+        return self.numerics.grid_points if self.theory.growth else ()
 
     @property
     def label(self) -> str:
@@ -111,7 +143,8 @@ class Point:
     def label_without_theory(self) -> str:
         place = self.place
         scanned = "".join(f", {name} = {value:g}" for name, value in place.scan)
-        return f"{self.geometry.label}, {place.temperature_nk:.4g} nK{scanned}{place.variant and f', {place.variant}'}"
+        variant = place.variant and f", {place.variant}"
+        return f"{self.geometry.names.label}, {place.temperature_nk:.4g} nK{scanned}{variant}"
 
 
 def remembered(function: Function) -> Function:
@@ -128,7 +161,7 @@ def remembered(function: Function) -> Function:
 
 def spawn_key(point: Point, index: int) -> tuple[int, ...]:
     """With the job's seed, this fixes a trajectory's noise: the trap, the temperature in fK, and the index."""
-    return *point.geometry.seed_words, round(1e6 * point.place.temperature_nk), index
+    return *point.geometry.names.seed_words, round(1e6 * point.place.temperature_nk), index
 
 
 def identity(point: Point) -> tuple[Any, ...]:
@@ -138,12 +171,12 @@ def identity(point: Point) -> tuple[Any, ...]:
 
 def with_gas(point: Point, gas: Gas) -> Point:
     """The point with another μ, temperature or cutoff, and the reservoir that goes with them."""
-    rates, given = point.geometry.rates(gas), point.reservoir
+    rates, given = point.geometry.gas.rates(gas), point.reservoir
     reservoir = replace(
         given,
         gamma=given.gamma if given.gamma_given else rates.gamma,
         scattering_rate=given.scattering_rate if given.scattering_given else rates.scattering_rate,
-        atoms=point.geometry.reservoir_atoms(gas),
+        atoms=point.geometry.gas.reservoir_atoms(gas),
     )
     return replace(point, gas=gas, reservoir=reservoir)
 

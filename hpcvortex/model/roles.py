@@ -1,11 +1,12 @@
-"""What a feature can do. Each role is a small protocol, and a feature takes on a role by having its methods.
+"""What a feature can do. Each role has a method or two, and a feature takes it on by inheriting from it.
 
 docs/contributing.md shows how to add a feature.
 """
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import ClassVar, NamedTuple, Protocol, runtime_checkable
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,44 +14,40 @@ from hpcvortex.caveat import Caveat
 from hpcvortex.dynamics.equation import Kick
 from hpcvortex.field.modes import Force, Modes
 from hpcvortex.model import timeline
-from hpcvortex.model.point import Point
+from hpcvortex.model.point import Point, Role
 from hpcvortex.vortex.lifetime import Life
 
 Frames = Mapping[str, np.ndarray]  # One trajectory's series by name, each with a value for each frame.
 UNPHYSICAL = "unphysical"  # The code of a trajectory that broke its own equation. One is enough to spoil a point.
 
 
-@runtime_checkable
-class HasKeys(Protocol):
-    KEYS: ClassVar[type]  # A dataclass of `job.key` fields.
-
-
 # Terms of the equation.
 
 
-@runtime_checkable
-class Forcing(Protocol):
+class Forcing(Role):
+    @abstractmethod
     def forces(self, point: Point, modes: Modes) -> tuple[Force, ...]:
         """Energies in H, in the rotating frame. A force follows the stages by taking a `timeline.ramp`."""
 
 
-@runtime_checkable
-class Kicking(Protocol):
+class Kicking(Role):
+    @abstractmethod
     def kick(self, point: Point, modes: Modes, key: np.ndarray, forces: tuple[Force, ...]) -> Kick:
         """A weak process, split off after each step from the end of thermalising on."""
 
 
-@runtime_checkable
-class Preparing(Protocol):
+class Preparing(Role):
+    @abstractmethod
     def prepare(self, point: Point, modes: Modes, c: np.ndarray) -> np.ndarray:
         """The field at time zero, from the equilibrium field `c`."""
 
 
-@runtime_checkable
-class Varying(Protocol):
+class Varying(Role):
+    @abstractmethod
     def shot(self, point: Point, seed: int, index: int) -> Point:
         """The point with the values that one trajectory draws."""
 
+    @abstractmethod
     def holds_no_vortex(self, shot: Point) -> bool:
         """Whether those values leave no condensate for one."""
 
@@ -93,32 +90,39 @@ class Probe:
         raise NotImplementedError
 
 
-@runtime_checkable
-class Observer(Protocol):
+class Recording(Role):
+    """It declares series. In an engine with no field, the trajectory itself fills them."""
+
+    @abstractmethod
     def series(self, point: Point) -> dict[str, Series]: ...
 
+
+class Observer(Recording):
+    @abstractmethod
     def probe(self, point: Point, modes: Modes) -> Probe: ...
 
 
-@runtime_checkable
-class Sampler(Protocol):
+class Sampler(Role):
     """An observer of the equilibrium, with one value of each of its series for a whole trajectory."""
 
+    @abstractmethod
     def equilibrium_series(self, point: Point) -> dict[str, Series]: ...
 
+    @abstractmethod
     def sample(self, point: Point, modes: Modes, fields: np.ndarray) -> dict[str, float]:
         """From the fields of the second half of thermalising, one in each row."""
 
 
-@runtime_checkable
-class Follower(Protocol):
+class Follower(Role):
     """The observer whose series give a trajectory its life. A point has one at most."""
 
     FOLLOWS: ClassVar[str]  # For the tables, such as "line".
 
+    @abstractmethod
     def life(self, point: Point, frames: Frames, rule: str, tolerance: int) -> Life:
         """By the rule "mask" or "escape"."""
 
+    @abstractmethod
     def finished(self, point: Point, frames: Frames) -> bool:
         """Whether the trajectory may stop after these frames."""
 
@@ -131,8 +135,8 @@ class StepNeeds(NamedTuple):
     longest_step: float = math.inf
 
 
-@runtime_checkable
-class LimitsStep(Protocol):
+class LimitsStep(Role):
+    @abstractmethod
     def step_needs(self, now: Point) -> StepNeeds:
         """At one moment of the stages."""
 
@@ -143,13 +147,13 @@ class Durations(NamedTuple):
     expected: float = math.inf  # When a typical trajectory stops.
 
 
-@runtime_checkable
-class SetsDuration(Protocol):
+class SetsDuration(Role):
+    @abstractmethod
     def durations(self, point: Point) -> Durations: ...
 
 
 class Cost(NamedTuple):
-    """In the unit of `job.cost`."""
+    """In the unit of `Engine.work`."""
 
     each_evaluation: float = 0.0  # Of the equation, several of which make a step.
     each_frame: float = 0.0
@@ -158,27 +162,27 @@ class Cost(NamedTuple):
     each_stepper: float = 0.0  # A ramp or a loss makes a new one many times over.
 
 
-@runtime_checkable
-class Costly(Protocol):
+class Costly(Role):
+    @abstractmethod
     def cost(self, point: Point) -> Cost: ...
 
 
 # Warnings.
 
 
-@runtime_checkable
-class Warner(Protocol):
+class Warner(Role):
+    @abstractmethod
     def warnings(self, point: Point) -> Iterable[Caveat]:
         """Those that hold whatever the trajectories show."""
 
 
-@runtime_checkable
-class Forecaster(Protocol):
+class Forecaster(Role):
+    @abstractmethod
     def forecasts(self, point: Point) -> Iterable[Caveat]:
         """Those that are likely, for `plan`. The analysis confirms or drops them."""
 
 
-@runtime_checkable
-class Inspector(Protocol):
+class Inspector(Role):
+    @abstractmethod
     def inspect(self, point: Point, frames: Frames) -> Iterable[Caveat]:
         """What one trajectory's series show. A code that many trajectories give becomes a warning."""

@@ -20,9 +20,9 @@ _PATH_SAMPLES = 17  # Of μ, in a stage that ramps.
 
 def _mu(now: Point, atoms: float, temperature: float) -> float:
     """Mean-field theory supplies only a ratio of atom numbers, so a given or a calibrated μ carries over."""
-    wanted = atoms * now.geometry.equilibrium(now.gas, now.drive).atoms(now.gas.mu).total
+    wanted = atoms * now.geometry.gas.equilibrium(now.gas, now.drive).atoms(now.gas.mu).total
     own = replace(now.gas, temperature=temperature * now.gas.temperature)
-    return now.geometry.equilibrium(own, now.drive).chemical_potential(wanted, now.gas.mu)
+    return now.geometry.gas.equilibrium(own, now.drive).chemical_potential(wanted, now.gas.mu)
 
 
 def _stage(point: Point, number: int, atoms: float, temperature: float) -> Stage:

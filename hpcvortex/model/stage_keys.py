@@ -8,6 +8,7 @@ from hpcvortex.errors import InputError
 from hpcvortex.gas.units import Units
 from hpcvortex.model.job import BeamKeys, Job, key, keys_of
 from hpcvortex.model.parts import Change, Control, Stage
+from hpcvortex.model.theory import THEORIES
 from hpcvortex.model.values import Check, Mistake, nanokelvin, number, signed_nanokelvin, suggestion
 
 MAX_STAGES = 200
@@ -112,9 +113,11 @@ class StageKeys:
             for name in table:
                 if name in _BEAM and job.beam.waist_um is None:
                     raise InputError(f"[[stage]] {index}: {name} needs a [beam] to start from; its height_nk may be 0")
-                if name in ("temperature_nk", "mu_nk", "atoms") and "pgpe" in job.sweep.theories:
+                lacking = [theory for theory in job.sweep.theories if not THEORIES[theory].growth]
+                if name in ("temperature_nk", "mu_nk", "atoms") and lacking:
                     raise InputError(
-                        f'[[stage]] {index}: {name} changes the reservoir, and the theory "pgpe" has none: remove one'
+                        f'[[stage]] {index}: {name} changes the reservoir, and the theory "{lacking[0]}" has none: '
+                        "remove one"
                     )
 
     def stages(self, units: Units) -> tuple[Stage, ...]:

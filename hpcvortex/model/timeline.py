@@ -119,7 +119,7 @@ def _held(point: Point, stage: int, values: Values) -> Point:
     now = replace(with_values(point, values), stages=(), bases=(), reservoir=replace(point.reservoir, loss_time=0.0))
     if point.bases:
         cutoff, grid_points = point.bases[stage]
-        gas = replace(now.gas, cutoff=cutoff, mode_count=point.geometry.mode_count(cutoff))
+        gas = replace(now.gas, cutoff=cutoff, mode_count=point.geometry.solver.mode_count(cutoff))
         now = replace(now, gas=gas, numerics=replace(now.numerics, grid_points=grid_points))
     if values.keys() & RESERVOIR_CONTROLS or point.bases and stage:
         place = replace(now.place, temperature_nk=now.gas.temperature * now.geometry.units.energy_nk)
@@ -235,4 +235,6 @@ def hold_times(point: Point) -> list[float]:
 
 def tail_time(point: Point) -> float:
     """How long a trajectory runs on after its vortex, for L_z to relax."""
-    return point.geometry.tail_time(replace(point.gas, cutoff=cutoffs_until(point, -1)[0]), point.reservoir.gamma)
+    return point.geometry.solver.tail_time(
+        replace(point.gas, cutoff=cutoffs_until(point, -1)[0]), point.reservoir.gamma
+    )

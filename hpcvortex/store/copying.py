@@ -10,11 +10,11 @@ import h5py
 import numpy as np
 
 from hpcvortex.model import all_features
+from hpcvortex.model.record import USABLE, Status
 from hpcvortex.store.layout import UNMEASURED, Block
 from hpcvortex.store.reader import StoredBlock
-from hpcvortex.trajectory.record import USABLE, Status
 
-_SINGLE_VALUES = ("reason", "frames", "equilibrium_atoms", "condensate_atoms")
+_SINGLE_VALUES = ("reason", "frames")
 
 
 class _Copy(NamedTuple):
@@ -38,7 +38,8 @@ class _Copy(NamedTuple):
     @property
     def signature(self) -> bytes:
         """It tells apart two runs of one seed, which other machines or numerics take along other paths."""
-        return self.source.series("atoms", self.row).tobytes()
+        name = "atoms" if self.source.point.theory.field else self.source.series_names[0]
+        return self.source.series(name, self.row).tobytes()
 
 
 def _merit(copy: _Copy) -> tuple[int, ...]:

@@ -119,8 +119,6 @@ def datasets(block: Block) -> dict[str, Dataset]:
             "the format version whose numerics computed the row; it differs from the point's only after a merge",
         ),
         "frames": Dataset(row, "i4", "how many frames of each row are filled"),
-        "equilibrium_atoms": Dataset(row, "f8", "the mean N_C over the second half of thermalising", "1"),
-        "condensate_atoms": Dataset(row, "f8", "the Penrose-Onsager N_0 over the second half of thermalising", "1"),
     }
     for name, series in all_features.series(point).items():
         if taken := _OWN_AXES.intersection(series.axes):

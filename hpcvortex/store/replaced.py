@@ -13,10 +13,10 @@ import h5py
 import numpy as np
 
 from hpcvortex.errors import InputError
+from hpcvortex.model.record import TO_RUN
 from hpcvortex.store import disk, hdf5
 from hpcvortex.store.layout import group_name
 from hpcvortex.store.reader import BUFFER_BYTES, StoredFile
-from hpcvortex.trajectory.record import TO_RUN
 
 _PIECE_BYTES = 2**24
 

@@ -13,13 +13,13 @@ from hpcvortex.job import codec
 from hpcvortex.job.settings import full_name
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Point
+from hpcvortex.model.record import Status
 from hpcvortex.store import attributes, disk
 from hpcvortex.store.checkpoints import Checkpoints
 from hpcvortex.store.compose import compose
 from hpcvortex.store.layout import VERSION, Block
 from hpcvortex.store.reader import StoredBlock, StoredFile
 from hpcvortex.store.sameness import alike, differences, place
-from hpcvortex.trajectory.record import Status
 
 _FIXED: dict[str, Callable[[Point], Any]] = {  # The lists of a job that may not grow.
     "frequencies_hz": lambda point: getattr(point.geometry, "trap_hz", ()),

@@ -13,8 +13,8 @@ import numpy as np
 
 from hpcvortex.model import all_features
 from hpcvortex.model.point import Point
+from hpcvortex.model.record import TO_RUN, USABLE, Status
 from hpcvortex.store.reader import StoredBlock, StoredRow
-from hpcvortex.trajectory.record import TO_RUN, USABLE, Status
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
 FIRST_ROUND = 10

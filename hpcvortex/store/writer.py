@@ -9,9 +9,9 @@ from typing import Any
 import h5py
 import numpy as np
 
+from hpcvortex.model.record import Record, Status
 from hpcvortex.store import disk
 from hpcvortex.store.layout import FIELD_DATASETS, REASON_BYTES, group_name
-from hpcvortex.trajectory.record import Record, Status
 
 _MOUNTS = Path("/proc/self/mounts")
 _PARALLEL = ("lustre", "gpfs", "beegfs", "panfs", "pvfs2")

@@ -49,7 +49,7 @@ def test_a_harmonic_reservoir_has_the_size_of_its_levels_and_stretches_as_they_d
     atoms = (energies > gas.cutoff) / np.expm1(np.maximum(energies - gas.mu, 1e-3) / gas.temperature)
     exact = np.array([(atoms * own).sum() / atoms.sum() for own in n]) * (1 + (w * t) ** 2) / w
     for axis in range(3):
-        found = mean_squares(p.geometry.reservoir_column(gas, p.drive, t, axis))
+        found = mean_squares(p.geometry.gas.reservoir_column(gas, p.drive, t, axis))
         assert found == pytest.approx(np.delete(exact, axis), rel=0.02)
 
 
@@ -66,9 +66,9 @@ def test_a_rotating_reservoir_that_is_not_round_turns_in_flight_as_its_atoms_do(
     exact = products @ weights / weights.sum()
     error = np.linalg.norm((products - exact[:, None]) * weights, axis=1) / weights.sum()
     allowed = 3 * error + 0.01 * exact[0]  # The stretch is that of a gas without a cutoff.
-    column = p.geometry.reservoir_column(gas, drive, t, 2)
+    column = p.geometry.gas.reservoir_column(gas, drive, t, 2)
     found = [*mean_squares(column), column.first @ column.density @ column.second / column.density.sum()]
-    unturned = mean_squares(p.geometry.reservoir_column(gas, drive, 0, 2)) * (1 + (w[:2] * t) ** 2 * [1.25, 0.75])
+    unturned = mean_squares(p.geometry.gas.reservoir_column(gas, drive, 0, 2)) * (1 + (w[:2] * t) ** 2 * [1.25, 0.75])
     assert (np.abs(found - exact) < allowed).all() and (np.abs([*unturned, 0] - exact) > allowed).all()
 
 
@@ -85,7 +85,7 @@ def test_a_rotating_reservoir_is_as_wide_as_its_atoms_in_phase_space():
     mean = weights @ squares / weights.sum()
     error = np.linalg.norm(weights * (squares - mean)) / weights.sum()
     found, at_rest = (
-        mean_squares(p.geometry.reservoir_column(gas, Drive(rotation=rate), 3, 2))[0] for rate in (rotation, 0)
+        mean_squares(p.geometry.gas.reservoir_column(gas, Drive(rotation=rate), 3, 2))[0] for rate in (rotation, 0)
     )
     assert abs(found - mean) < 4 * error < abs(at_rest - mean)
 
@@ -94,9 +94,9 @@ def test_a_rotating_reservoir_is_as_wide_as_its_atoms_in_phase_space():
 def test_a_discs_reservoir_spreads_from_its_outline_at_its_atoms_speeds(t):
     """⟨x²⟩ = R²/4 + ⟨p²/2⟩ t², and ⟨z²⟩ = ⟨n + ½⟩ (1 + t²), so their growth adds up to the reservoir's energy."""
     p = points_of(**FLAT, shape="disc", radius_um=6)[0]
-    above, side = (mean_squares(p.geometry.reservoir_column(p.gas, p.drive, t, axis)) for axis in (2, 0))
-    along_z = mean_squares(p.geometry.reservoir_column(p.gas, p.drive, 0, 1))[1]
-    in_plane = p.geometry.reservoir_energy(p.gas) / p.reservoir.atoms - along_z
+    above, side = (mean_squares(p.geometry.gas.reservoir_column(p.gas, p.drive, t, axis)) for axis in (2, 0))
+    along_z = mean_squares(p.geometry.gas.reservoir_column(p.gas, p.drive, 0, 1))[1]
+    in_plane = p.geometry.gas.reservoir_energy(p.gas) / p.reservoir.atoms - along_z
     spread = (6 / p.geometry.units.length_um) ** 2 / 4 + in_plane * t**2
     assert [*above, *side] == pytest.approx([spread, spread, spread, along_z * (1 + t**2)], rel=0.01)
 

@@ -10,7 +10,7 @@ from planted import FRAME_S, plant_all, spoil
 
 import hpcvortex as hv
 from hpcvortex.job.file import QUICK_JOB
-from hpcvortex.trajectory.record import Status
+from hpcvortex.model.record import Status
 
 SOUND = [40, 45, 50, 55, 60]
 SMALL_GAS = {"atoms": 5e4, "frequencies_hz": [80, 80, 320], "n_cut": None, "gamma": None, "duration_s": None}

@@ -10,9 +10,9 @@ from hpcvortex.analysis.statistics.estimators import mean
 from hpcvortex.features.drift import drifts_and_dampings
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.field import observables
+from hpcvortex.field_engine import terms
+from hpcvortex.field_engine.cost import expected_frames
 from hpcvortex.job.codec import recoded
-from hpcvortex.job.cost import expected_frames
-from hpcvortex.trajectory import terms
 
 pytestmark = pytest.mark.slow
 

@@ -17,7 +17,7 @@ from hpcvortex.store import lock, writer
 def before_each_trajectory(code):
     return f"""
 import os
-from hpcvortex.trajectory.run import Trajectory
+from hpcvortex.field_engine.run import Trajectory
 plain = Trajectory.__init__
 def planted(self, point, basis, seed, index, state):
     {code}

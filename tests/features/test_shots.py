@@ -16,12 +16,12 @@ from hpcvortex.commands import check
 from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.shots import drawn
-from hpcvortex.job.stage_gas import equilibrium_atoms
+from hpcvortex.field_engine.run import Trajectory
+from hpcvortex.field_engine.stage_gas import equilibrium_atoms
 from hpcvortex.model import timeline
 from hpcvortex.model.all_features import shot_of
 from hpcvortex.store.merge import merge
 from hpcvortex.store.rounds import deciding_lives
-from hpcvortex.trajectory.run import Trajectory
 
 SCATTER = {"atoms": 0.1, "temperature": 0.04, "offset": 0.15}
 HARMONIC = {"temperatures_tc": [0.7]}
@@ -85,7 +85,7 @@ def test_a_shot_reaches_the_atoms_that_it_drew_and_has_its_vortex_where_it_drew_
         own = shot_of(point, 1, index)
         start = row["vortex"][0, 0] / cloud_of(own).half_widths[:2]
         assert start == pytest.approx(np.array([row["shot_offset_x"], row["shot_offset_y"]]), abs=0.08)
-        assert row["shot_scattering_rate"] == own.geometry.rates(own.gas).scattering_rate
+        assert row["shot_scattering_rate"] == own.geometry.gas.rates(own.gas).scattering_rate
 
 
 @BOTH

@@ -8,7 +8,7 @@ from helpers import points_of, sweep, write_job
 
 import hpcvortex as hv
 from hpcvortex.analysis.statistics.lifetimes import times
-from hpcvortex.job.cost import expected_frames
+from hpcvortex.field_engine.cost import expected_frames
 from hpcvortex.job.variants import variants
 from hpcvortex.store.merge import merge
 

@@ -10,8 +10,8 @@ from hpcvortex.analysis.pictures.visibility import tracked_depths
 from hpcvortex.analysis.statistics.lifetimes import has_vortex_at
 from hpcvortex.analysis.statistics.rows import state_at
 from hpcvortex.features.clouds import cloud_of
+from hpcvortex.field_engine.run import Trajectory
 from hpcvortex.store.merge import merge
-from hpcvortex.trajectory.run import Trajectory
 
 HOLDS = [0.0, 1e-7, 0.00123, 0.005, 0.12]
 JOB = {"temperatures_tc": [0.75], "trajectories": 2, "tail": False, "duration_s": None}

@@ -23,16 +23,16 @@ from scipy.integrate import quad, solve_ivp
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
+from hpcvortex.field_engine.run import Trajectory
+from hpcvortex.field_engine.stage_text import describe
+from hpcvortex.field_engine.staged_stepper import StagedStepper
 from hpcvortex.gas import reservoir
 from hpcvortex.harmonic import hartree_fock
 from hpcvortex.job.codec import recoded
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
-from hpcvortex.job.stage_text import describe
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
-from hpcvortex.trajectory.run import Trajectory
-from hpcvortex.trajectory.staged_stepper import StagedStepper
 
 HOT = {"temperatures_tc": [1.05], "winding": 0, "duration_s": None}
 EVERYTHING = {
@@ -195,7 +195,7 @@ def test_a_rotating_reservoir_holds_the_atoms_of_its_lowered_levels():
     lowered = (levels - now.drive.rotation * (along - against))[levels > now.gas.cutoff]
     exact = np.sum(1 / np.expm1((lowered - now.gas.mu) / now.gas.temperature))
     assert (
-        now.geometry.reservoir_atoms(now.gas, now.drive.rotation)
+        now.geometry.gas.reservoir_atoms(now.gas, now.drive.rotation)
         == pytest.approx(exact, rel=0.03)
         != now.reservoir.atoms
     )

@@ -7,8 +7,9 @@ from helpers import points_of, random_field, tables
 import hpcvortex as hv
 from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.imprint import imprint_of
+from hpcvortex.field_engine import cost
 from hpcvortex.flat.basis import FlatBasis
-from hpcvortex.job import codec, cost
+from hpcvortex.job import codec
 from hpcvortex.job.caveats import standing
 from hpcvortex.model import all_features, loss, timeline
 
@@ -39,7 +40,7 @@ def mapped(outside, size=(24, 24), kind="image", **changes):
 
 def gas(point):
     """All that a margin once moved."""
-    condensate = point.geometry.equilibrium(point.gas, point.drive).atoms(point.gas.mu).condensate
+    condensate = point.geometry.gas.equilibrium(point.gas, point.drive).atoms(point.gas.mu).condensate
     radii = sorted(cloud_of(point).half_widths[:2])
     return np.array([point.gas.mu, condensate, *radii, point.gas.mode_count, cost.trajectory_work(point, 100)])
 

@@ -7,9 +7,9 @@ from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.field import observables
 from hpcvortex.field.box import to_box
+from hpcvortex.field_engine import terms
 from hpcvortex.harmonic import fitted
 from hpcvortex.job.codec import recoded
-from hpcvortex.trajectory import terms
 
 THIN = 0.04  # A tolerance that is too lax.
 QUICK = {"atoms": 5e4, "frequencies_hz": [80, 80, 320], "temperatures_tc": [0.8], "n_cut": 2, "gamma": None}

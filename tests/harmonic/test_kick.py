@@ -14,10 +14,10 @@ from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.features import energy_damping
 from hpcvortex.field import observables
+from hpcvortex.field_engine import terms
 from hpcvortex.harmonic import fitted, ladder
 from hpcvortex.harmonic.grid import Grid
 from hpcvortex.harmonic.kick import CompiledDamping
-from hpcvortex.trajectory import terms
 
 KEY = noise.make_key(1)
 DEMO = {"atoms": 5e4, "frequencies_hz": [80, 80, 320], "temperatures_tc": [0.72]}

@@ -67,7 +67,10 @@ def test_each_floor_imports_only_from_those_before_it():
 
 def test_only_the_catalogue_and_the_public_names_import_a_geometry():
     allowed = {"__init__", "job.catalogue"}
-    assert users_of("harmonic") == allowed | {"legacy.energy_damping"}  # Version 1 had no other trap.
+    assert users_of("harmonic") == allowed | {
+        "legacy.energy_damping",
+        "legacy.features",
+    }  # Version 1 had no other trap.
     assert users_of("flat") <= allowed | {"legacy.version3"}  # All that it got wrong was in flat traps.
 
 
@@ -113,6 +116,20 @@ def test_the_type_checker_rejects_a_mistyped_attribute_of_a_point_or_a_job(tmp_p
     assert errors == [("5", *pair) for pair in wrong] and said.count("error:") == len(wrong), said
 
 
+@pytest.mark.slow
+def test_the_type_checker_rejects_a_feature_with_a_misspelt_method(tmp_path):
+    example = re.search(r"```python\n(.*?)```", PAGE, re.S)[1]
+    (tmp_path / "typo.py").write_text(example.replace("def kick(", "def kicks("), encoding="utf-8")
+    mypy = [sys.executable, "-m", "mypy", "--cache-dir", tmp_path / "cache", tmp_path / "typo.py"]
+    assert 'abstract attributes "kick"' in subprocess.run(mypy, cwd=ROOT, capture_output=True, text=True).stdout
+
+
+def test_only_the_catalogue_imports_an_engine_to_run_it_and_no_theory_is_known_by_its_name():
+    assert users_of("field_engine") == {"job.catalogue", "job.variants", "analysis.methods"}
+    sources = {name: path.read_text(encoding="utf-8") for name, path in MODULES.items()}
+    assert [name for name, text in sources.items() if re.search(r'theory (==|!=|in) \(?"', text)] == []
+
+
 def insert(path, after, line):
     text = path.read_text(encoding="utf-8")
     assert after in text
@@ -131,7 +148,8 @@ WARNING = """
 @pytest.mark.slow
 def test_the_contributors_term_runs_through_a_sweep_a_resume_and_analyse(tiny, tmp_path, results):
     package = shutil.copytree(PACKAGE, tmp_path / "hpcvortex")
-    (package / "features/loss.py").write_text(re.search(r"```python\n(.*?)```", PAGE, re.S)[1] + WARNING, "utf-8")
+    example = re.search(r"```python\n(.*?)```", PAGE, re.S)[1].replace("roles.Kicking", "roles.Kicking, roles.Warner")
+    (package / "features/loss.py").write_text(example + WARNING, "utf-8")
     insert(package / "model/job.py", "class GasKeys:\n", "    " + re.search(r"Add `(.*?)` to `GasKeys`", PAGE)[1])
     insert(package / "job/catalogue.py", "import Line\n", "from hpcvortex.features.loss import Loss")
     insert(package / "job/catalogue.py", "    Line,\n", "    Loss,")
@@ -139,7 +157,7 @@ def test_the_contributors_term_runs_through_a_sweep_a_resume_and_analyse(tiny, t
     job = write_job(tmp_path, loss_per_s=400)
     sweep(job, tmp_path / "whole.h5", **there)
     sweep(write_job(tmp_path, "short.toml", loss_per_s=400, duration_s=0.005), results, **there)
-    no_fresh_start = "from hpcvortex.trajectory import terms; terms.initial_field = None"
+    no_fresh_start = "from hpcvortex.field_engine import terms; terms.initial_field = None"
     sweep(job, results, prelude=no_fresh_start, **there)
     assert_same(results, tmp_path / "whole.h5")
     lossy, plain = (contents(path)["points/000/atoms"][:, 8] for path in (results, tiny))

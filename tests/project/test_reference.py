@@ -9,9 +9,9 @@ import reference
 from helpers import ROOT, command, sweep, write_job
 
 import hpcvortex as hv
-from hpcvortex.job import catalogue, stage_keys
+from hpcvortex.job import catalogue
 from hpcvortex.job.settings import KEYS
-from hpcvortex.model import roles
+from hpcvortex.model import roles, stage_keys
 
 DOCS = ROOT / "docs"
 
@@ -37,7 +37,7 @@ def test_every_job_key_has_a_meaning():
 
 def test_the_table_of_datasets_covers_every_feature_that_measures():
     shown = {type(feature) for block in reference.sample_blocks().values() for feature in block.point.features}
-    measuring = {kind for kind in catalogue.FEATURES if isinstance(kind(), roles.Observer | roles.Sampler)}
+    measuring = {kind for kind in catalogue.FEATURES if isinstance(kind(), roles.Recording | roles.Sampler)}
     assert {kind.__name__ for kind in measuring - shown} == {"Version1Tracker"}  # Its series are those of one vortex.
 
 

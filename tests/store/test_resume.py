@@ -26,13 +26,13 @@ from helpers import (
 )
 
 import hpcvortex as hv
+from hpcvortex.field_engine.calibration import Calibration
+from hpcvortex.field_engine.run import Trajectory
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
 from hpcvortex.store import checkpoints as stored_checkpoints
 from hpcvortex.store import resume
 from hpcvortex.store.layout import blocks_for
-from hpcvortex.trajectory.calibration import Calibration
-from hpcvortex.trajectory.run import Trajectory
 
 
 @pytest.mark.parametrize(

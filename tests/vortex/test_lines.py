@@ -11,10 +11,10 @@ from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.core_in_plane import CoreInPlane
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.field import hermite
+from hpcvortex.field_engine.run import Trajectory
 from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.job.codec import recoded
 from hpcvortex.model import all_features
-from hpcvortex.trajectory.run import Trajectory
 from hpcvortex.vortex import followed_lines, line_matching
 from hpcvortex.vortex.detect import singularities
 from hpcvortex.vortex.line import HEIGHTS, untilted

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from hpcvortex.field_engine import snapshots
 from hpcvortex.harmonic.cloud import ThomasFermi
-from hpcvortex.trajectory import snapshots
 from hpcvortex.vortex import line, loops, track
 from hpcvortex.vortex.detect import singularities
 from hpcvortex.vortex.lifetime import SLIP_FRAMES, circulation_life, escape_life, masked_life, starts_outside

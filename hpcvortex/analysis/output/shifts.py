@@ -55,7 +55,7 @@ def _samples(point: PointResults) -> dict[str, np.ndarray]:
     p = point.definition
     parts = {
         "N_T": ("atoms", p.reservoir.atoms),
-        "energy (ħω̄)": ("energy", p.geometry.reservoir_energy(p.gas)),
+        "energy (ħω̄)": ("energy", p.geometry.gas.reservoir_energy(p.gas)),
         "L_z (ħ)": ("angular_momentum", 0.0),
     }
     return {

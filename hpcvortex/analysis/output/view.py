@@ -84,7 +84,7 @@ class View(NamedTuple):
 
 
 def trap_of(point: Point) -> Row:
-    return {"theory": point.place.theory, **point.geometry.columns}
+    return {"theory": point.place.theory, **point.geometry.names.columns}
 
 
 def place(point: Point) -> Row:
@@ -117,7 +117,7 @@ def label_along(point: PointResults, along: str) -> str:
 
 def _trap_name(point: Point, along: str) -> str:
     """A flat trap's label holds its sizes and its frequency. The one that a figure runs along is left out."""
-    label, value = point.geometry.label, dict(point.place.scan).get(along)
+    label, value = point.geometry.names.label, dict(point.place.scan).get(along)
     if value is None or along not in _IN_LABEL:
         return label
     outline, _, frequency = label.rpartition(", ")
@@ -133,7 +133,7 @@ def families(points: PointList, along: str = TEMPERATURE) -> dict[str, list[Poin
         found: dict[str, list[PointResults]] = {}
         for point in points:
             p = point.definition
-            words = [p.place.theory.upper().replace("-FULL", ", full"), _trap_name(p, along)]
+            words = [p.theory.title, _trap_name(p, along)]
             words += [temperature(p)] * (along != TEMPERATURE) + [p.place.variant] * bool(p.place.variant)
             words += [quantities.with_value(name, value) for name, value in sorted(p.place.scan) if name != along]
             found.setdefault(", ".join(words), []).append(point)

@@ -113,7 +113,7 @@ class Pictures:
 
 def _all_but_the_gas(point: Point) -> tuple[object, ...]:
     others = (pair for pair in point.place.scan if pair[0] not in _AMOUNTS)
-    return point.place.theory, point.place.variant, point.geometry.label, *sorted(others)
+    return point.place.theory, point.place.variant, point.geometry.names.label, *sorted(others)
 
 
 def family(points: Sequence[PointResults], one: PointResults) -> list[PointResults]:

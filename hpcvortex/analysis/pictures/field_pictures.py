@@ -84,7 +84,7 @@ class _Painter:
         """How much of the gas the picture shows. The sign is mathematics, since to TeX a plain one starts a comment."""
         now = state_of_field(self._point, self._row, self.frames[k] * self._parameters.frame_interval_s)
         own = atoms(self._fields[k])
-        share = own / (own + now.geometry.reservoir_atoms(now.gas, now.drive.rotation))
+        share = own / (own + now.geometry.gas.reservoir_atoms(now.gas, now.drive.rotation))
         return rf"field alone: {100 * share:.{0 if share > 0.02 else 1}f}$\%$ of the atoms"
 
 

@@ -58,7 +58,7 @@ class Shot(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def _reservoir_shape(geometry: Geometry, gas: Gas, drive: Drive, time: float, axis: int) -> Column:
-    return geometry.reservoir_column(gas, drive, time, axis)
+    return geometry.gas.reservoir_column(gas, drive, time, axis)
 
 
 def _reservoir(now: Point, settings: Settings) -> Column:
@@ -144,7 +144,7 @@ def take(point: PointResults, number: int, settings: Settings, camera: Camera, k
             raise InputError(f"point {number}, row {kept.row} at {kept.time_s:g} s: {error}") from None
     (first, second), density = flight.column_density(settings.axis)
     field = _in_um(Column(first.points, second.points, density), units.length_um)
-    reservoir_atoms = now.geometry.reservoir_atoms(now.gas, now.drive.rotation)
+    reservoir_atoms = now.geometry.gas.reservoir_atoms(now.gas, now.drive.rotation)
     seed = np.random.SeedSequence(settings.seed, spawn_key=(number, kept.row, round(1e9 * kept.time_s)))
     picture = expose(camera, [field, _scaled(_reservoir(now, settings), reservoir_atoms)], np.random.default_rng(seed))
     found = np.empty(0, complex)

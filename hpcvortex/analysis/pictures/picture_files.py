@@ -113,9 +113,11 @@ class PointPictures:
                 f"{false} of {len(self.sightings)} pictures show more hollows than the tracker had vortices. The rule "
                 "takes deep ripples for cores, so look at the sheet before you use `compare --pictures`"
             )
-        if self.sightings and p.place.theory == "dpgpe":
+        if self.sightings and not p.theory.noise:
             yield "the DPGPE's field has no thermal atoms, so its pictures lack those under the cutoff"
-        in_a_wall = p.geometry.condensate_mu(p.gas) > 0 and cloud_of(p).plane_depth(np.zeros(1, complex))[0] >= 1
+        in_a_wall = (
+            p.geometry.vortices.condensate_mu(p.gas) > 0 and cloud_of(p).plane_depth(np.zeros(1, complex))[0] >= 1
+        )
         if self.sightings and (in_a_wall or timeline.is_ever_on(p, Control.BEAM_HEIGHT)):
             yield "the hole of a ring or a beam counts as a vortex, unless the flight is long enough to close it"
 

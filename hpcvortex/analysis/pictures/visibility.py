@@ -52,7 +52,7 @@ def tracked_depths(point: PointResults, kept: Kept) -> np.ndarray:
     else:
         cores = [cores_in(name) for name in ("vortex", "pair") if name in names]
         positions = cores[0] if cores and len(cores[0]) else np.full(1, complex(np.nan))
-    if now.geometry.condensate_mu(now.gas) <= 0:
+    if now.geometry.vortices.condensate_mu(now.gas) <= 0:
         return np.full(len(positions), np.nan)
     known = np.isfinite(positions)
     return np.sort(np.where(known, cloud_of(now).plane_depth(np.where(known, positions, 0)), np.nan))

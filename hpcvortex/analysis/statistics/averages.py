@@ -11,8 +11,8 @@ from hpcvortex.analysis.statistics import estimators
 from hpcvortex.analysis.statistics.estimators import Mean
 from hpcvortex.analysis.statistics.rows import once, per_row
 from hpcvortex.model.point import spawn_key
+from hpcvortex.model.record import Status
 from hpcvortex.store.rounds import widening
-from hpcvortex.trajectory.record import Status
 
 if TYPE_CHECKING:
     from hpcvortex.analysis.point import PointResults
@@ -79,4 +79,4 @@ def lz_per_atom(point: "PointResults", row: int) -> np.ndarray:
 
 def keeps_angular_momentum(point: "PointResults") -> bool:
     p = point.definition
-    return p.place.theory == "pgpe" and p.geometry.is_round
+    return not p.theory.growth and p.geometry.is_round

@@ -53,6 +53,8 @@ def _unphysical(point: PointResults) -> Iterator[Caveat]:
 def _missed_atoms(point: PointResults) -> Iterator[Caveat]:
     """The condensate takes up a large share of any miss, so a few percent of the atoms can be a fifth of it."""
     p = point.definition
+    if not p.theory.field:
+        return
     atoms = per_row(point, "equilibrium_atoms") + reservoir_atoms(point)
     reached = average(point, atoms * p.gas.atoms / per_row(point, "shot_atoms") if p.scatter else atoms)
     miss = abs(reached.value - p.gas.atoms) - np.nan_to_num(reached.error)
@@ -60,7 +62,7 @@ def _missed_atoms(point: PointResults) -> Iterator[Caveat]:
     if p.gas.mu_given or not miss > _LARGEST_CONDENSATE_SHIFT * max(condensate, LEAST_CONDENSATE * p.gas.atoms) / 1.5:
         return
     start = timeline.start(p)
-    gas = p.geometry.equilibrium(start.gas, start.drive)
+    gas = p.geometry.gas.equilibrium(start.gas, start.drive)
     expected, expected_condensate = gas.atoms(start.gas.mu)
     wanted = expected + math.copysign(miss, p.gas.atoms - reached.value)
     change = gas.atoms(gas.chemical_potential(max(wanted, expected / 10), start.gas.mu))[1] - expected_condensate
@@ -86,7 +88,7 @@ def _disagree(point: PointResults, found: Times) -> bool:
     nor that in walls which are not round.
     """
     p, rules = point.definition, [found.escape, found.mask]
-    has_axis = p.geometry.TRACKS_LINES or p.geometry.is_round
+    has_axis = p.geometry.vortices.LINES_BEND or p.geometry.is_round
     if abs(imprint_of(p).winding) == 1 and found.lz_time.error >= 0 and not p.find(Circulation) and has_axis:
         rules.append(found.lz_time)
     return any(
@@ -112,15 +114,19 @@ def _emptied(point: PointResults, life_s: float) -> Iterator[Caveat]:
     if not p.reservoir.loss_time:
         return
     left = loss.share_left(p, life := life_s / p.geometry.units.time_s)
-    if left < _LEAST_LEFT or p.gamma and timeline.at(p, life).gas.mu < p.geometry.least_mu(1):
+    if left < _LEAST_LEFT or p.gamma and timeline.at(p, life).gas.mu < p.geometry.vortices.least_mu(1):
         cause = f"only {left:.0%} of the atoms are left at the end of a mean life, too few to hold a vortex"
         yield means_nothing("emptied", cause, "Check [run] loss_time_s")
 
 
+def _condensate_fraction(point: PointResults) -> float:
+    atoms = per_row(point, "equilibrium_atoms") + reservoir_atoms(point)
+    return average(point, per_row(point, "condensate_atoms") / atoms).value
+
+
 def _of_lives(point: PointResults, tolerance: int) -> Iterator[Caveat]:
     p, found = point.definition, times(point, tolerance)
-    atoms = per_row(point, "equilibrium_atoms") + reservoir_atoms(point)
-    fraction = average(point, per_row(point, "condensate_atoms") / atoms).value
+    fraction = _condensate_fraction(point) if p.theory.field else 1.0
     causes = [_among_shots(point, caveat) for code, caveat in common_findings(point).items() if code != UNPHYSICAL]
     if fraction < LEAST_CONDENSATE:  # Every other warning would only follow from this one.
         cause = f"only {fraction:.1%} of the atoms condense, too few for a vortex to have a lifetime"

@@ -74,7 +74,7 @@ def times(point: PointResults, tolerance: int) -> Times:
     median = resampled(
         point, survival(escape.seconds, escape.censored).median, medians(escape.seconds, escape.censored, weights)
     )
-    if not point.definition.output.tail:  # L_z outlasts the vortex, and these trajectories did not wait for it.
+    if not (point.definition.output.tail and len(time)):  # L_z outlasts the vortex, so it needs a field and a tail.
         return Times(Mean(*escape[:2]), Mean(*mask[:2]), UNKNOWN, median, UNKNOWN, censored)
     stride = -(-len(time) // _RESAMPLED_FRAMES)
     curves = _resampled_curves(point, weights, len(time), stride)

@@ -47,7 +47,7 @@ def _evolved(point: PointResults) -> bool:
 
 
 VIEW = View(
-    lambda point: not cloud_of(point).period,  # A periodic gas has no axis to turn about.
+    lambda point: point.theory.field and not cloud_of(point).period,  # A periodic gas has no axis to turn about.
     {"angular_momentum": Table(_rows, _CONTENTS, many_rows=True)},
     {"angular_momentum": Drawing(_draw, "family", (1, 2), _evolved)},
 )

@@ -54,7 +54,7 @@ class Equilibrium(NamedTuple):
 def equilibrium(point: PointResults) -> Equilibrium:
     total = per_row(point, "equilibrium_atoms") + reservoir_atoms(point)
     p = point.definition
-    fractions = temperatures(point) / [p.geometry.critical_temperature(atoms, p.drive) for atoms in total]
+    fractions = temperatures(point) / [p.geometry.gas.critical_temperature(atoms, p.drive) for atoms in total]
     return Equilibrium(*(average(point, x) for x in (total, per_row(point, "condensate_atoms") / total, fractions)))
 
 
@@ -114,7 +114,7 @@ def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
 
 
 VIEW = View(
-    lambda point: True,
+    lambda point: point.theory.field,
     {"equilibrium": Table(_rows, _CONTENTS)},
     {"equilibrium": Drawing(_draw, "axis", (1, 2))},
     _cells,

@@ -62,7 +62,7 @@ def _pair_paths(point: PointResults, row: int) -> np.ndarray:
 
 
 def _window(point: Point, inner: float, outer: float = np.inf) -> friction.Window:
-    period = point.geometry.sloshing_period / point.numerics.frame_interval
+    period = point.geometry.times.sloshing_period / point.numerics.frame_interval
     return friction.Window(max(round(2 * period), 2), round(period), inner, outer)
 
 
@@ -80,7 +80,7 @@ def _sums_and_frames(point: PointResults, row: int) -> tuple[friction.Sums, floa
     """One trajectory's sums, in oscillator units, and how many of its frames count."""
     p = shot(point, row)
     cloud, imprint, interval = cloud_of(p), imprint_of(p), p.numerics.frame_interval
-    if orbits := imprint.winding and p.geometry.orbits(condensed_gas(p)):
+    if orbits := imprint.winding and p.geometry.vortices.orbits(condensed_gas(p)):
         path = until_edge(positions_of(point.series("vortex", row)[:, 0]), orbits.level, orbits.edge)
         window = _window(p, orbits.inner, orbits.outer)
         sums = friction.of_orbit(path, imprint.winding, orbits.level, interval, window)
@@ -116,7 +116,7 @@ def _obstacles(point: PointResults) -> Iterator[Caveat]:
     elif not np.isfinite(cloud_of(p).flow(imprint.positions(p), imprint.charges)).all():
         cause = "the flow that carries a vortex is not known in this trap"
         yield means_nothing("no flow", cause, "Measure the friction of the same gas in a cell")
-    if p.geometry.sloshing_period < _FEWEST_FRAMES * p.numerics.frame_interval:
+    if p.geometry.times.sloshing_period < _FEWEST_FRAMES * p.numerics.frame_interval:
         cause = f"the slowest sloshing of the cloud needs {_FEWEST_FRAMES}"
         yield means_nothing("few frames", cause, "Lower [run] frame_interval_s")
     if common_findings(point).keys() & {TURNED_LINE, PLANE_ONLY}:
@@ -149,7 +149,7 @@ def measured(point: PointResults) -> tuple[Mean, Mean, list[Caveat]]:
     diffusion = resampled(point, scale * float(found.diffusion), scale * again.diffusion)
     uncorrected = resampled(point, float(friction.without_diffusion(total)), friction.without_diffusion(totals))
     # A cell's estimate assumes no flow, so a negative η there is only one too small to measure.
-    in_rough_flow = not imprint_of(p).winding and p.geometry.TRACKS_LINES
+    in_rough_flow = not imprint_of(p).winding and not p.geometry.vortices.KNOWS_FLOW
     if in_rough_flow or _is_negative(diffusion, len(point.rows)) and not p.geometry.is_uniform:
         cause = (
             "the vortices do not keep to the flow that is assumed, so there is no η, and α may be off by a factor of 2"

@@ -84,7 +84,7 @@ def _rows(point: PointResults, options: Options) -> Iterator[Row]:
             "reservoir_mu_nk": now.gas.mu * p.geometry.units.energy_nk,
             "rotation_hz": now.drive.rotation / (2 * np.pi * p.geometry.units.time_s),
             "gamma": now.reservoir.gamma,
-            "reservoir_atoms": now.geometry.reservoir_atoms(now.gas, now.drive.rotation)
+            "reservoir_atoms": now.geometry.gas.reservoir_atoms(now.gas, now.drive.rotation)
             if now.drive.rotation
             else now.reservoir.atoms,
         }

@@ -72,9 +72,9 @@ def _reasons(point: PointResults, period: float, turned: float) -> Iterator[Cave
 @once
 def precession(point: PointResults) -> Row:
     p = point.definition
-    period = 2 * math.pi / (p.geometry.pace * p.numerics.frame_interval)
+    period = 2 * math.pi / (p.geometry.times.pace * p.numerics.frame_interval)
     paths = (positions_of(point.series("vortex", row)[:, 0]) for row in point.rows)
-    slowest = p.geometry.sloshing_period / p.numerics.frame_interval
+    slowest = p.geometry.times.sloshing_period / p.numerics.frame_interval
     radii = (cloud_of(shot(point, row)).half_widths for row in point.rows)
     sums = [
         spiral(path, imprint_of(p).winding, (r_x, r_y), slowest)
@@ -92,7 +92,7 @@ def precession(point: PointResults) -> Row:
 
 def _applies(point: Point) -> bool:
     return (
-        point.geometry.TRACKS_LINES
+        point.geometry.vortices.LINES_BEND
         and "vortex" in all_features.series(point)
         and abs(imprint_of(point).winding) == 1
         and not point.drive.beam_height

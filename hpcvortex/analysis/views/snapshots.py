@@ -13,4 +13,4 @@ def _draw(points: PointList, grid: np.ndarray, _: Options) -> None:
 
 
 _STRIP = Drawing(_draw, "point", (2, 6), lambda point: len(rows_with_fields(point)) > 0, (13, 4.6))
-VIEW = View(lambda point: True, figures={"snapshots": _STRIP})
+VIEW = View(lambda point: point.theory.field, figures={"snapshots": _STRIP})
