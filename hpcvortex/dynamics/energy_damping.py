@@ -8,25 +8,49 @@ after Rooney, Blakie and Bradley, Phys. Rev. A 86, 053634 (2012).
 −∇·j. The rest would vanish without the projector; with it, it is needed for dH/dt = −∫ V ∂ρ/∂t d³x ≤ 0 and for
 exp(−K/T) to be stationary.
 
+A rate 𝓜(x) that varies from place to place enters as the weight w = √(𝓜(x)/𝓜), in V = w ε ∗ (w ∂ρ/∂t) and in w dU.
+The kernel w ε w is still symmetric and positive, so the equilibrium is the same for any w.
+
 A kick multiplies the field by exp(−i PθP), with θ = V dt − dU. V is a weighted mean over two trial fields, which are
 made in the same way with other weights. The order is 2 without noise, and the weak order is 1.
 """
 
+import cmath
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpcvortex.compiler.simd import aligned
-from hpcvortex.dynamics import noise
+from hpcvortex.dynamics import noise, ramp
 from hpcvortex.dynamics.stepper import COMPLEX
-from hpcvortex.field.modes import Densities, Force, Modes, Points
+from hpcvortex.field.modes import Densities, Force, Modes, OnGrid, Points
 
 # A row for each trial field and one for the result: the terms of the exponential's series, and the shares in θ of dU
 # and of each trial field's V dt. Both kinds of share average to ½ under the last row's weights. The ¼ makes a sound
 # wave that decays by x in a kick keep its variance to order x³. The freedom left was spent on the heating of first
 # order in dt, which is measured in the tests.
 _RULE = ((1, 1 / 4, 0, 0), (2, 1, 3 / 2, 0), (4, 1, 2 / 3, 1 / 3))
+
+
+class Weight(NamedTuple):
+    """w(x). If it goes round the z axis at the ramp `turning`, it is sampled anew after each `angle`."""
+
+    function: OnGrid
+    turning: np.ndarray | None = None
+    angle: float = math.inf
+
+    def turns_by(self, t: float) -> int:
+        return 0 if self.turning is None else round(ramp.integral(self.turning, 0.0, t) / self.angle)
+
+    def after(self, turns: int) -> OnGrid:
+        back = cmath.exp(-1j * turns * self.angle) if turns else 1
+
+        def turned(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+            place = (x + 1j * y) * back
+            return self.function(place.real, place.imag, z)
+
+        return turned
 
 
 class EnergyDamping:
@@ -57,6 +81,7 @@ class EnergyDamping:
         points: Points = (),
         interval: float = 0.0,
         own_points: Points = (),
+        weight: Weight | None = None,
     ) -> None:
         self._complex = COMPLEX[precision]
         real = self._complex(0).real.dtype
@@ -65,6 +90,11 @@ class EnergyDamping:
         self._points, self._own_points, self._interval = points, own_points or points, interval
         self._variance = 4 * temperature / refinement  # In unit time. The draws have variance ½.
         self._prepare(rate, real)
+        self._weight = weight
+        self._turns: int | None = None  # Of the weight, as it was last sampled.
+
+    def _weigh(self, weight: OnGrid) -> None:
+        self._grid.weigh(weight)
 
     def _prepare(self, rate: float, real: np.dtype) -> None:
         self._grid = grid = self._densities(real)
@@ -85,8 +115,11 @@ class EnergyDamping:
     def __call__(self, c: np.ndarray, dt: float, step: int) -> None:
         if not self.is_due(dt, step):
             return
-        atoms = np.vdot(c, c).real
-        self._add_change(c, self._kicks_before(dt, step), (step + 1) * float(dt), max(self._interval, dt))
+        atoms, t = np.vdot(c, c).real, (step + 1) * float(dt)
+        if self._weight and (turns := self._weight.turns_by(t)) != self._turns:
+            self._weigh(self._weight.after(turns))
+            self._turns = turns
+        self._add_change(c, self._kicks_before(dt, step), t, max(self._interval, dt))
         if atoms:  # The exponential is unitary; the series misses that by about θ⁶/72.
             c *= np.sqrt(atoms / np.vdot(c, c).real)
 

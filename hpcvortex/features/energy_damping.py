@@ -1,5 +1,6 @@
 """The theory "spgpe-full": collisions with the reservoir that exchange energy but no atoms."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -16,6 +17,7 @@ from hpcvortex.stored import stored
 
 THEORY = "spgpe-full"
 _STREAM = 2  # Of the noise.
+_TURN = 0.3  # The waists by which a beam goes round before its weight is sampled anew.
 _OLD_KICK = (
     28,
     1e8,
@@ -24,6 +26,19 @@ _OLD_KICK = (
 
 def _longest_interval(now: Point) -> float:
     return now.geometry.longest_kick_interval(now.gas, now.reservoir.scattering_rate)
+
+
+def _weight(point: Point, forces: tuple[Force, ...]) -> Any:
+    """That of local rates. Where the steps are taken at rest, it goes round with the beam and the deformation."""
+    from hpcvortex.dynamics.energy_damping import Weight
+
+    drive, function = point.drive, point.geometry.scattering_weight(point.gas, point.drive)
+    if function is None or point.reservoir.scattering_given:
+        return None
+    turning = next((force.turning for force in forces if hasattr(force, "turning")), None)
+    off_axis = math.hypot(drive.beam_x, drive.beam_y) / drive.beam_waist if drive.beam_height else 0.0
+    sharpness = max(off_axis, 3 * abs(drive.ellipticity))
+    return Weight(function, turning, _TURN / sharpness) if sharpness else Weight(function)
 
 
 def make_kick(
@@ -43,6 +58,7 @@ def make_kick(
         points=point.evolving_grid,
         interval=interval,
         own_points=own_points,
+        weight=_weight(point, forces),
     )
 
 

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 Points = tuple[int, ...]  # A fitted grid's points along x, y and z. Empty for the exact grid.
 Barrier = Callable[[np.ndarray, np.ndarray], np.ndarray]  # A potential V(x, y), of arrays that broadcast.
+OnGrid = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # Of x and y that broadcast, and then an axis z.
 Period = tuple[float, float] | None  # The lengths after which x and y repeat, if they do.
 Turn = Callable[[np.ndarray, float], np.ndarray]  # (c, θ) → exp(iθL_z) c, the field seen from axes turned by θ.
 
@@ -38,6 +39,9 @@ class Densities(Protocol):
     """
 
     shape: tuple[int, ...]
+
+    def weigh(self, weight: OnGrid) -> None:
+        """From now on, multiply by this function, which is even in z, both in `cross_spectrum` and in `load`."""
 
     def cross_spectrum(self, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
         """Write the spectrum of Im(ψ* χ) into `out`. This may overwrite the function that was loaded."""

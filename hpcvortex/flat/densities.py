@@ -15,13 +15,14 @@ from numpy.typing import DTypeLike
 
 from hpcvortex.compiler import team
 from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, Array, emitted, exchange_float_mode
-from hpcvortex.compiler.jit import compiled
+from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.compiler.simd import Emitter, Value, aligned
 from hpcvortex.compiler.team import Member, tasks
-from hpcvortex.field.modes import Points
+from hpcvortex.field import hermite
+from hpcvortex.field.modes import OnGrid, Points
 from hpcvortex.field.transform import pack, unpack
 from hpcvortex.flat import kernel, loops
-from hpcvortex.flat.fft import empty_lines, plus_and_minus_i, to_points, to_waves
+from hpcvortex.flat.fft import empty_lines, plus_and_minus_i, point_order, to_points, to_waves
 from hpcvortex.flat.transform import Fourier, along_x, make_transform, scratch_for, strip_to_points, strip_to_waves
 from hpcvortex.flat.waves import Waves
 
@@ -36,6 +37,7 @@ class _Work(NamedTuple):
     middle: np.ndarray  # [strip, (height, cosine or sine, k_y), lane]
     weights_x: np.ndarray  # [k, cosine or sine]
     weights_y: np.ndarray
+    local: np.ndarray  # Like `values`: what they are multiplied by. It may have no rows, for 1.
 
 
 def _opposite(e: Emitter, line: Value, k: Value, length: Value) -> Value:
@@ -132,6 +134,14 @@ def _times_values(e: Emitter, tables: Any, scratch: Any, values: Array, first: V
     loops.each_column(e, tables, columns)
 
 
+@inner
+def _weigh(work: _Work, row: int) -> None:
+    if len(work.local):
+        values, local = work.values[row].reshape(-1), work.local[row].reshape(-1)
+        for i in range(values.size):
+            values[i] *= local[i]
+
+
 @compiled
 def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
     mode, transform = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform
@@ -146,6 +156,7 @@ def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarra
         strip_to_points(tables.along_y, tables.levels, work.other, strip, chi_levels)
         _cross(tables, scratch, chi_levels, work.values, strip * heights)
         for height in range(heights):
+            _weigh(work, strip * heights + height)
             to_waves(tables.along_y, work.values, strip * heights + height)
             _split_y(work, out, strip, height, strip * heights + height)
     for tile in tasks(member, 2 * heights * rows // width):
@@ -170,6 +181,7 @@ def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
         for height in range(heights):
             _join_y(work, spectrum, strip, height, strip * heights + height)
             to_points(tables.along_y, work.values, strip * heights + height)
+            _weigh(work, strip * heights + height)
     exchange_float_mode(0, mode)
 
 
@@ -258,7 +270,17 @@ class FlatDensities:
             aligned((strips, 2 * heights * rows + 1, width), real),
             weights_x.astype(real),
             weights_y.astype(real),
+            np.zeros((0, 1, width), real),
         )
+
+    def weigh(self, weight: OnGrid) -> None:
+        tables, (rows, points_y, width) = self._work.transform.tables, self._work.values.shape
+        p_x, p_y, heights = tables.along_x.length, tables.along_y.length, self.shape[3]
+        x, y = (axis[point_order(len(axis))] for axis in self._basis.axes((p_x, p_y)))
+        found = np.zeros((rows // heights * width // 2, points_y, heights))
+        found[:p_x, :p_y] = weight(x[:, None], y, hermite.quadrature(2 * heights, 1.0, factors=4)[0][heights:])
+        by_strip = found.reshape(-1, width // 2, points_y, heights).transpose(0, 3, 2, 1).reshape(rows, points_y, -1)
+        self._work = self._work._replace(local=np.repeat(by_strip.astype(self._real), 2, axis=2))
 
     def cross_spectrum(self, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
         team.run(self._basis.threads, _cross_spectrum, self._work, psi, chi, out)

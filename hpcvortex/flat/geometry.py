@@ -13,7 +13,7 @@ import numpy as np
 from hpcvortex.caveat import Caveat
 from hpcvortex.dynamics import timestep as general_timestep
 from hpcvortex.errors import InputError
-from hpcvortex.field.modes import Modes, Points
+from hpcvortex.field.modes import Modes, OnGrid, Points
 from hpcvortex.flat import caveats, point_vortices, points, setting, slab_gas, timestep, waves
 from hpcvortex.flat.basis import FlatBasis
 from hpcvortex.flat.cloud import Slab
@@ -21,7 +21,7 @@ from hpcvortex.flat.keys import SHAPES, FlatKeys
 from hpcvortex.flat.outline import Ellipse, Rectangle
 from hpcvortex.flat.slab_gas import LOWEST, SlabGas
 from hpcvortex.flat.trap import Trap, condensate_mu, largest_wavenumber
-from hpcvortex.gas import reservoir
+from hpcvortex.gas import local_rates, profile, reservoir
 from hpcvortex.gas.levels import Column
 from hpcvortex.gas.units import Units
 from hpcvortex.model.geometry import Orbits, Rates, Setting, VortexOutlook
@@ -33,6 +33,7 @@ from hpcvortex.vortex.cloud import Cloud
 _LOOK = 3.0  # The time between looks at the vortices, in ħ/μ. Sound covers three healing lengths in it.
 _HEALING_LENGTHS_PER_LOOK = 20  # A larger trap is slower, so a frame spans a look for each so many in its half width.
 _TAIL = 100.0  # In ħ/μ.
+_HEIGHTS = np.arange(-24, 25) / 24  # For a mean over the condensate, as shares of a little more than its radius.
 
 
 @dataclass(frozen=True)
@@ -125,9 +126,24 @@ class FlatTrap:
         return slab_gas.natural_cutoff(gas.mu, gas.temperature, gas.n_cut)
 
     def rates(self, gas: Gas) -> Rates:
+        if self.rates_kind == "local":
+            lifts = 2 * profile.mean_field(np.array(gas.mu), _HEIGHTS * math.sqrt(2 * max(gas.mu, 0) + 6))
+            return Rates(*local_rates.rates(gas.g, gas.mu, gas.cutoff, gas.temperature, lifts, lifts))
         felt = slab_gas.mean_field_at_cutoff(gas.mu, gas.cutoff) if self.rates_kind == "mean-field" else 0.0
         given = gas.g / (4 * math.pi), gas.mu - felt, gas.cutoff, gas.temperature
         return Rates(reservoir.growth_rate(*given), reservoir.scattering_rate(*given))
+
+    def scattering_weight(self, gas: Gas, drive: Drive) -> OnGrid | None:
+        if self.rates_kind != "local":
+            return None
+        beam, peak = self.trap.beam(drive), 2 * profile.mean_field(np.array(gas.mu), np.zeros(1)).item()
+
+        def weight(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+            potential = self.trap.potential(x, y) + (beam(x, y) if beam else 0)
+            lifts = 2 * profile.mean_field(gas.mu - potential, z) + potential[..., None]
+            return local_rates.weights(gas.cutoff - gas.mu, gas.temperature, lifts, peak)
+
+        return weight
 
     def reservoir_atoms(self, gas: Gas, rotation: float = 0.0) -> float:
         return self.area * slab_gas.reservoir_density(gas.mu, gas.cutoff, gas.temperature)

@@ -12,36 +12,25 @@ import numpy as np
 from hpcvortex.errors import InputError
 from hpcvortex.field import hermite
 from hpcvortex.flat.waves import MAX_LEVELS
+from hpcvortex.gas import profile
 from hpcvortex.gas.local import uniform_gas
 from hpcvortex.gas.quadrature import secant, solve
 from hpcvortex.model.geometry import Atoms
 
-LOWEST = 0.5
+LOWEST = profile.LOWEST
 LEAST_CUTOFF = 2.2  # Over the condensate's mean field, with both counted from the lowest level. It resolves a core.
 _LEAST_ROOM = 0.1  # In k_BT, above the lowest level, so that even a dilute gas has a field to start a quench from.
 _MOST_LEVELS = 400  # Whose mean field is found. Higher ones feel next to none.
 _SMALLEST_GAP = 0.02  # ε_cut − μ, in k_BT, during a search.
 
 
-@functools.lru_cache(maxsize=4096)
 def _condensate(mu: float) -> np.ndarray:
-    """√(g n₀) on the even levels, where the condensate obeys (−½ ∂² + z²/2 + g n₀) √n₀ = μ √n₀."""
     if mu > MAX_LEVELS:  # Solving it would take minutes, only for the basis to be refused.
         raise InputError(
             f"μ is about {mu:.0f} ħω_z, so the cloud is not thin, and the basis would need over the limit of "
             f"{MAX_LEVELS} levels along z: raise [trap] axial_hz, which is in Hz, or lower the density"
         )
-    z, weights, functions = _levels_on_grid(8 * math.ceil(mu / 4) + 16)
-    even, energies = functions[::2], np.arange(0, len(functions), 2) + LOWEST
-    c = (even * weights) @ np.sqrt(np.maximum(mu - z**2 / 2, 0) * (1 - LOWEST / mu))
-    for _ in range(30):  # Newton's method, from the Thomas-Fermi profile. With g = 1, since g n₀ does not depend on g.
-        density = (c @ even) ** 2
-        overlaps = (even * weights * density) @ even.T
-        change = np.linalg.solve(np.diag(energies - mu) + 3 * overlaps, (energies - mu) * c + overlaps @ c)
-        c = c - change
-        if np.abs(change).max() < 1e-10 * np.abs(c).max():
-            break
-    return c
+    return profile.even_levels(mu)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -60,12 +49,6 @@ def _beyond_gaussian(mu: float, cutoff: float) -> float:
         return 0.0
     square = (2 * mu + math.sqrt(4 * mu**2 + 15)) / 5  # Of that Gaussian's width.
     return float(_condensate(mu) @ _condensate(mu)) / (math.sqrt(2 * math.pi * square) * (square - 1 / square)) - 1
-
-
-@functools.lru_cache(maxsize=8)
-def _levels_on_grid(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    z, weights = hermite.quadrature(2 * count, 1.0, factors=4)
-    return z, weights, hermite.functions(count, z)
 
 
 @functools.lru_cache(maxsize=8)

@@ -11,8 +11,8 @@ import numpy as np
 from hpcvortex.caveat import Caveat
 from hpcvortex.dynamics import timestep
 from hpcvortex.errors import InputError
-from hpcvortex.field.modes import Modes, Points
-from hpcvortex.gas import reservoir
+from hpcvortex.field.modes import Modes, OnGrid, Points
+from hpcvortex.gas import local_rates, profile, reservoir
 from hpcvortex.gas.levels import Column
 from hpcvortex.gas.units import Units
 from hpcvortex.harmonic import (
@@ -43,6 +43,7 @@ _THERMALISING_PERIODS = 2
 _LIFE_WITH_ENERGY_DAMPING = 0.5  # Over that without. Only forecasts use it; docs/validation.md has the range.
 _DECAY_IN_A_KICK = 0.8  # Of the shortest sound wave at the centre. docs/energy_damping.md has the errors.
 _UNCONDENSED = 0.02  # In a small gas, the share of all atoms that are in the quasi-condensate but lack its phase.
+_SHARES, _IMPORTANCE = np.arange(25) / 24, np.array([0.5, *[1] * 24])  # The trapezoid rule, over the condensate.
 _estimate = functools.lru_cache(maxsize=1024)(estimate.estimate)  # Most scans leave the gas alone.
 
 
@@ -171,7 +172,34 @@ class HarmonicTrap:
     def natural_cutoff(self, gas: Gas) -> float:
         return estimate.natural_cutoff(gas.mu, gas.temperature, gas.n_cut, self.frequencies, self.local_share)
 
+    def _mean_field(self, gas: Gas, potential: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """g n₀ where the plane has this potential, with a last axis for the heights z."""
+        w_z = self.frequencies[2]
+        if self.holds_lines_straight:
+            return w_z * profile.mean_field((gas.mu - potential) / w_z, z * math.sqrt(w_z))
+        return np.maximum(self.condensate_mu(gas) - potential[..., None] - (w_z * z) ** 2 / 2, 0)
+
+    def scattering_weight(self, gas: Gas, drive: Drive) -> OnGrid | None:
+        if self.rates_kind != "local":
+            return None
+        w_x, w_y, _ = rotating_gas.effective_frequencies(self.frequencies, drive)
+        peak = 2 * self._mean_field(gas, np.zeros(1), np.zeros(1)).item()
+
+        def weight(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+            x, y = np.broadcast_arrays(x, y)
+            beam = drive.beam(x, y)
+            lifts = 2 * self._mean_field(gas, ((w_x * x) ** 2 + (w_y * y) ** 2) / 2 + beam, z) + beam[..., None]
+            return local_rates.weights(gas.cutoff - gas.mu, gas.temperature, lifts, peak)
+
+        return weight
+
     def rates(self, gas: Gas) -> Rates:
+        if self.rates_kind == "local":
+            # Equal steps of the potential in the plane enclose equal areas.
+            mu, w_z = max(gas.mu, 0), self.frequencies[2]
+            lifts = 2 * self._mean_field(gas, mu * _SHARES, _SHARES * math.sqrt(2 * mu + 6 * w_z) / w_z)
+            atoms = lifts * np.outer(_IMPORTANCE, _IMPORTANCE)
+            return Rates(*local_rates.rates(gas.g, gas.mu, gas.cutoff, gas.temperature, lifts, atoms))
         felt = 0.0
         if self.rates_kind == "mean-field":
             felt = mean_field.at_cutoff(self.condensate_mu(gas), gas.cutoff - self.zero_point)

@@ -21,7 +21,7 @@ from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.compiler.simd import Emitter, Value, aligned
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.field import hermite
-from hpcvortex.field.modes import Points
+from hpcvortex.field.modes import OnGrid, Points
 from hpcvortex.field.transform import pack, unpack
 from hpcvortex.harmonic import fitted, loops
 from hpcvortex.harmonic.levels import Levels
@@ -92,6 +92,16 @@ def fold(member: Member, transform: Hermite, grid: np.ndarray) -> None:
             _fold_vectors(grid, vector)
 
 
+@inner
+def weigh(member: Member, grid: np.ndarray, local: np.ndarray) -> None:
+    """A phase: multiply a function that is not folded by the `local` weights. Without any octants they are 1."""
+    if len(local):
+        for octant in tasks(member, 8):
+            values, weights = grid[octant].reshape(-1), local[octant].reshape(-1)
+            for i in range(values.size):
+                values[i] *= weights[i]
+
+
 class Matrices(NamedTuple):
     """One for each axis and parity. Axis a is multiplied from the right."""
 
@@ -118,11 +128,12 @@ class _Work(NamedTuple):
     values: np.ndarray  # [octant, b, c, a]
     to_k: Matrices
     to_x: Matrices
+    local: np.ndarray  # For `weigh`.
 
 
 @inner
 def cross(member: Member, transform: Hermite, chi: np.ndarray, scratch: Any, other: Any, values: np.ndarray) -> None:
-    """Phases that write Im(ψ* χ) to the grid and fold it. ψ is the transform's field, and χ is packed likewise."""
+    """Phases that write Im(ψ* χ) to the grid. ψ is the transform's field, and χ is packed likewise."""
     tables = transform.tables
     for octant in tasks(member, 8):
         values[octant] = 0  # Where the limits leave points out.
@@ -131,7 +142,6 @@ def cross(member: Member, transform: Hermite, chi: np.ndarray, scratch: Any, oth
         strip_to_lines(tables, chi, other, strip)
         for b in range(tables.limits.points_b[strip, 0]):
             _cross_c(tables, scratch, other.lines, values, strip, b)
-    fold(member, transform, values)
 
 
 @inner
@@ -153,6 +163,8 @@ def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarra
     pack(member, packing, psi, packing.field)
     pack(member, packing, chi, work.chi)
     cross(member, work.transform, work.chi, scratch, other, work.values)
+    weigh(member, work.values, work.local)
+    fold(member, work.transform, work.values)
     _along_axes(member, work.to_k, work.values, out)
     exchange_float_mode(0, mode)
 
@@ -162,6 +174,7 @@ def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
     mode = exchange_float_mode(-1, FLUSH_DENORMALS)
     _along_axes(member, work.to_x, spectrum, work.values)
     fold(member, work.transform, work.values)
+    weigh(member, work.values, work.local)
     exchange_float_mode(0, mode)
 
 
@@ -227,6 +240,24 @@ def axes_of(basis: Levels, points: Points, graded: bool) -> list[Axis]:
     return found
 
 
+def weights_on(basis: Levels, points: Points, weight: OnGrid, like: np.ndarray) -> np.ndarray:
+    """A function's values on the grid, in an array like one that holds [octant, b, c, a] and may be padded."""
+    order, halves = fitted.axes(list(basis.frequencies), basis.cutoff, points)
+    nodes = {
+        axis: _nodes(half, False)[0] / math.sqrt(2 * basis.frequencies[axis])
+        for axis, half in zip(order, halves, strict=True)
+    }
+    x, y = (np.append(nodes[axis], -nodes[axis]) for axis in (0, 1))
+    values = np.tile(weight(x[:, None], y, nodes[2]).astype(like.dtype), 2)
+    by_sign = values.reshape([n for axis in range(3) for n in (2, len(nodes[axis]))])
+    a, b, c = (2 * axis for axis in order)
+    out = np.zeros_like(like)
+    out[:, : halves[1], : halves[2], : halves[0]] = by_sign.transpose(c, b, a, b + 1, c + 1, a + 1).reshape(
+        8, *halves[1:], halves[0]
+    )
+    return out
+
+
 def kernel_root(wavenumbers: list[np.ndarray], rate: float) -> np.ndarray:
     """√(rate/|k|) at the nodes."""
     return np.sqrt(rate * sum(k**2 for k in np.ix_(*wavenumbers)) ** -0.5)
@@ -257,8 +288,12 @@ class Grid:
         to_x = [matrices.transpose(0, 2, 1).copy() for matrices in to_k]
         matrices = Matrices(to_k[0], to_k[1], to_x[2]), Matrices(to_x[0], to_x[1], to_k[2])
         chi = aligned(transform.packing.field.shape, real)
-        self._work = _Work(transform, chi, aligned((8, *padded), real), *matrices)
-        self._threads = basis.threads
+        self._work = _Work(transform, chi, aligned((8, *padded), real), *matrices, np.zeros((0, 1, 1, 1), real))
+        self._basis, self._points, self._threads = basis, points, basis.threads
+
+    def weigh(self, weight: OnGrid) -> None:
+        """See `Densities`."""
+        self._work = self._work._replace(local=weights_on(self._basis, self._points, weight, self._work.values))
 
     def cross_spectrum(self, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
         """Write the spectrum of Im(ψ* χ) into `out`. This overwrites the function that was loaded."""

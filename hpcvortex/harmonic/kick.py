@@ -19,6 +19,7 @@ from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.energy_damping import EnergyDamping
 from hpcvortex.dynamics.stepper import find_forces
+from hpcvortex.field.modes import OnGrid
 from hpcvortex.field.transform import ROWS, cube_strip, finish_group, piece_of
 from hpcvortex.harmonic import grid
 from hpcvortex.harmonic.basis import Basis
@@ -54,6 +55,7 @@ class _Work(NamedTuple):
     to_k: grid.Matrices
     to_x: grid.Matrices
     values: np.ndarray  # [octant, b, c, a]
+    local: np.ndarray  # For `grid.weigh`.
     terms: np.ndarray  # For each row of the rule.
     unpacked: np.ndarray  # For the forces.
     key: np.ndarray
@@ -186,8 +188,11 @@ def _kick(member: Member, work: _Work, forces: Any, c: np.ndarray, number: int, 
                     for block in range(packing.first_block[group], packing.first_block[group + 1]):
                         _find_gradient(fields, packing, block)
             grid.cross(member, own, fields.gradient, scratch, other, values)
+            grid.weigh(member, values, work.local)
+            grid.fold(member, own, values)
         _find_phase(member, work, number, row)
         grid.fold(member, own, values)
+        grid.weigh(member, values, work.local)
         for piece in tasks(member, packing.pieces):
             for n in piece_of(packing, piece):
                 field[places[n]] = start[places[n]] = c[n]
@@ -246,6 +251,7 @@ class CompiledDamping(EnergyDamping):
             grid.Matrices(along_b, along_c, _padded(back_a, lanes, real)),
             to_x,
             aligned((8, along_b.shape[2], along_c.shape[2], to_x.a.shape[2]), real),
+            np.zeros((0, 1, 1, 1), real),
             np.array([row[0] for row in self.rule], np.int64),
             np.empty((2, len(basis.energies)), self._complex),
             self._key,
@@ -253,6 +259,10 @@ class CompiledDamping(EnergyDamping):
             self._draws,
         )
         self._shares_for = math.nan  # The interval that the shares hold.
+
+    def _weigh(self, weight: OnGrid) -> None:
+        local = grid.weights_on(cast(Basis, self._basis), self._own_points, weight, self._work.values)
+        self._work = self._work._replace(local=local)
 
     def _add_change(self, c: np.ndarray, number: int, t: float, interval: float) -> None:
         if interval != self._shares_for:

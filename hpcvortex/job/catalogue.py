@@ -10,6 +10,7 @@ from hpcvortex.features.growth import Growth
 from hpcvortex.features.imprint import Imprint
 from hpcvortex.features.line import Line
 from hpcvortex.features.pair import Pair
+from hpcvortex.features.paths import Paths
 from hpcvortex.features.plane_core import PlaneCore
 from hpcvortex.features.rotation import Rotation
 from hpcvortex.features.shots import Shots
@@ -33,6 +34,7 @@ FEATURES: list[type[Feature]] = [
     Imprint,
     Line,
     Pair,
+    Paths,
     PlaneCore,
     Rotation,
     Shots,

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from hpcvortex.caveat import Caveat
-from hpcvortex.field.modes import Modes, Points
+from hpcvortex.field.modes import Modes, OnGrid, Points
 from hpcvortex.gas.levels import Column
 from hpcvortex.gas.units import Units
 from hpcvortex.model.job import Job
@@ -130,6 +130,9 @@ class Geometry(Protocol):
         """The ε_cut at which a mode holds `gas.n_cut` atoms."""
 
     def rates(self, gas: Gas) -> Rates: ...
+
+    def scattering_weight(self, gas: Gas, drive: Drive) -> OnGrid | None:
+        """√(𝓜(x)/𝓜) for local rates, whose 𝓜 is that at the densest place. None where one rate serves everywhere."""
 
     def reservoir_atoms(self, gas: Gas, rotation: float = 0.0) -> float:
         """N_I."""

@@ -103,7 +103,7 @@ class GasKeys:
     )
     rates: str = key(
         "gas",
-        one_of("bare", "mean-field"),
+        one_of("bare", "mean-field", "local"),
         "bare",
         meaning="Whether the reservoir's [rates](choosing.md#the-rates) count the condensate's mean field: `\"bare\"` "
         'or `"mean-field"`',

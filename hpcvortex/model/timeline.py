@@ -215,6 +215,11 @@ def moments(point: Point) -> list[Point]:
     return [now for _, now in numbered_moments(point)]
 
 
+def has_local_rates(point: Point) -> bool:
+    """Then the reservoir's action follows the trap and the beam too."""
+    return point.place.theory == "spgpe-full" and point.geometry.scattering_weight(point.gas, Drive()) is not None
+
+
 def clock(point: Point) -> Clock:
     """The point's steps. Each stage gets enough of them for its ramps, and for a beam that it moves."""
     spans, numerics = [], point.numerics
@@ -224,7 +229,7 @@ def clock(point: Point) -> Clock:
         fewest = _STEPS_IN_A_RAMP if ramped else _STEPS_IN_A_STAGE
         if distance := math.hypot(x[1] - x[0], y[1] - y[0]):
             fewest = max(fewest, min(math.ceil(_STEPS_PER_WAIST * distance / min(waist)), _MOST_STEPS))
-        spans.append(Span(end, fewest, bool(ramped & RESERVOIR_CONTROLS)))
+        spans.append(Span(end, fewest, bool(ramped if has_local_rates(point) else ramped & RESERVOIR_CONTROLS)))
     decay = Decay(point.reservoir.loss_time, loss.LASTS * point.reservoir.loss_time)
     return Clock(numerics.dt, numerics.steps_per_frame, tuple(spans), numerics.ends_steps_on_breaks, decay)
 
