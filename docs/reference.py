@@ -240,6 +240,7 @@ JOBS = {
     "A current": HARMONIC | {"vortex": {"winding": 2}, "beam": {"height_nk": 200, "waist_um": 2}},
     "A cell": FLAT | {"trap": {"shape": "cell", "axial_hz": 690, "size_um": 12}},
     "A pair": FLAT | {"trap": {"shape": "cell", "axial_hz": 690, "size_um": 12}, "vortex": {"pair_um": 3.6}},
+    "Several vortices": HARMONIC | {"vortex": {"positions_um": [[-1, 0], [1, 0]]}},
     "A map": FLAT | {"trap": {"shape": "map", "axial_hz": 690, "size_um": 14, "map": BOX}},
 }
 

@@ -1,5 +1,6 @@
 """The theory "spgpe-full": collisions with the reservoir that exchange energy but no atoms."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Self, final
 
@@ -15,6 +16,7 @@ from hpcvortex.model.roles import Cost, StepNeeds
 from hpcvortex.stored import stored
 
 _STREAM = 2  # Of the noise.
+_TURN = 0.3  # The waists by which a beam goes round before its weight is sampled anew.
 _OLD_KICK = (
     28,
     1e8,
@@ -23,6 +25,20 @@ _OLD_KICK = (
 
 def _longest_interval(now: Point) -> float:
     return now.geometry.solver.longest_kick_interval(now.gas, now.reservoir.scattering_rate)
+
+
+def _weight(point: Point, forces: tuple[Force, ...]) -> Any:
+    """That of local rates. Where the steps are taken at rest, it goes round with the beam and the deformation."""
+    from hpcvortex.dynamics.energy_damping import Weight
+    from hpcvortex.dynamics.rotation import GoingRound
+
+    drive, function = point.drive, point.geometry.gas.scattering_weight(point.gas, point.drive)
+    if function is None or point.reservoir.scattering_given:
+        return None
+    turning = next((force.turning for force in forces if isinstance(force, GoingRound)), None)
+    off_axis = math.hypot(drive.beam_x, drive.beam_y) / drive.beam_waist if drive.beam_height else 0.0
+    sharpness = max(off_axis, 3 * abs(drive.ellipticity))
+    return Weight(function, turning, _TURN / sharpness) if sharpness else Weight(function)
 
 
 def make_kick(
@@ -42,6 +58,7 @@ def make_kick(
         points=point.evolving_grid,
         interval=interval,
         own_points=own_points,
+        weight=_weight(point, forces),
     )
 
 

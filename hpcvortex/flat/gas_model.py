@@ -4,18 +4,23 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from hpcvortex.caveat import Caveat
 from hpcvortex.errors import InputError
+from hpcvortex.field.modes import OnGrid
 from hpcvortex.flat import caveats, slab_gas
 from hpcvortex.flat.slab_gas import LOWEST, SlabGas
 from hpcvortex.flat.trap import largest_wavenumber
-from hpcvortex.gas import reservoir
+from hpcvortex.gas import local_rates, profile, reservoir
 from hpcvortex.gas.levels import Column
 from hpcvortex.model.geometry_parts import Rates
 from hpcvortex.model.parts import Drive, Gas, Reservoir
 
 if TYPE_CHECKING:
     from hpcvortex.flat.geometry import FlatTrap
+
+_HEIGHTS = np.arange(-24, 25) / 24  # For a mean over the condensate, as shares of a little more than its radius.
 
 
 class FlatGas:
@@ -26,9 +31,24 @@ class FlatGas:
         return slab_gas.natural_cutoff(gas.mu, gas.temperature, gas.n_cut)
 
     def rates(self, gas: Gas) -> Rates:
+        if self.geometry.rates_kind == "local":
+            lifts = 2 * profile.mean_field(np.array(gas.mu), _HEIGHTS * math.sqrt(2 * max(gas.mu, 0) + 6))
+            return Rates(*local_rates.rates(gas.g, gas.mu, gas.cutoff, gas.temperature, lifts, lifts))
         felt = slab_gas.mean_field_at_cutoff(gas.mu, gas.cutoff) if self.geometry.rates_kind == "mean-field" else 0.0
         given = gas.g / (4 * math.pi), gas.mu - felt, gas.cutoff, gas.temperature
         return Rates(reservoir.growth_rate(*given), reservoir.scattering_rate(*given))
+
+    def scattering_weight(self, gas: Gas, drive: Drive) -> OnGrid | None:
+        if self.geometry.rates_kind != "local":
+            return None
+        beam, peak = self.trap.beam(drive), 2 * profile.mean_field(np.array(gas.mu), np.zeros(1)).item()
+
+        def weight(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+            potential = self.trap.potential(x, y) + (beam(x, y) if beam else 0)
+            lifts = 2 * profile.mean_field(gas.mu - potential, z) + potential[..., None]
+            return local_rates.weights(gas.cutoff - gas.mu, gas.temperature, lifts, peak)
+
+        return weight
 
     def reservoir_atoms(self, gas: Gas, rotation: float = 0.0) -> float:
         return self.trap.area * slab_gas.reservoir_density(gas.mu, gas.cutoff, gas.temperature)

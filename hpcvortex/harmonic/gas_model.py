@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from hpcvortex.caveat import Caveat
-from hpcvortex.gas import reservoir
+from hpcvortex.field.modes import OnGrid
+from hpcvortex.gas import local_rates, profile, reservoir
 from hpcvortex.gas.levels import Column
 from hpcvortex.harmonic import equilibrium, estimate, hartree_fock, ideal_gas, mean_field, reservoir_cloud, rotating_gas
 from hpcvortex.model.geometry_parts import Rates
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
     from hpcvortex.harmonic.geometry import HarmonicTrap
 
 _UNCONDENSED = 0.02  # In a small gas, the share of all atoms that are in the quasi-condensate but lack its phase.
+_SHARES, _IMPORTANCE = np.arange(25) / 24, np.array([0.5, *[1] * 24])  # The trapezoid rule, over the condensate.
 
 
 class HarmonicGas:
@@ -24,7 +28,34 @@ class HarmonicGas:
     def natural_cutoff(self, gas: Gas) -> float:
         return estimate.natural_cutoff(gas.mu, gas.temperature, gas.n_cut, self.frequencies, self.trap.local_share)
 
+    def _mean_field(self, gas: Gas, potential: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """g n₀ where the plane has this potential, with a last axis for the heights z."""
+        w_z = self.frequencies[2]
+        if self.trap.holds_lines_straight:
+            return w_z * profile.mean_field((gas.mu - potential) / w_z, z * math.sqrt(w_z))
+        return np.maximum(self.trap.vortices.condensate_mu(gas) - potential[..., None] - (w_z * z) ** 2 / 2, 0)
+
+    def scattering_weight(self, gas: Gas, drive: Drive) -> OnGrid | None:
+        if self.trap.rates_kind != "local":
+            return None
+        w_x, w_y, _ = rotating_gas.effective_frequencies(self.frequencies, drive)
+        peak = 2 * self._mean_field(gas, np.zeros(1), np.zeros(1)).item()
+
+        def weight(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+            x, y = np.broadcast_arrays(x, y)
+            beam = drive.beam(x, y)
+            lifts = 2 * self._mean_field(gas, ((w_x * x) ** 2 + (w_y * y) ** 2) / 2 + beam, z) + beam[..., None]
+            return local_rates.weights(gas.cutoff - gas.mu, gas.temperature, lifts, peak)
+
+        return weight
+
     def rates(self, gas: Gas) -> Rates:
+        if self.trap.rates_kind == "local":
+            # Equal steps of the potential in the plane enclose equal areas.
+            mu, w_z = max(gas.mu, 0), self.frequencies[2]
+            lifts = 2 * self._mean_field(gas, mu * _SHARES, _SHARES * math.sqrt(2 * mu + 6 * w_z) / w_z)
+            atoms = lifts * np.outer(_IMPORTANCE, _IMPORTANCE)
+            return Rates(*local_rates.rates(gas.g, gas.mu, gas.cutoff, gas.temperature, lifts, atoms))
         felt = 0.0
         if self.trap.rates_kind == "mean-field":
             felt = mean_field.at_cutoff(self.trap.vortices.condensate_mu(gas), gas.cutoff - self.trap.zero_point)

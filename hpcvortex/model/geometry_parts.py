@@ -9,7 +9,7 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from hpcvortex.caveat import Caveat
-from hpcvortex.field.modes import GridShape, Modes
+from hpcvortex.field.modes import GridShape, Modes, OnGrid
 from hpcvortex.gas.levels import Column
 from hpcvortex.model.parts import Drive, Gas, Reservoir
 from hpcvortex.model.theory import Theory
@@ -44,6 +44,9 @@ class GasModel(Protocol):
         """The ε_cut at which a mode holds `gas.n_cut` atoms."""
 
     def rates(self, gas: Gas) -> Rates: ...
+
+    def scattering_weight(self, gas: Gas, drive: Drive) -> OnGrid | None:
+        """√(𝓜(x)/𝓜) for local rates, whose 𝓜 is that at the densest place. None where one rate serves everywhere."""
 
     def reservoir_atoms(self, gas: Gas, rotation: float = 0.0) -> float:
         """N_I."""
