@@ -15,7 +15,7 @@ SWEEP = $(BIN)/mpirun -n $(RANKS) $(BIN)/python -m hpcvortex.sweep
 PAPER = $(patsubst jobs/paper/%.toml,results/paper/%.h5,$(wildcard jobs/paper/*.toml))
 EVIDENCE = $(patsubst jobs/evidence/%.toml,results/evidence/%.h5,$(wildcard jobs/evidence/*.toml))
 
-.PHONY: demo test test-slow test-floor test-mpio test-libraries test-slurm same-bits same-speed lint docs reference bench paper paper-runs FORCE
+.PHONY: demo test test-slow test-floor test-mpio test-libraries test-slurm same-bits same-speed lint docs reference bench paper paper-runs kinetic-table FORCE
 
 demo: .venv/installed
 	$(SWEEP) -o demo/results.h5
@@ -86,6 +86,11 @@ paper-runs: $(PAPER) $(EVIDENCE)
 	$(BIN)/python analysis/evidence/rules.py results/evidence
 	$(BIN)/python analysis/evidence/collect.py results/evidence
 	$(BIN)/python analysis/evidence/redraw.py results/evidence
+
+# Compute the kinetic friction's table again, and its convergence. The same command carries on after an interruption.
+kinetic-table: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m analysis.kinetic.table
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m analysis.kinetic.convergence
 
 results/%.h5: jobs/%.toml .venv/installed FORCE
 	$(SWEEP) $< -o $@
