@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hpcvortex.flat.basis import FlatBasis
     from hpcvortex.flight.expand import expand
     from hpcvortex.flight.spectra import spectra
+    from hpcvortex.gas.kinetic_friction import kinetic_friction
     from hpcvortex.harmonic.basis import Basis
     from hpcvortex.harmonic.estimate import estimate
     from hpcvortex.planning import plan
@@ -36,6 +37,7 @@ __all__ = [
     "expand",
     "ground_state",
     "imprint",
+    "kinetic_friction",
     "load",
     "plan",
     "run",
@@ -53,6 +55,7 @@ _HOMES = {
     "expand": "flight.expand",
     "ground_state": "field.states",
     "imprint": "field.imprint",
+    "kinetic_friction": "gas.kinetic_friction",
     "load": "analysis.results",
     "plan": "planning",
     "run": "running",
