@@ -8,6 +8,7 @@ from hpcvortex.job.catalogue import engine_of
 from hpcvortex.job.file import JobSource, job_from
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.speed import work_per_second
+from hpcvortex.model import all_features
 from hpcvortex.model.all_features import expected_frames
 from hpcvortex.model.engine import Engine
 from hpcvortex.model.job import Job
@@ -47,6 +48,7 @@ class Plan:
             text.place(number, point)
             | columns
             | cells
+            | all_features.plan_cells(point)
             | {
                 "longest (s)": f"{(point.output.frames - 1) * point.frame_interval_s:.3g}",
                 "core-s per s": f"{self._needs[point].frame_work / self._speed / point.frame_interval_s:.3g}",
@@ -77,6 +79,7 @@ class Plan:
         return [
             "",
             *dict.fromkeys(note for engine, own in by_engine.items() for note in engine.plan_notes(own)),
+            *dict.fromkeys(note for point in points for note in all_features.plan_notes(point)),
             f"{'Up to ' if job.sweep.target_error else ''}{trajectories:,} trajectories: about "
             f"{_hours(self.core_hours)} core-hours on this CPU, or {_hours(most)} if every one runs to its end.",
             self._advice(trajectories),

@@ -1,5 +1,6 @@
 """Writing straight vortices along z on the field at time zero."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self, final
@@ -12,8 +13,9 @@ from hpcvortex.features.clouds import cloud_of, condensed_gas
 from hpcvortex.features.vortex_keys import VortexKeys
 from hpcvortex.field.imprint import imprint
 from hpcvortex.field.modes import Modes
+from hpcvortex.gas import kinetic
 from hpcvortex.model import roles, timeline
-from hpcvortex.model.geometry_parts import VortexOutlook
+from hpcvortex.model.geometry_parts import LocalSlab, VortexOutlook
 from hpcvortex.model.job import Job
 from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Durations
@@ -78,7 +80,7 @@ def _without_net_flow(cores: Cores, period: tuple[float, float]) -> Cores:
 
 @final
 @dataclass(frozen=True)
-class Imprint(Feature, roles.Preparing, roles.SetsDuration, roles.Warner, roles.Forecaster):
+class Imprint(Feature, roles.Preparing, roles.Planned, roles.SetsDuration, roles.Warner, roles.Forecaster):
     """One vortex has a winding, and so a lifetime. So has a pair. Any others have only their `cores`."""
 
     PHASE = Phase.IMPRINT
@@ -148,6 +150,11 @@ class Imprint(Feature, roles.Preparing, roles.SetsDuration, roles.Warner, roles.
     def charges(self) -> np.ndarray:
         return np.array([charge for *_, charge in self.cores] or [self.winding], int)
 
+    def quanta(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
+        """The position and the sign of each core. A vortex of several quanta has so many."""
+        counts = np.abs(self.charges)
+        return np.repeat(self.positions(point), counts), np.repeat(np.sign(self.charges), counts)
+
     def starts_in_wall(self, point: Point) -> bool:
         return bool(self.winding and cloud_of(point).plane_depth(self.positions(point))[0] >= 1)
 
@@ -164,6 +171,19 @@ class Imprint(Feature, roles.Preparing, roles.SetsDuration, roles.Warner, roles.
         if point.stages and not (self.winding or self.is_pair):
             return Durations()
         return Durations(default=self.outlook(point).longest_life + timeline.tail_time(point))
+
+    def _slab(self, point: Point) -> LocalSlab:
+        """At the vortex that starts in the densest gas."""
+        slab = point.geometry.vortices.slab_at(point.gas, point.drive, self.positions(point))
+        return slab._replace(mu=slab.mu.max())
+
+    def plan_cells(self, point: Point) -> dict[str, str]:
+        alpha = float(kinetic.friction(*self._slab(point)))
+        return {"kinetic α": f"{alpha:.3g}" if math.isfinite(alpha) else "-"}
+
+    def plan_notes(self, point: Point) -> Iterator[str]:
+        for caveat in kinetic.caveats(*self._slab(point)):
+            yield f"The kinetic α is that where the vortex starts. For at least one point, {caveat.cause}."
 
     def warnings(self, point: Point) -> Iterator[Caveat]:
         cloud = cloud_of(point)

@@ -11,6 +11,7 @@ from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.following import forecasts_of_life
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.plane_probe import CoreProbe, pairs_of
+from hpcvortex.features.wind import dragging
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import roles
 from hpcvortex.model.point import Feature, Phase, Point
@@ -59,22 +60,6 @@ class _Probe(CoreProbe):
 
 def _frames_alive(frames: Frames) -> int:
     return int(np.isfinite(frames["pair"][:, 0, 0]).sum())
-
-
-def dragging(point: Point, gravest: Grade) -> Iterator[Caveat]:
-    """In a cell, only the reservoir takes up the momentum that a pair gives to the field's thermal atoms.
-
-    For each unit of their speed, the pair pushes them with about T, and Γ holds them back with about ΓT for each mode.
-    """
-    if point.geometry.is_uniform and point.theory.noise and not point.theory.energy_damping:
-        holding = point.gamma * point.gas.mode_count
-        if (share := 1 / (1 + holding)) > 0.1:
-            cause = (
-                f"the cell's thermal atoms move along with the pair, at about {share:.0%} of its speed, so it feels "
-                "less friction and lives longer than in a large cloud"
-            )
-            grade = gravest if share > 0.5 else Grade.TAKE_CARE
-            yield Caveat("dragged gas", grade, cause, 'Use theories = ["spgpe-full"], or a far larger cell')
 
 
 @final

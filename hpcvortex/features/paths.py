@@ -17,22 +17,12 @@ from hpcvortex.vortex import track
 from hpcvortex.vortex.cloud import separation
 
 
-def signs_of(point: Point) -> np.ndarray:
-    """The charge of each path. A vortex of several quanta has a path for each."""
-    charges = imprint_of(point).charges
-    return np.repeat(np.sign(charges), np.abs(charges))
-
-
 class _Probe(CoreProbe):
     name = "Paths"
 
     def __init__(self, point: Point, modes: Modes) -> None:
         super().__init__(point, modes)
-        imprint = imprint_of(point)
-        self.memory["cores"], self._signs = (
-            np.repeat(imprint.positions(point), np.abs(imprint.charges)),
-            signs_of(point),
-        )
+        self.memory["cores"], self._signs = imprint_of(point).quanta(point)
 
     def look(self, c: np.ndarray, step: int) -> None:
         last = self.memory["cores"]
@@ -64,7 +54,7 @@ class Paths(Feature, roles.Observer, roles.Costly):
 
     def series(self, point: Point) -> dict[str, Series]:
         about = "(x, y) of each imprinted core at z = 0, in the job's order and unwrapped; NaN once it is lost"
-        return {"paths": Series(about, "ā", {"path": len(signs_of(point)), "xy": 2})}
+        return {"paths": Series(about, "ā", {"path": len(imprint_of(point).quanta(point)[1]), "xy": 2})}
 
     def probe(self, point: Point, modes: Modes) -> Probe:
         return _Probe(point, modes)

@@ -21,12 +21,17 @@ def mutual_flow(positions: np.ndarray, charges: np.ndarray) -> np.ndarray:
 
 
 def cell_flow(positions: np.ndarray, charges: np.ndarray, period: tuple[float, float]) -> np.ndarray:
-    """Each row of images along x sums to a cotangent. A uniform flow along y then makes the phase periodic."""
+    """For unwrapped positions. Each row of images along x sums to a cotangent, and a uniform flow along y then makes
+    the phase periodic. A few cells away a row's cotangent is ±i, so those rows are only counted.
+    """
     length_x, length_y = period
-    rows, own = math.ceil(4 * length_x / length_y) + 2, np.eye(positions.shape[-1], dtype=bool)
-    total = np.zeros(positions.shape, complex)
+    if length_x > length_y:  # Turned by a right angle, the rows are further apart.
+        return 1j * cell_flow(-1j * positions, charges, (length_y, length_x))
+    rows, own = math.ceil(2 * length_x / length_y), np.eye(positions.shape[-1], dtype=bool)
+    cells = np.round(_apart(positions).imag / length_y)
+    nearest, total = _apart(positions) - 1j * length_y * cells, -2j * (cells @ charges)
     for row in range(-rows, rows + 1):
-        angles = np.where(own, np.pi / 2, np.pi * (_apart(positions) - 1j * row * length_y) / length_x)
+        angles = np.where(own, np.pi / 2, np.pi * (nearest - 1j * row * length_y) / length_x)
         total += (charges / np.tan(angles)).sum(axis=-1)
     uniform = -2 * np.pi * (positions.real @ charges)[..., None] / (length_x * length_y)
     return 1j * (np.pi / length_x * total.conj() + uniform)

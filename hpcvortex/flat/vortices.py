@@ -10,7 +10,8 @@ from hpcvortex.flat.cloud import Slab
 from hpcvortex.flat.outline import Ellipse, Rectangle
 from hpcvortex.flat.slab_gas import LOWEST
 from hpcvortex.flat.trap import condensate_mu
-from hpcvortex.model.geometry_parts import Orbits, VortexOutlook
+from hpcvortex.gas import kinetic
+from hpcvortex.model.geometry_parts import LocalSlab, Orbits, VortexOutlook
 from hpcvortex.model.parts import Drive, Gas, Reservoir
 from hpcvortex.model.theory import Theory
 from hpcvortex.vortex.cloud import Cloud
@@ -33,6 +34,10 @@ class FlatVortices:
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud:
         return Slab(self.trap.outline, condensate_mu, hole_centre, hole_radius, self.trap.cell)
 
+    def slab_at(self, gas: Gas, drive: Drive, positions: np.ndarray) -> LocalSlab:
+        beam, x, y = self.trap.beam(drive), positions.real, positions.imag
+        return LocalSlab(gas.g, gas.mu - self.trap.potential(x, y) - (beam(x, y) if beam else 0), gas.temperature)
+
     def orbits(self, gas: Gas) -> Orbits | None:
         outline = self.trap.outline
         if not isinstance(outline, Ellipse | Rectangle):
@@ -50,22 +55,22 @@ class FlatVortices:
     def outlook(
         self, gas: Gas, drive: Drive, reservoir: Reservoir, theory: Theory, positions: np.ndarray
     ) -> VortexOutlook:
-        """From the point-vortex laws, with a friction that is a rough fit to runs of sodium."""
+        """From the point-vortex laws, with the kinetic friction.
+
+        Without energy damping, or with its rate set by hand, the friction is a rough fit to runs of sodium instead.
+        """
         density = self.geometry.gas.equilibrium(gas, drive).atoms(gas.mu).condensate / self.trap.area + 1e-9
-        friction = 2 * reservoir.gamma * theory.growth + 0.07 * gas.temperature / density * theory.noise
-        friction += 0.04 * reservoir.scattering_rate * density * theory.energy_damping
+        friction = 2 * reservoir.gamma * theory.growth
+        if (theory.energy_damping or not theory.field) and not reservoir.scattering_given and gas.mu > LOWEST:
+            friction += float(kinetic.unthinned_friction(gas.g, gas.mu, gas.temperature)) + 1e-9
+        else:
+            friction += 0.07 * gas.temperature / density * theory.noise
+            friction += 0.04 * reservoir.scattering_rate * density * theory.energy_damping
         if len(positions) > 1:
             life = abs(positions[0] - positions[1]) ** 2 / (4 * friction)
         else:
-            radius = min(self.trap.outline.half_widths)
-            start = (
-                min(
-                    max(abs(positions[0] - self.trap.outline.centre), math.sqrt(gas.temperature / density) * radius / 2)
-                    / radius,
-                    0.9,
-                )
-                + 1e-3
-            )
+            radius, offset = min(self.trap.outline.half_widths), abs(positions[0] - self.trap.outline.centre)
+            start = min(max(offset / radius, math.sqrt(gas.temperature / density) / 2), 0.9) + 1e-3
             life = radius**2 * (-math.log(start) - (1 - start**2) / 2) / friction
         return VortexOutlook(longest_life=4 * life, likely_life=life, edge=1.0)
 

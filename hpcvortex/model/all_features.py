@@ -80,6 +80,14 @@ def cost(point: Point) -> Cost:
     return Cost(*map(sum, zip(Cost(), *(feature.cost(point) for feature in acting(point, roles.Costly)), strict=True)))
 
 
+def plan_cells(point: Point) -> dict[str, str]:
+    return {name: cell for one in acting(point, roles.Planned) for name, cell in one.plan_cells(point).items()}
+
+
+def plan_notes(point: Point) -> list[str]:
+    return [note for feature in acting(point, roles.Planned) for note in feature.plan_notes(point)]
+
+
 def warnings(point: Point) -> list[Caveat]:
     return [caveat for feature in acting(point, roles.Warner) for caveat in feature.warnings(point)]
 

@@ -132,6 +132,14 @@ class Orbits(NamedTuple):
     edge: float  # A path is not used once it has passed this level.
 
 
+class LocalSlab(NamedTuple):
+    """The uniform slab that stands for the gas at each of some places, in units where ω_z = 1."""
+
+    g: float
+    mu: np.ndarray
+    temperature: float
+
+
 class Vortices(Protocol):
     """Where vortices can be, and how they move."""
 
@@ -143,6 +151,9 @@ class Vortices(Protocol):
         """The part of μ that is the condensate's mean field."""
 
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud: ...
+
+    def slab_at(self, gas: Gas, drive: Drive, positions: np.ndarray) -> LocalSlab:
+        """For `gas.kinetic`, at these x + iy."""
 
     def orbits(self, gas: Gas) -> Orbits | None:
         """None where they are not known."""

@@ -167,6 +167,16 @@ class Costly(Role):
     def cost(self, point: Point) -> Cost: ...
 
 
+class Planned(Role):
+    @abstractmethod
+    def plan_cells(self, point: Point) -> dict[str, str]:
+        """Its own columns in the table of `plan`."""
+
+    @abstractmethod
+    def plan_notes(self, point: Point) -> Iterable[str]:
+        """Lines under that table. One that several points share is printed once."""
+
+
 # Warnings.
 
 
