@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hpcvortex.analysis.results import load
     from hpcvortex.dynamics.evolve import evolve
     from hpcvortex.errors import InputError
+    from hpcvortex.estimating import estimate
     from hpcvortex.field.imprint import imprint
     from hpcvortex.field.observables import angular_momentum
     from hpcvortex.field.states import ground_state
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from hpcvortex.flight.spectra import spectra
     from hpcvortex.gas.kinetic_friction import kinetic_friction
     from hpcvortex.harmonic.basis import Basis
-    from hpcvortex.harmonic.estimate import estimate
     from hpcvortex.planning import plan
     from hpcvortex.running import run
     from hpcvortex.vortex.find import vortices
@@ -50,7 +50,7 @@ _HOMES = {
     "FlatBasis": "flat.basis",
     "InputError": "errors",
     "angular_momentum": "field.observables",
-    "estimate": "harmonic.estimate",
+    "estimate": "estimating",
     "evolve": "dynamics.evolve",
     "expand": "flight.expand",
     "ground_state": "field.states",

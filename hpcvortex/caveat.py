@@ -4,6 +4,11 @@ from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+# Cures that end a line of advice, by naming what serves where the SPGPE does not.
+_INSTEAD = 'For a thin cloud, use theories = ["point-vortex"]; for the friction alone, hv.kinetic_friction'
+TOO_COLD_FOR_A_FIELD = f"No cutoff suits so cold a gas, so the SPGPE cannot serve. {_INSTEAD}"
+THIN_FOR_THE_RATES = f"Give [run] gamma and scattering_rate if you know them. {_INSTEAD}"
+
 
 class Grade(IntEnum):
     TAKE_CARE = 1  # The number holds, but less well than its error bar says.

@@ -1,7 +1,7 @@
 """What a job will do and cost, found without running it."""
 
 import math
-from typing import Any
+from collections.abc import Callable
 
 from hpcvortex import text
 from hpcvortex.job.catalogue import engine_of
@@ -15,6 +15,8 @@ from hpcvortex.model.job import Job
 from hpcvortex.model.point import Point
 from hpcvortex.parameters import Parameters
 from hpcvortex.store.layout import blocks_for, file_bytes
+
+_OF_GAS = ("N_T", "N₀", "N₀/N_T", "radii (µm)", "ξ (µm)", "kinetic α")  # These columns make a second table.
 
 
 def _hours(value: float) -> str:
@@ -87,14 +89,17 @@ class Plan:
             f"File size: {self._size / 1e6:,.1f} MB.",
         ]
 
-    def _shown(self) -> tuple[Any, list[str]]:
-        return self._rows(), self._notes() + [f"Warning: {warning}" for warning in self.warnings]
+    def _shown(self, table: Callable[..., str]) -> list[str]:
+        rows = self._rows()
+        of_run = [{name: cell for name, cell in row.items() if name not in _OF_GAS} for row in rows]
+        of_gas = [{name: row.get(name, "") for name in ("point", *_OF_GAS)} for row in rows]
+        return [table(of_run), table(of_gas, self._notes() + [f"Warning: {warning}" for warning in self.warnings])]
 
     def __repr__(self) -> str:
-        return text.as_text(*self._shown())
+        return "\n\n".join(self._shown(text.as_text))
 
     def _repr_html_(self) -> str:
-        return text.as_html(*self._shown())
+        return "".join(self._shown(text.as_html))
 
 
 def plan(job: JobSource) -> Plan:

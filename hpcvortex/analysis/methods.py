@@ -1,5 +1,6 @@
 """The methods paragraph that `analyse` writes: what was solved, how it was measured, its warnings, and what to cite."""
 
+import json
 import math
 import re
 import textwrap
@@ -13,7 +14,9 @@ from hpcvortex.analysis.statistics.caveats import warnings
 from hpcvortex.analysis.views import friction
 from hpcvortex.caveat import Caveat, Grade, summary
 from hpcvortex.features.imprint import imprint_of
+from hpcvortex.features.settling import Settling
 from hpcvortex.field_engine import stage_text
+from hpcvortex.job.settings import KEYS, full_name
 from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
@@ -34,11 +37,16 @@ _RULES = {
     "circulation": f"A current's lifetime is the time until its circulation first stays changed for {SLIP_FRAMES} "
     "frames.",
 }
+_RATES = {
+    "mean-field": " with the condensate's mean field added to its energies",
+    "local": " with the condensate's mean field at each place added to its energies",
+}
 _SCATTERED = {
     "atoms": "in the atom number",
     "temperature": "in the temperature",
     "offset": "of the cloud's radius in the vortex's start",
 }
+_NO_RESULT = ("checkpoint_interval_s", "fields", "field_trajectories")
 _MOST_LISTED, _MOST_FORMS = 4, 2
 
 
@@ -64,6 +72,9 @@ def _gas(points: PointList) -> Iterator[str]:
     def of_job(name: str) -> str:
         return _span((dict(p.place.scan).get(f"gas.{name}", job[name]) for p in own), 5)
 
+    asked = f"{_span(p.gas.atoms for p in own)} atoms"
+    if own[0].gas.condensate_atoms:
+        asked = f"a condensate of {_span(p.gas.condensate_atoms for p in own)} atoms, of about {asked}"
     traps = list(dict.fromkeys(p.geometry.names.label for p in own))
     trap = "; ".join(traps) if len(traps) <= _MOST_LISTED else f"from {traps[0]} to {traps[-1]}"
     kind = "harmonic" if job.get("shape", "harmonic") == "harmonic" else "flat-bottomed"
@@ -74,7 +85,7 @@ def _gas(points: PointList) -> Iterator[str]:
     )
     yield (
         f"The chemical potential, μ/k_B = {_span(point.parameters.mu * _nk(point) for point in points)} nK, was "
-        + ("given." if own[0].gas.mu_given else f"{_how_found(points)} for {_span(p.gas.atoms for p in own)} atoms.")
+        + ("given." if own[0].gas.mu_given else f"{_how_found(points)} for {asked}.")
     )
     for name in dict(own[0].place.scan):
         yield f"The job key {name} took the values {_span((dict(p.place.scan)[name] for p in own), 6)}."
@@ -116,11 +127,10 @@ def _cutoff(points: PointList) -> Iterator[str]:
 
 
 def _field_and_reservoir(points: PointList) -> Iterator[str]:
-    job, own = points[0]._file.job, [point.definition for point in points]
+    own = [point.definition for point in points]
     yield from _cutoff(points)
     computed = "computed from the reservoir «rates»"
-    if job.get("rates") == "mean-field":
-        computed += " with the condensate's mean field added to its energies"
+    computed += _RATES.get(points[0].parameters.rates, "")
     if damped := [p.reservoir for p in own if p.theory.growth]:
         how = "set by hand" if damped[0].gamma_given else computed
         yield f"The growth rate, Γ = {_span(each.gamma for each in damped)}, was {how}."
@@ -177,11 +187,31 @@ def _loss(p: Point) -> str:
     return f"The whole gas lost atoms with a lifetime of {time_s:g} s" if time_s else ""
 
 
+def _three_body(p: Point) -> str:
+    units = p.geometry.units
+    constant = p.reservoir.three_body * (1e-4 * units.length_um) ** 6 / units.time_s
+    return f"Three-body loss had K₃ = {constant:.3g} cm⁶/s in the condensate" if constant else ""
+
+
+def _settling(p: Point) -> str:
+    return "The vortices were given their own cores and flow before they were released" if p.find(Settling) else ""
+
+
+def _settings(points: PointList) -> Iterator[str]:
+    """Every key that the job set and that can change a result, so that none depends on having a sentence of its own."""
+    job, said = points[0]._file.job, []
+    for name, key in KEYS.items():
+        is_default = job.get(name) is None or json.dumps(job[name]) == json.dumps(key.default, default=repr)
+        if not (is_default or name in _NO_RESULT):
+            said.append(f"{full_name(name)} = {textwrap.shorten(json.dumps(job[name]), 200, placeholder=' …')}")
+    yield f"Apart from their defaults, the job's settings were: {'; '.join(said)}."
+
+
 def _protocol(points: PointList) -> Iterator[str]:
     """Where the points differ, each sentence says of how many it is true. Of many forms, only the ends are given."""
     if any(point.definition.theory.field for point in points):
         yield "Each trajectory began in thermal equilibrium."
-    for describe in (_imprint, _beam, _stages, _rotation, _scatter, _loss):
+    for describe in (_imprint, _settling, _beam, _stages, _rotation, _scatter, _loss, _three_body):
         sentences = [describe(point.definition) for point in points]
         forms = list(filter(None, dict.fromkeys(sentences)))
         for form in forms if len(forms) <= _MOST_FORMS else (forms[0], forms[-1]):
@@ -237,4 +267,5 @@ def text(points: PointList, options: Options) -> str:
     cited = list(dict.fromkeys(re.findall("«(.*?)»", paragraph)))
     paragraph = re.sub("«(.*?)»", lambda name: f"[{cited.index(name[1]) + 1}]", paragraph)
     references = (f"[{number}] {_PAPERS[name]}." for number, name in enumerate(cited, 1))
-    return "\n".join([textwrap.fill(paragraph, 110, break_on_hyphens=False), "", *references, ""])
+    filled = (textwrap.fill(words, 110, break_on_hyphens=False) for words in (paragraph, *_settings(main)))
+    return "\n".join([next(filled), "", *references, "", *filled, ""])

@@ -2,7 +2,7 @@
 
 With E the field's energy and M its modes, the reservoir gives dN_C/dt = 2Γ (μN_C + MT − Re Σ c* ∂H/∂c*), and that last
 sum lies between 0 and 2E. A potential changes E but never N_C, and energy damping likewise.
-One-body loss takes up to N_T/τ from the field.
+Loss takes up to N_T/τ from the field.
 """
 
 import functools
@@ -38,8 +38,8 @@ def _extremes(point: Point) -> _Extremes:
     for k, stage in enumerate(point.stages):
         if ramps := [change.ramps for change in stage.changes if change.control not in RESERVOIR_CONTROLS]:
             work.append((times[k], times[k + any(ramps)]))
-    if point.reservoir.loss_time:
-        least = loss.share_left(point, point.output.frames * point.numerics.frame_interval)
+    if point.reservoir.decay_time:
+        least = timeline.share_left(point, point.output.frames * point.numerics.frame_interval)
         moments += [loss.depleted(now, left).point for now in moments for left in np.geomspace(1, least, 5)[1:]]
     gases = [now.gas for now in moments]
     density = max(max(gas.mu, 0) / gas.g + gas.temperature * np.sqrt(gas.cutoff) for gas in gases)
@@ -66,8 +66,8 @@ def violation(point: Point, frames: Mapping[str, np.ndarray]) -> str:
     noise = _DEVIATIONS * np.sqrt(4 * most.gamma * most.temperature * (top_atoms + point.gas.mode_count) * dt)
     gain = 2 * most.gamma * dt * (most.mu * top_atoms + heat) + noise
     drain = 2 * most.gamma * dt * (2 * top_energy + (most.potential - most.lowest_mu) * top_atoms) + noise
-    if point.reservoir.loss_time:
-        drain += dt / point.reservoir.loss_time * (top_atoms + _MARGIN * most.reservoir_atoms)
+    if point.reservoir.decay_time:
+        drain += dt / point.reservoir.decay_time * (top_atoms + _MARGIN * most.reservoir_atoms)
     change = np.diff(atoms)
     wrong_atoms = (change > gain + numerics * top_atoms) | (-change > drain + numerics * top_atoms)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.model.job import Job, key
-from hpcvortex.model.values import Mistake, number, whole
+from hpcvortex.model.values import Mistake, flag, number, whole
 
 MAX_VORTICES = 1000
 
@@ -60,6 +60,12 @@ class VortexKeys:
         "vortex",
         number(1e-3, 1e4, too_low="it looks like metres, but the unit is µm"),
         meaning="An opposite pair this far apart along x, in place of all the other keys here",
+    )
+    settle: bool = key(
+        "vortex",
+        flag,
+        False,
+        meaning="Gives the vortices [their own cores and flow](vortices.md#a-quiet-start), so that they start quietly",
     )
 
     def check(self, job: Job) -> None:

@@ -1,5 +1,6 @@
-"""Correcting μ until short equilibrium runs hold the job's atom number. The cutoff stays as estimated."""
+"""Correcting μ until short equilibrium runs hold the job's atoms, or its condensate's. The cutoff stays as it was."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,20 @@ from hpcvortex.model.record import Record, Status
 _SETTLING_BLOCKS = THERMALISING_BLOCKS // 4
 _FULL_CORRECTIONS = 3  # Later ones shrink as 1/2, 1/3, …, which averages their noise.
 _INDEX = 2**32 - 1  # No trajectory has it. With seed 0, all jobs on one gas find the same μ, and so can be merged.
+
+
+def _shortfall(point: Point, counts: np.ndarray) -> tuple[float, float]:
+    """The atoms that one round lacked, and how many more a unit of μ brings."""
+    gas, geometry = point.gas, point.geometry
+    if not gas.condensate_atoms:
+        return gas.atoms - point.reservoir.atoms - float(np.mean(counts)), cost.atoms_per_mu(point)
+    found, mean_field = observables.condensate_atoms(counts), geometry.vortices.condensate_mu(gas)
+    if math.isfinite(geometry.area):  # The phase's long waves take this much of a thin gas's quasi-condensate.
+        density = gas.condensate_atoms / geometry.area
+        found *= max(geometry.area * mean_field / (2 * math.pi) ** 2, 1) ** (gas.temperature / (4 * math.pi * density))
+    equilibrium, step = geometry.gas.equilibrium(gas, point.drive), 0.05 * mean_field
+    slope = (equilibrium.atoms(gas.mu).condensate - equilibrium.atoms(gas.mu - step).condensate) / step
+    return gas.condensate_atoms - found, slope
 
 
 class Calibration:
@@ -69,11 +84,12 @@ class Calibration:
         self._stepper.advance(self._c, self._step, steps)
         self._step += steps
         if self._step % block == 0:
-            self._counts.append(observables.atoms(self._c))
+            by_condensate = point.gas.condensate_atoms  # That needs the fields themselves.
+            self._counts.append(self._c.astype(np.complex64) if by_condensate else observables.atoms(self._c))
         if len(self._counts) == THERMALISING_BLOCKS:
-            missing = point.gas.atoms - point.reservoir.atoms - float(np.mean(self._counts[_SETTLING_BLOCKS:]))
+            missing, slope = _shortfall(point, np.array(self._counts[_SETTLING_BLOCKS:]))
             gain = 1 / max(1, self._step // point.numerics.thermalise_steps - _FULL_CORRECTIONS + 1)
-            mu = point.gas.mu + gain * missing / cost.atoms_per_mu(point)
+            mu = point.gas.mu + gain * missing / slope
             if not -np.inf < mu < point.gas.cutoff:
                 return Record(Status.DIVERGED, f"μ went to {mu:.3g}; lower step_scale or n_cut")
             self._counts = []

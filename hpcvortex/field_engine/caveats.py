@@ -92,13 +92,14 @@ def _of_shots(point: Point) -> Iterator[Caveat]:
 
 
 def _of_loss(point: Point) -> Iterator[Caveat]:
-    start, loss_time = timeline.start(point), point.reservoir.loss_time
+    start, loss_time = timeline.start(point), point.reservoir.decay_time
     if loss_time and start.gamma and loss_time < (settling := 1 / (start.gamma * (start.gas.cutoff - start.gas.mu))):
         cause = (
             f"the field takes about {settling * point.geometry.units.time_s:.2g} s to settle with its reservoir, so a "
             "real gas that lost atoms faster than that would not keep one temperature and one μ, as is assumed here"
         )
-        yield take_care("fast loss", cause, "Check that [run] loss_time_s is in seconds")
+        unit = "loss_time_s is in seconds" if point.reservoir.loss_time else "three_body_cm6_per_s is in cm⁶/s"
+        yield take_care("fast loss", cause, f"Check that [run] {unit}")
 
 
 def standing(point: Point) -> list[Caveat]:

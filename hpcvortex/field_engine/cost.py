@@ -48,7 +48,7 @@ def _changing_work(point: Point, frames: float) -> float:
     """Of following the reservoir: a new stepper each time that it moves, and a shot's own equation of state."""
     duration, scatter = frames * point.numerics.frame_interval, point.scatter
     costs = point.geometry.costs(point.gas)
-    each_hold = costs.reservoir * (1 + bool(point.reservoir.loss_time)) + 4e7 + 2e4 * point.gas.mode_count
+    each_hold = costs.reservoir * (1 + bool(point.reservoir.decay_time)) + 4e7 + 2e4 * point.gas.mode_count
     holds = timeline.clock(point).hold_count(duration) if timeline.changed(point) else 0
     solved = shots.solution_count(point, duration) if scatter.atoms or scatter.temperature else 0
     return holds * (each_hold + all_features.cost(point).each_stepper) + solved * costs.chemical_potential

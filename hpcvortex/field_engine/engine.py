@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from hpcvortex.caveat import Caveat
 from hpcvortex.field.modes import Modes
-from hpcvortex.field_engine import caveats, cost, stage_text
+from hpcvortex.field_engine import caveats, condensate, cost, stage_text
 from hpcvortex.field_engine.points import points_at
+from hpcvortex.model import timeline
 from hpcvortex.model.engine import Needs, Request, Run, State
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.point import Point
@@ -40,12 +41,20 @@ class FieldEngine:
         return caveats.standing(point)
 
     def plan_cells(self, point: Point) -> dict[str, str]:
+        start = timeline.start(point)
+        content = condensate.content(point.geometry, start.gas, start.drive)
+        radii, healing_length = condensate.sizes_um(point.geometry, start.gas)
         return {
             "μ": f"{point.gas.mu:.4g}",
             "ε_cut": f"{point.gas.cutoff:.4g}",
             "Γ": f"{point.reservoir.gamma:.3g}",
             "modes": f"{point.gas.mode_count:,}",
             "dt": f"{point.numerics.dt:.3g}",
+            "N_T": f"{content.atoms:.3g}",
+            "N₀": f"{content.condensate:.3g}",
+            "N₀/N_T": f"{content.fraction:.2f}",
+            "radii (µm)": "/".join(f"{radius:.3g}" for radius in radii) if healing_length > 0 else "-",
+            "ξ (µm)": f"{healing_length:.2g}" if healing_length > 0 else "-",
         }
 
     def plan_notes(self, points: dict[int, Point]) -> list[str]:

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hpcvortex.errors import InputError
-from hpcvortex.field_engine import cutoff_band, stage_gas
+from hpcvortex.field_engine import condensate, cutoff_band, stage_gas
 from hpcvortex.field_engine.grid import with_fitted_grids
 from hpcvortex.field_engine.steps import with_steps
-from hpcvortex.model import all_features, shots, timeline
+from hpcvortex.model import all_features, shots, three_body, timeline
 from hpcvortex.model.engine import Request, frame_count
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Control, Drive, Numerics, Output, Place, Reservoir
@@ -32,7 +32,7 @@ def _with_given_rates(job: Job, reservoir: Reservoir) -> Reservoir:
 
 def _gas_and_stages(request: Request) -> Point:
     """What the points of all theories share."""
-    job, setting = request.job, request.geometry.setting(request.job, request.trap, request.temperature)
+    job, setting = request.job, condensate.setting(request)
     keys, units, stages = job.gas, setting.geometry.units, job.read(StageKeys)
     point = Point(
         Place("", setting.temperature_nk, setting.temperature_tc, scan=request.scanned),
@@ -50,7 +50,15 @@ def _gas_and_stages(request: Request) -> Point:
     reservoir = replace(point.reservoir, loss_time=(job.run.loss_time_s or 0.0) / units.time_s)
     point = replace(point, reservoir=reservoir, scatter=job.read(ShotKeys).scatter)
     _check_shots(point)
-    return point
+    return _with_three_body_loss(point, job.run.three_body_cm6_per_s) if job.run.three_body_cm6_per_s else point
+
+
+def _with_three_body_loss(point: Point, cm6_per_s: float) -> Point:
+    units = point.geometry.units
+    constant = cm6_per_s * units.time_s / (1e-4 * units.length_um) ** 6
+    point = replace(point, reservoir=replace(point.reservoir, three_body=constant))
+    fastest = max(three_body.rates(now).of_gas for now in timeline.moments(point))
+    return replace(point, reservoir=replace(point.reservoir, three_body_time=1 / max(fastest, 1e-30)))
 
 
 def _check_shots(point: Point) -> None:
@@ -131,6 +139,7 @@ def points_at(request: Request, theories: Sequence[str]) -> Iterator[Point]:
     def rebuilt(theory: str, job: Job) -> Point:
         return _point(changed := request._replace(job=job), _gas_and_stages(changed), theory)
 
+    request = condensate.at_fixed_temperature(request)
     shared = _gas_and_stages(request)
     for theory in theories:
         yield (point := _point(request, shared, theory))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcvortex.caveat import Caveat, Grade, take_care
+from hpcvortex.caveat import THIN_FOR_THE_RATES, TOO_COLD_FOR_A_FIELD, Caveat, Grade, take_care
 from hpcvortex.flat import slab_gas
 from hpcvortex.flat.maps import Landscape, Traced
 from hpcvortex.flat.outline import Ring
@@ -17,27 +17,37 @@ from hpcvortex.model.parts import Drive, Gas
 _LEAST_TEMPERATURE = 2  # In ħω_z, for rates that assume a thermal cloud in 3-D.
 _SHARPEST = 1.0  # A wall's width, in 1/k at the cutoff. Its spectrum at 2k is then 14% of a sharp one's.
 _NARROWEST = 4  # The gas's width, in healing lengths or in widths of a wall's edge.
+_LEAST_RATIO = 1.75  # Of the cutoff to the mean field, to resolve a core.
 _FEWEST_ATOMS, _MOST_ATOMS = 0.5, 5  # In a mode at the cutoff.
 
 
-def of_gas(gas: Gas) -> Iterator[Caveat]:
+def _cutoff_cure(gas: Gas, energy_nk: float) -> str:
+    """A cutoff that brings on none of the warnings below, if there is one."""
+    least = LOWEST + 1.02 * _LEAST_RATIO * max(gas.mu - LOWEST, 0)
+    for cutoff in (slab_gas.natural_cutoff(gas.mu, gas.temperature, 2), least):
+        if cutoff > gas.mu and gas.temperature / slab_gas.gap_at_cutoff(gas.mu, cutoff) > 1.02 * _FEWEST_ATOMS:
+            return f"Set [gas] cutoff_nk = {cutoff * energy_nk:.4g}"
+    return TOO_COLD_FOR_A_FIELD
+
+
+def of_gas(gas: Gas, energy_nk: float) -> Iterator[Caveat]:
     if gas.temperature < _LEAST_TEMPERATURE:
         cause = (
             f"k_BT is only {gas.temperature:.2g} ħω_z. The equilibrium holds, but the rates assume a thermal cloud in "
             "3-D, so times and friction are only rough"
         )
-        yield take_care("thin trap", cause, "Give [run] gamma and scattering_rate if you know them")
-    if gas.cutoff - LOWEST < 1.75 * (gas.mu - LOWEST):
+        yield take_care("thin trap", cause, THIN_FOR_THE_RATES)
+    if gas.cutoff - LOWEST < _LEAST_RATIO * (gas.mu - LOWEST):
         ratio = (gas.cutoff - LOWEST) / (gas.mu - LOWEST)
         cause = f"the cutoff is only {ratio:.2f} times the condensate's mean field, too low to resolve a core well"
-        yield take_care("low cutoff", cause, "Raise [gas] cutoff_nk")
+        yield take_care("low cutoff", cause, _cutoff_cure(gas, energy_nk))
     occupation = gas.temperature / slab_gas.gap_at_cutoff(gas.mu, gas.cutoff)
     if occupation < _FEWEST_ATOMS:
         cause = f"the modes at the cutoff hold only {occupation:.2g} atoms, which a classical field describes poorly"
-        yield take_care("sparse modes", cause, "Raise the temperature, or compare two cutoffs")
+        yield take_care("sparse modes", cause, _cutoff_cure(gas, energy_nk))
     elif occupation > _MOST_ATOMS + 0.5:
         cause = f"the modes at the cutoff hold {occupation:.2g} atoms, so the reservoir takes in well-filled modes"
-        yield take_care("n_cut", cause, "Raise the cutoff")
+        yield take_care("n_cut", cause, _cutoff_cure(gas, energy_nk))
 
 
 def _of_thin_walls(trap: Trap, needed: float) -> Iterator[Caveat]:

@@ -64,6 +64,9 @@ class FlatGas:
     def equilibrium(self, gas: Gas, drive: Drive) -> SlabGas:
         return SlabGas(gas.g, gas.temperature, *self.trap.patches(drive), self.trap.area, gas.cutoff)
 
+    def patches(self, gas: Gas, drive: Drive, reach: float) -> tuple[np.ndarray, np.ndarray, float]:
+        return *self.trap.patches(drive), 1.0
+
     def atoms_per_mu(self, gas: Gas, drive: Drive) -> float:
         slab, step = self.equilibrium(gas, drive), 0.1 * self.trap.bulk_mu
         return (slab.atoms(gas.mu).total - slab.atoms(gas.mu - step).total) / step
@@ -90,7 +93,7 @@ class FlatGas:
         return 1 - share, 1 + share
 
     def warnings(self, gas: Gas, drive: Drive, temperature_tc: float) -> list[Caveat]:
-        return [*caveats.of_gas(gas), *caveats.of_walls(self.trap, gas, drive)]
+        return [*caveats.of_gas(gas, self.trap.units.energy_nk), *caveats.of_walls(self.trap, gas, drive)]
 
     def notes(self, gas: Gas, reservoir: Reservoir) -> Iterator[str]:
         nk = self.trap.units.energy_nk

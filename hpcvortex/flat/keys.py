@@ -87,9 +87,12 @@ class FlatKeys:
     def check(self, job: Job) -> None:
         self._check_outline(job.trap.shape)
         amounts = {"mu_nk": job.gas.mu_nk, "density_per_um2": self.density_per_um2, "atoms": job.gas.atoms}
+        amounts["condensate_atoms"] = job.gas.condensate_atoms
         if len(given := [name for name, value in amounts.items() if value is not None]) != 1:
             has = f"it has {' and '.join(given)}" if given else "it has none"
-            raise InputError(f"[gas] needs one of mu_nk, density_per_um2 and atoms in a flat trap, but {has}")
+            raise InputError(
+                f"[gas] needs one of mu_nk, density_per_um2 and atoms in a flat trap, or condensate_atoms, but {has}"
+            )
         if job.sweep.temperatures_tc:
             raise InputError(
                 "[sweep] temperatures_tc has no meaning in a flat trap, where no T_c is defined: use temperatures_nk"

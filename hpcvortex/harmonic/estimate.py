@@ -1,10 +1,11 @@
 """From a laboratory's numbers to the parameters of the equation."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hpcvortex.caveat import Caveat, means_nothing, take_care
+from hpcvortex.caveat import THIN_FOR_THE_RATES, TOO_COLD_FOR_A_FIELD, Caveat, means_nothing, take_care
 from hpcvortex.errors import InputError
 from hpcvortex.gas import reservoir
 from hpcvortex.gas.quadrature import solve
@@ -36,31 +37,47 @@ class Estimate:
     warnings: tuple[str, ...]
 
 
+def _cures(mu: float, frequencies: Sequence[float], temperature: float, share: float) -> tuple[str, str]:
+    """For a cutoff that is badly chosen, and for a cold gas. No cure may bring on another of these warnings."""
+    least = zero_point(mu, frequencies) + 2.02 * (mu - zero_point(mu, frequencies))
+    if natural_cutoff(mu, temperature, 1, frequencies, share) < least:
+        return TOO_COLD_FOR_A_FIELD, TOO_COLD_FOR_A_FIELD
+    most = 5 if least <= mu else min(occupation_at(least, mu, temperature, frequencies, share), 5)
+    in_range = f"Set n_cut = {min(math.floor(10 * most) / 10, 2):g}"
+    return in_range, "Set cutoff_band = true, to see how much that matters"
+
+
 def caveats(
-    n_cut: float, mu: float, cutoff: float, frequencies: Sequence[float], temperature: float, temperature_tc: float
+    n_cut: float,
+    mu: float,
+    cutoff: float,
+    frequencies: Sequence[float],
+    temperature: float,
+    temperature_tc: float,
+    share: float,
 ) -> list[Caveat]:
-    """Where the theory is stretched."""
-    found = []
+    """Where the theory is stretched. `share` is the gas's `local_share`."""
+    found, cures = [], functools.cache(lambda: _cures(mu, frequencies, temperature, share))
     if cutoff < sum(frequencies) / 2:
         cause = f"no mode holds n_cut = {n_cut:g} atoms, so there is no classical field"
         found.append(means_nothing("no field", cause, "Lower n_cut or the temperature"))
     if not 1 <= round(n_cut, 3) <= 5:
         cause = f"{n_cut:.3g} is outside 1 to 5, where the classical field is a good approximation"
-        found.append(take_care("n_cut", cause, "Choose a cutoff in that range"))
+        found.append(take_care("n_cut", cause, cures()[0]))
     floor = zero_point(mu, frequencies)
     if cutoff - floor < 2 * (mu - floor):
         ratio = (cutoff - floor) / (mu - floor)
         cause = f"the cutoff is only {ratio:.2f} μ, and the reservoir rates assume about 2 μ or more"
-        found.append(take_care("low cutoff", cause, "A lower n_cut raises it"))
+        found.append(take_care("low cutoff", cause, cures()[0]))
     if max(frequencies) > _THIN * temperature:
         cause = (
             f"ħω along the tightest axis is {max(frequencies) / temperature:.2g} k_BT. The equilibrium holds, but the "
             "rates assume a thermal cloud in 3-D, so times are only rough"
         )
-        found.append(take_care("thin trap", cause, "Give [run] gamma if you know it"))
+        found.append(take_care("thin trap", cause, THIN_FOR_THE_RATES))
     if temperature_tc < 0.7:
         cause = "the theory is meant for temperatures above about 0.7 T_c"
-        found.append(take_care("too cold", cause, "Raise the temperature, or compare two cutoffs"))
+        found.append(take_care("too cold", cause, cures()[1]))
     return found
 
 
@@ -129,7 +146,7 @@ def estimate(
     if (beam_height_nk is None) != (beam_waist_um is None):
         raise InputError("give both beam_height_nk and beam_waist_um, or neither")
     if isinstance(trap_hz, int | float):
-        raise InputError("trap_hz needs three frequencies, not 1. For a flat trap, give hv.plan a job")
+        raise InputError("trap_hz needs three frequencies, not 1. For a flat trap, give shape and axial_hz")
     if len(trap_hz) != 3:
         raise InputError(f"trap_hz needs three frequencies, not {len(trap_hz)}")
     given = {
@@ -204,5 +221,5 @@ def estimate(
         units.time_s,
         units.length_um,
         units.energy_nk,
-        tuple(map(str, caveats(n_cut, mu, cutoff, frequencies, temperature, fraction))),
+        tuple(map(str, caveats(n_cut, mu, cutoff, frequencies, temperature, fraction, share))),
     )

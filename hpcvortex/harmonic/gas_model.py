@@ -79,6 +79,13 @@ class HarmonicGas:
         beam = drive.beam if drive.beam_height else None
         return equilibrium.TrappedGas(self.frequencies, gas.g, gas.temperature, lambda mu: gas.cutoff, beam, swelling)
 
+    def patches(self, gas: Gas, drive: Drive, reach: float) -> tuple[np.ndarray, np.ndarray, float]:
+        """Without a beam. Equal steps of the potential enclose equal areas."""
+        w_x, w_y, w_z = rotating_gas.effective_frequencies(self.frequencies, drive)
+        mu = max(gas.mu, 1e-9)
+        edges = np.append(mu * _SHARES, mu + reach * gas.temperature * _SHARES[2::2] ** 2)
+        return (edges[1:] + edges[:-1]) / 2, 2 * math.pi * np.diff(edges) / (w_x * w_y), w_z
+
     def atoms_per_mu(self, gas: Gas, drive: Drive) -> float:
         """From the Thomas-Fermi condensate and the saturated thermal cloud."""
         return 2.5 * self.thomas_fermi_atoms(gas, drive) / (gas.mu or 1) + 2 * gas.temperature**2
@@ -101,9 +108,11 @@ class HarmonicGas:
         return lowest, 1 + abs(drive.rotation) / min(self.frequencies[:2])
 
     def warnings(self, gas: Gas, drive: Drive, temperature_tc: float) -> list[Caveat]:
-        return estimate.caveats(gas.n_cut, gas.mu, gas.cutoff, self.frequencies, gas.temperature, temperature_tc)
+        return estimate.caveats(
+            gas.n_cut, gas.mu, gas.cutoff, self.frequencies, gas.temperature, temperature_tc, self.trap.local_share
+        )
 
     def notes(self, gas: Gas, reservoir: Reservoir) -> Iterator[str]:
-        if self.trap.local_share < 1 and not (reservoir.calibrate or gas.mu_given):
+        if self.trap.local_share < 1 and not (reservoir.calibrate or gas.mu_given or gas.condensate_atoms):
             cause = "μ is the paper's estimate, which leaves a few percent too few atoms."
             yield f"{cause} [gas] calibrate = true mends that."

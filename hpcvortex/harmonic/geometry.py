@@ -17,7 +17,7 @@ from hpcvortex.harmonic.solver import HarmonicSolver
 from hpcvortex.harmonic.vortices import HarmonicVortices
 from hpcvortex.model.geometry import GeometryKeys, Names, Setting
 from hpcvortex.model.geometry_parts import Costs, Times
-from hpcvortex.model.job import Job
+from hpcvortex.model.job import BeamKeys, GasKeys, Job
 from hpcvortex.model.parts import Drive, Gas, Reservoir
 from hpcvortex.stored import stored
 
@@ -79,7 +79,10 @@ class HarmonicTrap:
 
     @classmethod
     def setting(cls, job: Job, trap: Sequence[float], temperature: float) -> Setting:
-        found, keys = _estimated(job, trap, temperature), job.gas
+        return cls.from_estimate(_estimated(job, trap, temperature), trap, job.gas, job.beam)
+
+    @classmethod
+    def from_estimate(cls, found: estimate.Estimate, trap: Sequence[float], keys: GasKeys, beam: BeamKeys) -> Setting:
         mu, cutoff, share = found.mu, found.cutoff, estimate.local_share(keys.atoms, found.frequencies)
         units = Units(found.time_unit_s, found.length_unit_um, found.energy_unit_nk)
         geometry = cls(units, trap[0], trap[1], trap[2], share, estimate.zero_point(mu, found.frequencies), keys.rates)
@@ -91,7 +94,7 @@ class HarmonicTrap:
         # The paper's gases calibrate with the rough slope of `atoms_per_mu`, and so to the μ of older files.
         slope = 0.0
         if keys.calibrate and share:
-            slope = geometry.gas.equilibrium(gas, Drive.of(job.beam, units)).atoms_per_mu(mu)
+            slope = geometry.gas.equilibrium(gas, Drive.of(beam, units)).atoms_per_mu(mu)
         above = Reservoir(
             found.gamma, False, scattering_rate, found.reservoir_atoms, keys.calibrate, atoms_per_mu=slope
         )

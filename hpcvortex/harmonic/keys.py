@@ -62,8 +62,8 @@ class HarmonicKeys:
     )
 
     def check(self, job: Job) -> None:
-        if job.gas.atoms is None:
-            raise InputError("[gas] atoms is missing: add it")
+        if job.gas.atoms is None and job.gas.condensate_atoms is None:
+            raise InputError("[gas] atoms is missing: add it, or condensate_atoms")
 
     @staticmethod
     def defaults(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,8 +13,10 @@ from hpcvortex.features.pair import Pair
 from hpcvortex.features.paths import Paths
 from hpcvortex.features.plane_core import PlaneCore
 from hpcvortex.features.rotation import Rotation
+from hpcvortex.features.settling import Settling
 from hpcvortex.features.shots import Shots
 from hpcvortex.features.superfluid import Superfluid
+from hpcvortex.features.three_body import ThreeBodyLoss
 from hpcvortex.features.totals import Totals
 from hpcvortex.field_engine.engine import FieldEngine
 from hpcvortex.flat.geometry import FlatTrap
@@ -41,8 +43,10 @@ FEATURES: list[type[Feature]] = [
     Paths,
     PlaneCore,
     Rotation,
+    Settling,
     Shots,
     Superfluid,
+    ThreeBodyLoss,
     Totals,
     Version1Kick,
     Version1Tracker,

@@ -11,7 +11,10 @@ from hpcvortex.model.job import Key, Scanned
 
 Axes = dict[str, tuple[float, ...]]
 _NOT_SCANNED = {
-    **dict.fromkeys(("temperatures_tc", "temperatures_nk", "frequencies_hz"), "takes a list in its own section"),
+    **dict.fromkeys(
+        ("temperatures_tc", "temperatures_nk", "condensate_fractions", "frequencies_hz"),
+        "takes a list in its own section",
+    ),
     "checkpoint_interval_s": "changes no result",
 }
 

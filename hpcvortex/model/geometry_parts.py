@@ -58,6 +58,9 @@ class GasModel(Protocol):
 
     def equilibrium(self, gas: Gas, drive: Drive) -> Equilibrium: ...
 
+    def patches(self, gas: Gas, drive: Drive, reach: float) -> tuple[np.ndarray, np.ndarray, float]:
+        """The plane as patches of nearly one potential, to `reach` k_BT above μ: those potentials, their areas, ω_z."""
+
     def atoms_per_mu(self, gas: Gas, drive: Drive) -> float:
         """∂N_T/∂μ, roughly."""
 

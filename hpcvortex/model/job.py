@@ -83,7 +83,12 @@ class GasKeys:
         number(100, 1e10),
         meaning="N_T, the atoms of the condensate and the thermal cloud together. A flat trap may give "
         "`density_per_um2` or `mu_nk` instead",
-        default_in_words="required",
+        default_in_words="this or the next is required",
+    )
+    condensate_atoms: float | None = key(
+        "gas",
+        number(10, 1e10),
+        meaning="N₀, [the atoms of the condensate](jobs.md#a-laboratorys-own-numbers), in place of `atoms`",
     )
     n_cut: float = key(
         "gas",
@@ -118,6 +123,10 @@ class GasKeys:
     )
 
     def check(self, job: "Job") -> None:
+        if self.condensate_atoms and (self.atoms or self.mu_nk is not None):
+            raise InputError("[gas] condensate_atoms takes the place of atoms and mu_nk: keep it alone")
+        if job.sweep.condensate_fractions and self.atoms and self.mu_nk is not None:
+            raise InputError("[sweep] condensate_fractions and [gas] atoms together fix μ: remove mu_nk")
         if self.calibrate and self.mu_nk is not None:
             raise InputError("[gas] calibrate would change the μ that mu_nk holds: remove one of them")
 
@@ -141,10 +150,16 @@ class SweepKeys:
         several(number(1e-3, 5, "it looks like kelvin, but it is T/T_c", "for nK, use temperatures_nk")),
         role="size",
         meaning="A list of temperatures, over the ideal gas's T_c = 0.94 ħω̄ N^⅓/k_B. Only for a harmonic trap",
-        default_in_words="this or the next is required",
+        default_in_words="this or one of the next two is required",
     )
     temperatures_nk: tuple[float, ...] | None = key(
         "sweep", several(nanokelvin), role="size", meaning="A list of temperatures, in nK"
+    )
+    condensate_fractions: tuple[float, ...] | None = key(
+        "sweep",
+        several(number(1e-3, 0.9999, too_high="it is a fraction under 1, so 80% is 0.8")),
+        role="size",
+        meaning="A list of [condensate fractions](jobs.md#a-laboratorys-own-numbers) N₀/N_T, in place of temperatures",
     )
     theories: tuple[str, ...] = key(
         "sweep",
@@ -181,18 +196,26 @@ class SweepKeys:
     )
 
     @property
+    def _temperature_keys(self) -> list[str]:
+        return [name for name in ("temperatures_tc", "temperatures_nk", "condensate_fractions") if getattr(self, name)]
+
+    @property
     def temperature_key(self) -> str:
-        return "temperatures_tc" if self.temperatures_tc else "temperatures_nk"
+        return self._temperature_keys[0]
 
     @property
     def temperatures(self) -> tuple[float, ...]:
-        return self.temperatures_tc or self.temperatures_nk or ()
+        """Or the condensate fractions that stand for them."""
+        return self.temperatures_tc or self.temperatures_nk or self.condensate_fractions or ()
 
     def check(self, job: "Job") -> None:
-        if self.temperatures_tc and self.temperatures_nk:
-            raise InputError("[sweep] has both temperatures_tc and temperatures_nk: keep one")
-        if not self.temperatures:
-            raise InputError("[sweep] needs temperatures_tc or temperatures_nk, such as temperatures_tc = [0.8]")
+        if len(given := self._temperature_keys) > 1:
+            raise InputError(f"[sweep] has both {given[0]} and {given[1]}: keep one")
+        if not given:
+            raise InputError(
+                "[sweep] needs temperatures_tc or temperatures_nk, such as temperatures_tc = [0.8], or else "
+                "condensate_fractions"
+            )
 
 
 @dataclass(frozen=True)
@@ -259,6 +282,11 @@ class RunKeys:
         number(1e-4, 1e9, too_low="it is a time in seconds, not a rate"),
         meaning="[One-body loss](shots.md#losing-atoms): N_T falls by a factor of e in this time, at the same "
         "temperature",
+    )
+    three_body_cm6_per_s: float | None = key(
+        "run",
+        number(1e-36, 1e-22, too_low="it looks like m⁶/s, but the unit is cm⁶/s"),
+        meaning="K₃ of [three-body loss](shots.md#three-body-loss) in the condensate, a sixth of a thermal gas's",
     )
 
 

@@ -1,4 +1,4 @@
-"""One-body loss at a fixed temperature: the gas that is left of an equilibrium gas, and how fast its field empties.
+"""Loss at a fixed temperature: the gas that is left of an equilibrium gas, and how fast its field empties.
 
 The reservoir takes the μ at which the whole gas holds the atoms that are left. A saturated thermal cloud then hardly
 shrinks, so the field loses more than its share: dN_C/dt = −(N_T/τ) ∂N_C/∂N_T. That is taken from the field directly,
@@ -17,6 +17,7 @@ from hpcvortex.gas.quadrature import secant, solve
 from hpcvortex.model.point import Point, with_gas
 
 LASTS = 10  # In loss times. Next to nothing is left by then, and the loss ends.
+_THREE_BODY_LASTS = 1e4  # That loss slows down as the gas thins.
 _MU_STEP = 1e-3  # In k_BT, for a derivative.
 
 
@@ -25,7 +26,13 @@ class Depleted(NamedTuple):
     field_rate: float  # −d ln N_C/dt, in units of 1/τ.
 
 
+def duration(point: Point) -> float:
+    """For how long atoms are lost."""
+    return LASTS * point.reservoir.loss_time or _THREE_BODY_LASTS * point.reservoir.three_body_time
+
+
 def share_left(point: Point, t: float) -> float:
+    """After one-body loss alone. `timeline.share_left` counts both kinds."""
     loss_time = point.reservoir.loss_time
     return math.exp(-min(max(t, 0) / loss_time, LASTS)) if loss_time else 1.0
 

@@ -45,6 +45,9 @@ class Gas:
     mode_count: int = stored("modes", 0, meaning="The number of modes under `cutoff`")
     cutoff_given: bool = stored("cutoff_given", False, meaning="Whether the job set the cutoff")
     mu_given: bool = stored("mu_given", False, adjustable=True, meaning="Whether the job set μ")
+    condensate_atoms: float = stored(
+        "condensate_asked", 0.0, meaning="The N₀ that the job gave, or that its atoms and fraction did; otherwise 0"
+    )
 
     @classmethod
     def without_field(cls, atoms: float, g: float, temperature: float, mu: float) -> "Gas":
@@ -68,6 +71,17 @@ class Reservoir:
     loss_time: float = stored(
         "loss_time", 0.0, meaning="The time in which one-body loss lowers N_T by a factor of e; 0 without loss"
     )
+    three_body: float = stored("three_body", 0.0, meaning="K₃ of three-body loss")
+    three_body_time: float = stored(
+        "three_body_time", 0.0, meaning="N_T over the atoms that it takes in unit time, at its fastest"
+    )
+
+    @property
+    def decay_time(self) -> float:
+        """That of both kinds of loss together; 0 without either."""
+        if self.loss_time and self.three_body_time:
+            return 1 / (1 / self.loss_time + 1 / self.three_body_time)
+        return self.loss_time or self.three_body_time
 
 
 NO_RESERVOIR = Reservoir(0.0, False, 0.0, 0.0, False)

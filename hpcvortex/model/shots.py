@@ -66,8 +66,9 @@ def solution_count(point: Point, duration: float) -> int:
     """About how often one shot solves for μ in a run of this length."""
     moved = [stage for stage in point.stages if any(change.control in RESERVOIR_CONTROLS for change in stage.changes)]
     count = 1 + sum(_PATH_SAMPLES if any(change.ramps for change in stage.changes) else 1 for stage in moved)
-    guarded = 4 * (1 + len(point.stages)) * bool(point.reservoir.loss_time)  # As `features.guard` bounds the loss.
-    return count + guarded + timeline.loss_knot_count(point, duration)
+    if point.reservoir.decay_time:  # `features.guard` bounds the loss by four gases in each stage.
+        count += 4 * (1 + len(point.stages)) + timeline.depletion(point).knot_count(duration)
+    return count
 
 
 def corner_factors(point: Point, deviations: float = WIDEST) -> list[tuple[float, float]]:
@@ -86,4 +87,4 @@ def corners(point: Point, deviations: float = WIDEST) -> list[Point]:
 def moments(point: Point) -> list[Point]:
     """The extreme gases that one step and one grid must serve: in each stage, of every shot, and with half lost."""
     found = [now for own in (point, *corners(point)) for now in timeline.moments(own)]
-    return found + [loss.depleted(now, 0.5).point for now in found if point.reservoir.loss_time]
+    return found + [loss.depleted(now, 0.5).point for now in found if point.reservoir.decay_time]

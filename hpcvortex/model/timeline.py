@@ -1,6 +1,7 @@
 """A point's values in time. The first stage starts at time zero, when thermalising ends."""
 
 import bisect
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping
@@ -10,13 +11,13 @@ import numpy as np
 
 from hpcvortex.dynamics.clock import Clock, Decay, Span
 from hpcvortex.model import loss
+from hpcvortex.model.depletion import Depletion
 from hpcvortex.model.parts import RESERVOIR_CONTROLS, Control, Drive
 from hpcvortex.model.point import Point, remembered, with_gas
 
 Values = Mapping[Control, float]
 _STEPS_IN_A_STAGE, _STEPS_IN_A_RAMP = 4, 16  # At least.
 _STEPS_PER_WAIST, _MOST_STEPS = 8, 4096  # While a beam moves.
-_KNOTS_IN_A_LOSS, _KNOTS_IN_A_RAMP = 16, 4  # Spans over which the loss's effect is linear: in τ, and in a ramp.
 
 
 def first_values(point: Point) -> dict[Control, float]:
@@ -55,12 +56,12 @@ def boundaries(point: Point) -> list[float]:
 def changed(point: Point) -> set[Control]:
     """What any stage changes, or the loss of atoms."""
     staged = {change.control for stage in point.stages for change in stage.changes}
-    return staged | {Control.MU} if point.reservoir.loss_time else staged
+    return staged | {Control.MU} if point.reservoir.decay_time else staged
 
 
 def is_steady(point: Point) -> bool:
     """Whether it has neither stages nor a loss of atoms."""
-    return not (point.stages or point.reservoir.loss_time)
+    return not (point.stages or point.reservoir.decay_time)
 
 
 def paths(point: Point, control: Control) -> list[tuple[float, ...]]:
@@ -116,7 +117,12 @@ def value(point: Point, control: Control, t: float) -> float:
 
 
 def _held(point: Point, stage: int, values: Values) -> Point:
-    now = replace(with_values(point, values), stages=(), bases=(), reservoir=replace(point.reservoir, loss_time=0.0))
+    now = replace(
+        with_values(point, values),
+        stages=(),
+        bases=(),
+        reservoir=replace(point.reservoir, loss_time=0.0, three_body_time=0.0),
+    )
     if point.bases:
         cutoff, grid_points = point.bases[stage]
         gas = replace(now.gas, cutoff=cutoff, mode_count=point.geometry.solver.mode_count(cutoff))
@@ -133,49 +139,27 @@ def at(point: Point, t: float) -> Point:
 
 
 def at_with_loss_rate(point: Point, t: float) -> tuple[Point, float]:
-    """`at`, and the share of its atoms that the field then loses in unit time."""
-    now, loss_time = without_loss_at(point, t), point.reservoir.loss_time
-    if not (loss_time and t > 0):
+    """`at`, and the share of its atoms that the field then loses evenly in unit time."""
+    now = without_loss_at(point, t)
+    if not (point.reservoir.decay_time and t > 0):
         return now, 0.0
     if point.numerics.version > 3:
-        first, last, _ = _loss_knots(point, t)
-        share = (min(t, last) - first) / (last - first or 1)
-        fall, rate = ((1 - share) * _loss_at(point, first) + share * _loss_at(point, last)).tolist()
-        now = with_gas(now, replace(now.gas, mu=now.gas.mu - fall, atoms=loss.share_left(point, t) * now.gas.atoms))
+        fall, rate = depletion(point).effect(t)
+        now = with_gas(now, replace(now.gas, mu=now.gas.mu - fall, atoms=share_left(point, t) * now.gas.atoms))
     else:
-        now, rate = loss.depleted(now, loss.share_left(point, t))
-    return now, rate / loss_time if t < loss.LASTS * loss_time else 0.0
-
-
-def _loss_knots(point: Point, t: float) -> tuple[float, float, float]:
-    """The two times about t at which the depleted gas is solved for, which is dear, and when the next span begins."""
-    times, loss_time = boundaries(point), point.reservoir.loss_time
-    stage = bisect.bisect_right(times, t) - 1
-    ramps = stage < len(point.stages) and any(change.ramps for change in point.stages[stage].changes)
-    start, end, over = times[stage], [*times, math.inf][stage + 1], loss.LASTS * loss_time
-    if t >= over and not ramps:
-        return max(start, over), max(start, over), end
-    start, end = (max(start, over), end) if t >= over else (start, min(end, over))
-    count = max(math.ceil((t < over) * _KNOTS_IN_A_LOSS * (end - start) / loss_time), _KNOTS_IN_A_RAMP * ramps, 1)
-    knot = min(int(count * (t - start) / (end - start)), count - 1)
-    first, last = (start + (end - start) * k / count for k in (knot, knot + 1))
-    return first, min(last, math.nextafter(end, 0)), max(last, math.nextafter(t, math.inf))
-
-
-def loss_knot_count(point: Point, until: float) -> int:
-    """About how often a run of this length solves for the depleted gas."""
-    count, t = 0, 0.0
-    while point.reservoir.loss_time and t < until:
-        count, t = count + 1 + (t in boundaries(point)), _loss_knots(point, t)[2]
-    return count
+        now, rate = loss.depleted(now, share_left(point, t))
+        rate /= point.reservoir.loss_time
+    return now, rate if t < loss.duration(point) else 0.0
 
 
 @remembered
-def _loss_at(point: Point, t: float) -> np.ndarray:
-    """By how much the loss has lowered μ, and the field's rate of loss in units of 1/τ."""
-    before = without_loss_at(point, t)
-    after, rate = loss.depleted(before, loss.share_left(point, t))
-    return np.array([before.gas.mu - after.gas.mu, rate])
+def depletion(point: Point) -> Depletion:
+    return Depletion(point, boundaries(point), functools.partial(without_loss_at, point))
+
+
+def share_left(point: Point, t: float) -> float:
+    """Of N_T, after both kinds of loss."""
+    return depletion(point).share_left(t)
 
 
 def without_loss_at(point: Point, t: float) -> Point:
@@ -230,7 +214,7 @@ def clock(point: Point) -> Clock:
         if distance := math.hypot(x[1] - x[0], y[1] - y[0]):
             fewest = max(fewest, min(math.ceil(_STEPS_PER_WAIST * distance / min(waist)), _MOST_STEPS))
         spans.append(Span(end, fewest, bool(ramped if has_local_rates(point) else ramped & RESERVOIR_CONTROLS)))
-    decay = Decay(point.reservoir.loss_time, loss.LASTS * point.reservoir.loss_time)
+    decay = Decay(point.reservoir.decay_time, loss.duration(point))
     return Clock(numerics.dt, numerics.steps_per_frame, tuple(spans), numerics.ends_steps_on_breaks, decay)
 
 

@@ -68,6 +68,7 @@ def test_each_floor_imports_only_from_those_before_it():
 def test_only_the_catalogue_and_the_public_names_import_a_geometry():
     allowed = {"__init__", "job.catalogue"}
     assert users_of("harmonic") == allowed | {
+        "estimating",
         "legacy.energy_damping",
         "legacy.features",
     }  # Version 1 had no other trap.
@@ -125,7 +126,7 @@ def test_the_type_checker_rejects_a_feature_with_a_misspelt_method(tmp_path):
 
 
 def test_only_the_catalogue_imports_an_engine_to_run_it_and_no_theory_is_known_by_its_name():
-    assert users_of("field_engine") == {"job.catalogue", "job.variants", "analysis.methods"}
+    assert users_of("field_engine") == {"job.catalogue", "job.variants", "analysis.methods", "estimating"}
     sources = {name: path.read_text(encoding="utf-8") for name, path in MODULES.items()}
     assert [name for name, text in sources.items() if re.search(r'theory (==|!=|in) \(?"', text)] == []
 

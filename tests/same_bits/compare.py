@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 
 import h5py
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 IGNORED = ("*.lock", ".hpcvortex*")
 # These hold addresses inside the file. The axes that they point to are compared by name.
 REFERENCES = ("DIMENSION_LIST", "REFERENCE_LIST")
+PROGRESS = re.compile(r"^figures: \d+/\d+\n", re.MULTILINE)  # When it is printed depends on the machine's load.
 
 
 class Comparison:
@@ -32,7 +34,7 @@ class Comparison:
         return [name for name in base if name in new]
 
     def _text(self, where, base, new):
-        lines = (path.read_text(encoding="utf-8").splitlines() for path in (base, new))
+        lines = (PROGRESS.sub("", path.read_text(encoding="utf-8")).splitlines() for path in (base, new))
         for number, (old, now) in enumerate(itertools.zip_longest(*lines), 1):
             if old != now:
                 self.differences.append(f"{where}, line {number}:\n      base: {old}\n      new:  {now}")

@@ -23,7 +23,7 @@ from hpcvortex.features.circulation import NOISY_RING, Circulation
 from hpcvortex.features.following import FEWEST_FRAMES
 from hpcvortex.features.imprint import LEAST_CONDENSATE, imprint_of
 from hpcvortex.job.caveats import standing
-from hpcvortex.model import all_features, loss, timeline
+from hpcvortex.model import all_features, timeline
 from hpcvortex.model.roles import UNPHYSICAL
 
 _WIDEST_RATIO = 2  # Between two rules. They differ by up to 1.5 in the paper's gases.
@@ -50,10 +50,28 @@ def _unphysical(point: PointResults) -> Iterator[Caveat]:
         yield caveat._replace(cause=f"in trajectory {first}, {caveat.cause}{others}")
 
 
+def _missed_condensate(point: PointResults) -> Iterator[Caveat]:
+    """A flat trap's quasi-condensate may rightly exceed the Penrose-Onsager one, so its whole gas is the test."""
+    p, found = point.definition, per_row(point, "condensate_atoms") / point.definition.gas.condensate_atoms
+    if math.isfinite(p.geometry.area):
+        lacking = (per_row(point, "shot_atoms") if p.scatter else p.gas.atoms) - reservoir_atoms(point)
+        found = 1 + (per_row(point, "equilibrium_atoms") - lacking) / p.gas.condensate_atoms
+    elif p.scatter:  # Each shot rightly has a condensate of its own.
+        return
+    reached = average(point, found)
+    if abs(reached.value - 1) - 2 * np.nan_to_num(reached.error) > _LARGEST_MISS:
+        cause = f"the condensate holds about {reached.value:.0%} of the atoms that were asked for"
+        cure = "Raise [run] thermalise_s" if p.reservoir.calibrate else "Set [gas] calibrate = true"
+        yield take_care("missed atoms", cause, cure)
+
+
 def _missed_atoms(point: PointResults) -> Iterator[Caveat]:
     """The condensate takes up a large share of any miss, so a few percent of the atoms can be a fifth of it."""
     p = point.definition
     if not p.theory.field:
+        return
+    if p.gas.condensate_atoms:
+        yield from _missed_condensate(point)
         return
     atoms = per_row(point, "equilibrium_atoms") + reservoir_atoms(point)
     reached = average(point, atoms * p.gas.atoms / per_row(point, "shot_atoms") if p.scatter else atoms)
@@ -111,12 +129,12 @@ def _among_shots(point: PointResults, caveat: Caveat) -> Caveat:
 def _emptied(point: PointResults, life_s: float) -> Iterator[Caveat]:
     """Loss lowers the density and leaves the phase, so a weak reservoir lets a winding outlast the condensate."""
     p = point.definition
-    if not p.reservoir.loss_time:
+    if not p.reservoir.decay_time:
         return
-    left = loss.share_left(p, life := life_s / p.geometry.units.time_s)
+    left = timeline.share_left(p, life := life_s / p.geometry.units.time_s)
     if left < _LEAST_LEFT or p.gamma and timeline.at(p, life).gas.mu < p.geometry.vortices.least_mu(1):
         cause = f"only {left:.0%} of the atoms are left at the end of a mean life, too few to hold a vortex"
-        yield means_nothing("emptied", cause, "Check [run] loss_time_s")
+        yield means_nothing("emptied", cause, "Check [run] loss_time_s and three_body_cm6_per_s")
 
 
 def _condensate_fraction(point: PointResults) -> float:

@@ -18,7 +18,7 @@ from hpcvortex.features.core_in_plane import PLANE_ONLY, TURNED_LINE
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.wind import dragging
 from hpcvortex.gas import kinetic
-from hpcvortex.model import loss
+from hpcvortex.model import timeline
 from hpcvortex.model.point import Point, remembered
 from hpcvortex.vortex import friction
 from hpcvortex.vortex.cloud import separation
@@ -117,7 +117,7 @@ def _is_driven(point: PointResults) -> bool:
     p = point.definition
     duration = np.mean(per_row(point, "frames")) * p.numerics.frame_interval if point.rows else 0.0
     staged = any(stage.changes for stage in p.stages)
-    return bool(p.find(Beam) or p.drive.beam_height or staged or loss.share_left(p, duration) < _LEAST_LEFT)
+    return bool(p.find(Beam) or p.drive.beam_height or staged or timeline.share_left(p, duration) < _LEAST_LEFT)
 
 
 def _obstacles(point: PointResults) -> Iterator[Caveat]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcvortex.analysis.output import style
 from hpcvortex.analysis.output.view import (
+    ERROR,
     Contents,
     Drawing,
     Options,
@@ -40,6 +41,9 @@ _CONTENTS = Contents(
                 "superfluid_per_um2": "Only in a cell: the superfluid's density",
             }
         ),
+        "condensate_atoms": "The Penrose-Onsager N₀",
+        "condensate_atoms_error": ERROR,
+        "condensate_atoms_asked": "The N₀ that the job asked for, if any. In a flat trap that is the quasi-condensate",
     },
 )
 
@@ -83,10 +87,19 @@ def _rows(point: PointResults, _: Options) -> list[Row]:
         "cutoff_nk": p.gas.cutoff * p.geometry.units.energy_nk,
         "gamma": p.reservoir.gamma,
     }
-    return [{**given, "atoms_asked": p.gas.atoms, **with_errors(equilibrium(point)._asdict() | densities(point))}]
+    reached = with_errors(equilibrium(point)._asdict() | densities(point) | {"condensate_atoms": _condensate(point)})
+    return [
+        {**given, "atoms_asked": p.gas.atoms, **reached, "condensate_atoms_asked": p.gas.condensate_atoms or math.nan}
+    ]
+
+
+def _condensate(point: PointResults) -> Mean:
+    return average(point, per_row(point, "condensate_atoms"))
 
 
 def _cells(point: PointResults, _: Options) -> dict[str, str]:
+    if point.definition.gas.condensate_atoms:
+        return {"N_0": f"{_condensate(point)}", "N_0/N_T": f"{equilibrium(point).condensate_fraction}"}
     if all_features.follower(point.definition) and not point.definition.reservoir.calibrate:
         return {}
     labels = "N_T", "N_0/N_T", "T/T_c reached"

@@ -74,7 +74,7 @@ def _rows(point: PointResults, options: Options) -> Iterator[Row]:
     if not (found := curves(point)):
         return
     p, end = point.definition, timeline.boundaries(point.definition)[-1]
-    end = max(end, loss.LASTS * p.reservoir.loss_time)
+    end = max(end, loss.duration(p))
 
     @functools.lru_cache(maxsize=1)
     def conditions(t: float) -> Row:
