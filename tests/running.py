@@ -4,6 +4,8 @@ import numpy as np
 from helpers import points_of, tables
 
 from hpcvortex.field_engine.run import Trajectory
+from hpcvortex.job.resolve import resolve
+from hpcvortex.job.settings import from_tables
 
 
 def finished(point, index=0):
@@ -22,3 +24,8 @@ def rows_of(**changes):
 
 def mean_of(rows, name):
     return np.mean([row[name] for row in rows], axis=0)
+
+
+def first_point(job):
+    """Of any job, given as its tables."""
+    return resolve(from_tables(job))[0][0]

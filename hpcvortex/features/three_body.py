@@ -7,7 +7,6 @@ from typing import Self, final
 import numpy as np
 
 from hpcvortex.dynamics.equation import Kick, SkippingKick
-from hpcvortex.field.box import along_axes, from_box, to_box
 from hpcvortex.field.modes import Force, Modes
 from hpcvortex.model import roles, shots, three_body
 from hpcvortex.model.job import Job
@@ -32,12 +31,10 @@ class _Loss(SkippingKick):
         if not self.is_due(dt, step):
             return
         modes, grid = self._modes, self._modes.quadrature()
-        tables = [modes.functions(axis, points) for axis, points in enumerate(grid.axes)]
-        psi, n_i = along_axes(to_box(modes, c), tables), three_body.reservoir_density(self._point.gas, grid.trap)
+        psi, n_i = grid.field(modes, c), three_body.reservoir_density(self._point.gas, grid.trap)
         rho = psi.real**2 + psi.imag**2
         exponent = self._point.reservoir.three_body * max(self._interval, dt) / 2 * (rho * (rho + 6 * n_i) + 6 * n_i**2)
-        projectors = [(table.conj() * weights).T for table, weights in zip(tables, grid.weights, strict=True)]
-        c += from_box(modes, along_axes(np.expm1(-exponent) * psi, projectors))
+        c += grid.projected(modes, np.expm1(-exponent) * psi)
 
 
 @final

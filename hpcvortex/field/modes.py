@@ -13,6 +13,8 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from hpcvortex.field.box import along_axes, from_box, to_box
+
 GridShape = tuple[int, ...]  # A fitted grid's points along x, y and z. Empty for the exact grid.
 Barrier = Callable[[np.ndarray, np.ndarray], np.ndarray]  # A potential V(x, y), of arrays that broadcast.
 OnGrid = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # Of x and y that broadcast, and then an axis z.
@@ -68,6 +70,15 @@ class Quadrature(NamedTuple):
     weights: tuple[np.ndarray, ...]
     trap: np.ndarray  # The trap's potential on the grid, without walls, in an array that broadcasts to it.
     fading: float  # The rise of that potential above the cutoff, over which the modes fade by a factor e.
+
+    def field(self, modes: "Modes", c: np.ndarray) -> np.ndarray:
+        """ψ on the grid. This and `projected` are plain NumPy, for work that is seldom done."""
+        return along_axes(to_box(modes, c), [modes.functions(axis, points) for axis, points in enumerate(self.axes)])
+
+    def projected(self, modes: "Modes", psi: np.ndarray) -> np.ndarray:
+        """∫ φ_n* ψ d³x for each mode."""
+        tables = [modes.functions(axis, points).conj() * self.weights[axis] for axis, points in enumerate(self.axes)]
+        return from_box(modes, along_axes(psi, [table.T for table in tables]))
 
 
 class ModeSet(Protocol):

@@ -1,6 +1,5 @@
 """Correcting μ until short equilibrium runs hold the job's atoms, or its condensate's. The cutoff stays as it was."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -26,9 +25,6 @@ def _shortfall(point: Point, counts: np.ndarray) -> tuple[float, float]:
     if not gas.condensate_atoms:
         return gas.atoms - point.reservoir.atoms - float(np.mean(counts)), cost.atoms_per_mu(point)
     found, mean_field = observables.condensate_atoms(counts), geometry.vortices.condensate_mu(gas)
-    if math.isfinite(geometry.area):  # The phase's long waves take this much of a thin gas's quasi-condensate.
-        density = gas.condensate_atoms / geometry.area
-        found *= max(geometry.area * mean_field / (2 * math.pi) ** 2, 1) ** (gas.temperature / (4 * math.pi * density))
     equilibrium, step = geometry.gas.equilibrium(gas, point.drive), 0.05 * mean_field
     slope = (equilibrium.atoms(gas.mu).condensate - equilibrium.atoms(gas.mu - step).condensate) / step
     return gas.condensate_atoms - found, slope

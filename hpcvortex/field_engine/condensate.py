@@ -1,6 +1,6 @@
 """The gas of a job that gives its condensate's atoms or fraction: μ and T are found by inverting the field's estimate.
 
-N₀ is the Penrose-Onsager condensate in a harmonic trap, and the quasi-condensate in a flat one.
+N₀ is the Penrose-Onsager condensate, as in equilibrium.csv.
 """
 
 import contextlib
@@ -16,7 +16,7 @@ from hpcvortex.model.geometry import Geometry, Setting
 from hpcvortex.model.parts import Drive, Gas
 
 _FIRST_NK = 100.0
-_CLOSE = 0.003  # Relative, in the condensate's atoms or in the thermal ones.
+_CLOSE = 0.015  # Relative. The estimate jumps a little whenever a mode crosses the cutoff.
 _DIGITS = 4  # Of a temperature that is solved for. It names the point, so its last bits must not depend on the machine.
 
 
@@ -37,7 +37,20 @@ class _Trial(NamedTuple):
 def content(geometry: Geometry, gas: Gas, drive: Drive) -> Content:
     """What the field and its reservoir will hold at this μ."""
     condensate = geometry.gas.expected_condensate_fraction(gas, drive) * gas.atoms
+    if condensate > 0 and math.isfinite(geometry.area):
+        condensate *= _coherence(geometry, gas, condensate)
     return Content(geometry.gas.equilibrium(gas, drive).atoms(gas.mu).total, max(condensate, 0.0))
+
+
+def _coherence(geometry: Geometry, gas: Gas, quasi_condensate: float) -> float:
+    """The share of a flat gas's quasi-condensate that the phase's long waves leave in N₀.
+
+    It is exp(−⟨δθ²⟩), with ⟨δθ²⟩ = (T/4πn) ln(1 + 2μ/ε) from Bogoliubov's waves. The least energy ε makes that integral
+    equal to the sum over the waves of a square cell, or of a disc.
+    """
+    least = (8.7 if geometry.is_uniform else 0.44) / geometry.area
+    waves = math.log1p(2 * max(geometry.vortices.condensate_mu(gas), 0) / least)
+    return math.exp(-gas.temperature * geometry.area / (4 * math.pi * quasi_condensate) * waves)
 
 
 def _trial(request: Request, temperature_nk: float, **gas_keys: float | None) -> _Trial:
@@ -107,7 +120,7 @@ def _solved_temperature(request: Request) -> float:
 
     found, is_close = _nearest(trial_at, warmth, 1 / asked - 1 if is_fraction else asked, _FIRST_NK, failed=1e-3)
     reached = found.content.fraction if is_fraction else _over_critical(found)
-    if not (is_close or abs(reached - asked) < _CLOSE):
+    if not (is_close or abs(reached - asked) < _CLOSE / 2):
         raise InputError(
             f"this gas cannot reach that: it can have {'at most' if reached < asked else 'no less than'} "
             f"{reached:.3g}, at {found.setting.temperature_nk:.3g} nK"

@@ -49,6 +49,16 @@ def relaxed(c: np.ndarray, gradient: Gradient, stiffness: np.ndarray, held: np.n
     return c
 
 
+def _with_cores(modes: Modes, cloud: Cloud, c: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The field, with its density dug out at these places by about a core's shape."""
+    grid = modes.quadrature()
+    plane, shape = grid.axes[0][:, None] + 1j * grid.axes[1], np.ones(())
+    for place in places:
+        distance = np.abs(separation(cloud.period, plane, place))
+        shape = shape * distance / np.hypot(distance, cloud.healing_length)
+    return grid.projected(modes, shape[..., None] * grid.field(modes, c))
+
+
 def with_vortices(
     modes: Modes,
     cloud: Cloud,
@@ -62,7 +72,8 @@ def with_vortices(
     moving = np.flatnonzero(cloud.plane_depth(places) < 1).tolist()  # A current round a hole has no core to hold.
 
     def imprinted(core: int, shift: complex) -> np.ndarray:
-        return modes.imprint(ground, places + shift * (np.arange(len(places)) == core), charges)
+        moved = places + shift * (np.arange(len(places)) == core)
+        return _with_cores(modes, cloud, modes.imprint(ground, moved, charges), moved[moving])
 
     c = imprinted(0, 0)
     c *= np.linalg.norm(ground) / np.linalg.norm(c)

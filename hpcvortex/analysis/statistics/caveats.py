@@ -51,12 +51,8 @@ def _unphysical(point: PointResults) -> Iterator[Caveat]:
 
 
 def _missed_condensate(point: PointResults) -> Iterator[Caveat]:
-    """A flat trap's quasi-condensate may rightly exceed the Penrose-Onsager one, so its whole gas is the test."""
     p, found = point.definition, per_row(point, "condensate_atoms") / point.definition.gas.condensate_atoms
-    if math.isfinite(p.geometry.area):
-        lacking = (per_row(point, "shot_atoms") if p.scatter else p.gas.atoms) - reservoir_atoms(point)
-        found = 1 + (per_row(point, "equilibrium_atoms") - lacking) / p.gas.condensate_atoms
-    elif p.scatter:  # Each shot rightly has a condensate of its own.
+    if p.scatter:  # Each shot rightly has a condensate of its own.
         return
     reached = average(point, found)
     if abs(reached.value - 1) - 2 * np.nan_to_num(reached.error) > _LARGEST_MISS:

@@ -43,7 +43,7 @@ _CONTENTS = Contents(
         ),
         "condensate_atoms": "The Penrose-Onsager N₀",
         "condensate_atoms_error": ERROR,
-        "condensate_atoms_asked": "The N₀ that the job asked for, if any. In a flat trap that is the quasi-condensate",
+        "condensate_atoms_asked": "The N₀ that the job asked for, if any",
     },
 )
 
