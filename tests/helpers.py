@@ -50,7 +50,9 @@ def tables(**changes):
     found = {}
     for key, value in (TINY | changes).items():
         if value is not None:
-            section = found if key in ("scan", "stage", "shots") else found.setdefault(SECTIONS.get(key, "gas"), {})
+            section = (
+                found if key in ("scan", "stage", "shots", "beam") else found.setdefault(SECTIONS.get(key, "gas"), {})
+            )
             section[key] = value
     return found
 

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from hpcvortex.analysis import apparatus_text
 from hpcvortex.analysis.output.view import Options, PointList
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import cutoff_band
@@ -149,6 +150,8 @@ def _imprint(p: Point) -> str:
 
 
 def _beam(p: Point) -> str:
+    if p.drive.further_beams:
+        return ""
     height, waist = p.drive.beam_height * p.geometry.units.energy_nk, p.drive.beam_waist * p.geometry.units.length_um
     return f"A Gaussian beam along z was {height:.3g} nK high, with a waist of {waist:.3g} µm" if height else ""
 
@@ -181,7 +184,7 @@ def _protocol(points: PointList) -> Iterator[str]:
     """Where the points differ, each sentence says of how many it is true. Of many forms, only the ends are given."""
     if any(point.definition.theory.field for point in points):
         yield "Each trajectory began in thermal equilibrium."
-    for describe in (_imprint, _beam, _stages, _rotation, _scatter, _loss):
+    for describe in (_imprint, _beam, *apparatus_text.SENTENCES, _stages, _rotation, _scatter, _loss):
         sentences = [describe(point.definition) for point in points]
         forms = list(filter(None, dict.fromkeys(sentences)))
         for form in forms if len(forms) <= _MOST_FORMS else (forms[0], forms[-1]):

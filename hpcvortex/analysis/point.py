@@ -15,6 +15,7 @@ from hpcvortex.errors import InputError, RowError
 from hpcvortex.features.circulation import NOISY_RING
 from hpcvortex.features.shots import DRAWN, drawn
 from hpcvortex.field.modes import Modes
+from hpcvortex.field.on_grid import FieldOnGrid, on_grid
 from hpcvortex.job import codec
 from hpcvortex.model import all_features
 from hpcvortex.model.point import Point
@@ -26,7 +27,6 @@ from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 from hpcvortex.vortex.track import TOLERANCES
 
 _RULES = ("mask", "escape")
-_GRID_POINTS = 96
 
 
 class Lifetimes(NamedTuple):
@@ -37,17 +37,6 @@ class Lifetimes(NamedTuple):
     seconds: np.ndarray
     censored: np.ndarray
     mask_radius: np.ndarray  # R_v/R_TF at the end of each life; for the escape time, the edge.
-
-
-class FieldOnGrid(NamedTuple):
-    """The density and the phase have the shape (len(x_um), len(y_um), len(z_um))."""
-
-    time_s: float
-    x_um: np.ndarray
-    y_um: np.ndarray
-    z_um: np.ndarray
-    density_per_um3: np.ndarray
-    phase: np.ndarray
 
 
 class PointResults:
@@ -176,15 +165,7 @@ class PointResults:
                 f"{times[k]:.4g} s",
                 stacklevel=2,
             )
-        whole, centre = np.linspace(-1, 1, _GRID_POINTS + 1) * unit, self.basis.centre * unit
-        x, y, z = (
-            middle + whole * half_width if given is None else np.atleast_1d(np.asarray(given, float))
-            for given, middle, half_width in zip(
-                (x_um, y_um, z_um), (centre.real, centre.imag, 0), self.basis.half_widths, strict=True
-            )
-        )
-        psi = self.basis.to_grid(fields[k], x / unit, y / unit, z / unit)
-        return FieldOnGrid(float(times[k]), x, y, z, np.abs(psi) ** 2 / unit**3, np.angle(psi))
+        return on_grid(self.basis, fields[k], float(times[k]), unit, (x_um, y_um, z_um))
 
     def lifetimes(self, tolerance: int = DEFAULT_TOLERANCE, stride: int = 1, *, rule: str = "mask") -> Lifetimes:
         """How long each trajectory kept its vortex, with the mean and its standard error, all in seconds.

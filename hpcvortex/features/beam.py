@@ -1,4 +1,4 @@
-"""A Gaussian beam along z: V = height × exp(−2((x − x₀)² + (y − y₀)²)/waist²). Its values are the point's drive."""
+"""Gaussian beams along z: V = height × exp(−2((x − x₀)² + (y − y₀)²)/waist²). Their values are the point's drive."""
 
 import math
 from collections.abc import Iterator
@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import final
 
 from hpcvortex.caveat import Caveat, take_care
+from hpcvortex.features import holes
 from hpcvortex.field.modes import Force, Modes
 from hpcvortex.model import roles, timeline
-from hpcvortex.model.parts import Control
+from hpcvortex.model.parts import Drive
 from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import Cost, StepNeeds
 
@@ -19,25 +20,29 @@ class Beam(Feature, roles.Forcing, roles.LimitsStep, roles.Costly, roles.Warner)
     PHASE = Phase.POTENTIAL
 
     def is_on(self, point: Point) -> bool:
-        return timeline.is_ever_on(point, Control.BEAM_HEIGHT)
+        return any(timeline.is_ever_on(point, height) for height, *_ in timeline.beam_controls(point))
 
     def forces(self, point: Point, modes: Modes) -> tuple[Force, ...]:
         if not self.is_on(point):  # As while a gas thermalises before its beam comes on.
             return ()
-        controls = Control.BEAM_HEIGHT, Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y
-        height, waist, x, y = (timeline.ramp(point, control) for control in controls)
-        return (modes.beam(height, waist, point.numerics.precision, x, y),)
+        ramps = ([timeline.ramp(point, control) for control in beam] for beam in timeline.beam_controls(point))
+        return tuple(modes.beam(height, waist, point.numerics.precision, x, y) for height, waist, x, y in ramps)
 
     def step_needs(self, now: Point) -> StepNeeds:
-        return StepNeeds(potential=now.drive.beam_height)
+        return StepNeeds(potential=now.drive.highest_beam)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_evaluation=point.geometry.costs(point.gas).beam)
+        return Cost(each_evaluation=len(point.drive.beams) * point.geometry.costs(point.gas).beam)
 
     def warnings(self, point: Point) -> Iterator[Caveat]:
-        drive, cutoff = point.drive, point.gas.cutoff
-        if not drive.beam_height:
-            return
+        found = {caveat.code: caveat for beam in point.drive.each_beam() for caveat in self._of_one(point, beam)}
+        yield from found.values()
+        further = [timeline.ramp(point, height)[1].max() for height, *_ in timeline.beam_controls(point)[1:]]
+        if further:
+            yield from holes.warnings(point, max(further), "a further beam")
+
+    def _of_one(self, point: Point, drive: Drive) -> Iterator[Caveat]:
+        cutoff = point.gas.cutoff
         # The beam's spectrum exp(−k²w²/8) is under 2% at the largest momentum transfer, 2√(2ε_cut), from this waist.
         smallest = 2.8 / math.sqrt(2 * cutoff)
         if drive.beam_waist < smallest:

@@ -1,13 +1,14 @@
 """The theory "spgpe-full": collisions with the reservoir that exchange energy but no atoms."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, final
 
 import numpy as np
 
 from hpcvortex.dynamics.equation import Kick
 from hpcvortex.dynamics.tableau import TABLEAUX
+from hpcvortex.features.added import Potential
 from hpcvortex.field.modes import Force, GridShape, Modes
 from hpcvortex.model import roles, shots
 from hpcvortex.model.job import Job
@@ -32,11 +33,13 @@ def _weight(point: Point, forces: tuple[Force, ...]) -> Any:
     from hpcvortex.dynamics.energy_damping import Weight
     from hpcvortex.dynamics.rotation import GoingRound
 
-    drive, function = point.drive, point.geometry.gas.scattering_weight(point.gas, point.drive)
+    moves = (point.find(Potential) or Potential()).varies  # Then its first shape says nothing of later times.
+    drive = replace(point.drive, first_potential=None) if moves else point.drive
+    function = point.geometry.gas.scattering_weight(point.gas, drive)
     if function is None or point.reservoir.scattering_given:
         return None
     turning = next((force.turning for force in forces if isinstance(force, GoingRound)), None)
-    off_axis = math.hypot(drive.beam_x, drive.beam_y) / drive.beam_waist if drive.beam_height else 0.0
+    off_axis = max((math.hypot(x, y) / waist for height, waist, x, y in drive.beams if height), default=0.0)
     sharpness = max(off_axis, 3 * abs(drive.ellipticity))
     return Weight(function, turning, _TURN / sharpness) if sharpness else Weight(function)
 

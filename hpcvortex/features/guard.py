@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcvortex.features.added import AddedMap, Potential
 from hpcvortex.model import all_features, loss, timeline
 from hpcvortex.model.parts import RESERVOIR_CONTROLS
 from hpcvortex.model.point import Point
@@ -38,6 +39,9 @@ def _extremes(point: Point) -> _Extremes:
     for k, stage in enumerate(point.stages):
         if ramps := [change.ramps for change in stage.changes if change.control not in RESERVOIR_CONTROLS]:
             work.append((times[k], times[k + any(ramps)]))
+    if point.find(Potential):  # It may do work at any time.
+        work.append((0.0, np.inf))
+    well = sum(one.height for one in point.features if isinstance(one, AddedMap | Potential))  # It acts as a higher μ.
     if point.reservoir.loss_time:
         least = loss.share_left(point, point.output.frames * point.numerics.frame_interval)
         moments += [loss.depleted(now, left).point for now in moments for left in np.geomspace(1, least, 5)[1:]]
@@ -48,7 +52,7 @@ def _extremes(point: Point) -> _Extremes:
         max(now.gamma for now in moments),
         scattering if point.theory.energy_damping else 0.0,
         max(gas.temperature for gas in gases),
-        max(0, *(gas.mu for gas in gases)),
+        max(0, *(gas.mu for gas in gases)) + well,
         min(0, *(gas.mu for gas in gases)),
         max(all_features.step_needs(now).potential for now in moments),
         max(now.reservoir.atoms for now in moments),

@@ -38,7 +38,7 @@ class Superfluid(Feature, roles.Sampler):
     PHASE = Phase.MEASURING
 
     def is_on(self, point: Point) -> bool:
-        return point.geometry.is_uniform and not point.drive.beam_height
+        return point.geometry.is_uniform and not point.drive.has_potential
 
     def equilibrium_series(self, point: Point) -> dict[str, Series]:
         return {

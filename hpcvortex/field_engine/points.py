@@ -9,11 +9,12 @@ from hpcvortex.errors import InputError
 from hpcvortex.field_engine import cutoff_band, stage_gas
 from hpcvortex.field_engine.grid import with_fitted_grids
 from hpcvortex.field_engine.steps import with_steps
-from hpcvortex.model import all_features, shots, timeline
+from hpcvortex.model import all_features, apparatus, shots, timeline, user_potential
 from hpcvortex.model.engine import Request, frame_count
 from hpcvortex.model.job import Job
-from hpcvortex.model.parts import Control, Drive, Numerics, Output, Place, Reservoir
+from hpcvortex.model.parts import Control, Numerics, Output, Place, Reservoir
 from hpcvortex.model.point import NUMERICS, Point
+from hpcvortex.model.python_keys import PythonKeys
 from hpcvortex.model.shot_keys import ShotKeys
 from hpcvortex.model.stage_keys import StageKeys
 from hpcvortex.vortex.lifetime import SLIP_FRAMES
@@ -30,8 +31,19 @@ def _with_given_rates(job: Job, reservoir: Reservoir) -> Reservoir:
     return reservoir
 
 
+def _with_first_potential(request: Request) -> Request:
+    """[python] potential is sampled over the field that the gas would have without it."""
+    if request.job.read(PythonKeys).potential is None:
+        return request
+    plain = request.geometry.setting(request.job, request.trap, request.temperature)
+    solver = plain.geometry.solver
+    modes = solver.modes(max(plain.gas.cutoff, 2 * solver.lowest_energy))
+    return request._replace(job=user_potential.with_sample(request.job, modes, plain.geometry.units))
+
+
 def _gas_and_stages(request: Request) -> Point:
     """What the points of all theories share."""
+    request = _with_first_potential(request)
     job, setting = request.job, request.geometry.setting(request.job, request.trap, request.temperature)
     keys, units, stages = job.gas, setting.geometry.units, job.read(StageKeys)
     point = Point(
@@ -39,7 +51,7 @@ def _gas_and_stages(request: Request) -> Point:
         setting.geometry,
         replace(setting.gas, cutoff_given=keys.cutoff_nk is not None, mu_given=keys.mu_nk is not None),
         _with_given_rates(job, setting.reservoir),
-        Drive.of(job.beam, units),
+        apparatus.drive_of(job, units),
         stages.stages(units),
         numerics=Numerics(NUMERICS, job.run.precision, job.run.step_scale),
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.model import timeline
-from hpcvortex.model.parts import Change, Control, StageBasis
+from hpcvortex.model.parts import AnyControl, Change, Control, StageBasis
 from hpcvortex.model.point import Point, with_gas
 from hpcvortex.model.stage_keys import SAME
 
@@ -58,7 +58,7 @@ def _mu_for(now: Point, atoms: float) -> float:
 
 def _within(point: Point, number: int, share: float, before: Point, mu: float) -> Point:
     """The moment at a share of a stage's duration, with this μ and the cutoff from `before`."""
-    values = {Control.MU: mu}
+    values: dict[AnyControl, float] = {Control.MU: mu}
     for control in timeline.changed(point) - {Control.MU}:
         first, last = timeline.paths(point, control)[number - 1]
         values[control] = first + share * (last - first)

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from hpcvortex.field_engine import stage_gas
 from hpcvortex.gas.units import Units
 from hpcvortex.model import timeline
-from hpcvortex.model.parts import Change
+from hpcvortex.model.parts import Change, FurtherControl
 from hpcvortex.model.point import Point
 from hpcvortex.model.stage_keys import STAGED
 
 
 def _change(change: Change, units: Units) -> str:
-    name, staged = next(pair for pair in STAGED.items() if pair[1].control is change.control)
+    control, beam = change.control if isinstance(change.control, FurtherControl) else (change.control, 0)
+    name, staged = next(pair for pair in STAGED.items() if pair[1].control is control)
+    name = f"beam.{beam}.{name}" if beam else name
     how = "follows the atoms" if change.path else "ramps" if change.ramps else "jumps"
     return f"{name} {how} to {change.to * staged.unit(units):.4g}"
 

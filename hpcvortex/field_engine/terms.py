@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcvortex.dynamics import noise
+from hpcvortex.dynamics import added_potential, noise
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.dynamics.tableau import TABLEAUX
@@ -56,10 +56,10 @@ def evolving_stepper(
     point: Point, modes: Modes, shift: np.ndarray, key: np.ndarray, equation: Equation | None = None, part_dt: float = 0
 ) -> Stepper:
     """For whole steps, or for a part of one that is `part_dt` long."""
-    numerics = point.numerics
-    return Stepper(
+    numerics, equation = point.numerics, equation or equation_of(point, modes, key, all_features.forces(point, modes))
+    return (added_potential.FollowingStepper if added_potential.varying(equation.forces) else Stepper)(
         modes,
-        equation or equation_of(point, modes, key, all_features.forces(point, modes)),
+        equation,
         part_dt or numerics.dt,
         numerics.precision,
         shift,

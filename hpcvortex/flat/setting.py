@@ -12,8 +12,9 @@ from hpcvortex.flat.slab_gas import LOWEST, SlabGas
 from hpcvortex.flat.trap import Trap
 from hpcvortex.gas import reservoir
 from hpcvortex.gas.units import BOHR_RADIUS_UM, Units
+from hpcvortex.model import apparatus
 from hpcvortex.model.job import Job
-from hpcvortex.model.parts import Drive, Gas
+from hpcvortex.model.parts import Gas
 
 _ROUNDS = 3  # Walls depend on μ, and the μ of a given number of atoms depends a little on the walls.
 _LEAST_AREA = 1.0  # Of a map's gas. A smaller one would be narrower than it is thick.
@@ -60,7 +61,7 @@ def _rough_area(bare: Trap) -> float:
 
 
 def trap_and_gas(job: Job, bare: Trap, temperature_nk: float) -> tuple[Trap, Gas]:
-    keys, given, units, beam = job.read(FlatKeys), job.gas, bare.units, Drive.of(job.beam, bare.units)
+    keys, given, units, beam = job.read(FlatKeys), job.gas, bare.units, apparatus.drive_of(job, bare.units)
     g = 4 * math.pi * given.scattering_length_a0 * BOHR_RADIUS_UM / units.length_um
     temperature, fixed = temperature_nk / units.energy_nk, given.cutoff_nk and given.cutoff_nk / units.energy_nk
 

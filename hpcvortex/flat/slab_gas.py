@@ -123,7 +123,7 @@ class SlabGas:
 
     def atoms(self, mu: float) -> Atoms:
         cutoff = max(self.cutoff_at(mu), mu + _SMALLEST_GAP * self.temperature)
-        table = uniform_gas([1.0], self.g, self.temperature, mu, cutoff)
+        table = uniform_gas([1.0], self.g, self.temperature, mu, cutoff, well=max(-float(self.potentials.min()), 0.0))
         field, condensate = (np.interp(mu - self.potentials, table.mu, n, left=0) for n in table[1:])
         more = condensate * _beyond_gaussian(mu, cutoff)
         field, condensate = field + more, condensate + more

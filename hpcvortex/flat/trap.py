@@ -181,9 +181,14 @@ class Trap:
         return self.wall_height * wall.soft_step(self.outline.distance(x, y) - self.wall_shift, self.wall_width)
 
     def beam(self, drive: Drive) -> Barrier | None:
-        """Its potential, with an image in each of the neighbouring cells that the gas flows into."""
-        if not drive.beam_height:
+        """All that the drive adds to the trap, if anything."""
+        if not drive.has_potential:
             return None
+        beams = [self._with_images(beam) for beam in drive.each_beam()]
+        return lambda x, y: sum((beam(x, y) for beam in beams), drive.without_beams().potential(x, y))
+
+    def _with_images(self, drive: Drive) -> Barrier:
+        """One beam's potential, with an image in each of the neighbouring cells that the gas flows into."""
         if not (self.true_beam and self.is_periodic):
             return drive.beam
 
@@ -217,7 +222,8 @@ class Trap:
 
     def _in_bands(self, potential: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         potential = potential.ravel()
-        bands = (_PATCHES * potential / (potential + self.bulk_mu)).astype(int)
+        above = potential - min(potential.min(), 0)
+        bands = (_PATCHES * above / (above + self.bulk_mu)).astype(int)
         counts, sums = np.bincount(bands), np.bincount(bands, potential)
         return sums[counts > 0] / counts[counts > 0], counts[counts > 0] * math.prod(self.cell) / potential.size
 

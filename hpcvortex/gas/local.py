@@ -92,12 +92,14 @@ def _swelling(tight: Sequence[float], interaction: np.ndarray, room: float) -> n
     return widths
 
 
-def uniform_gas(tight: Sequence[float], g: float, temperature: float, mu: float, cutoff: float) -> Densities:
-    """From the empty gas up to beyond `mu`, with ε_cut − μ held. `tight` has the frequencies of the tight axes."""
+def uniform_gas(
+    tight: Sequence[float], g: float, temperature: float, mu: float, cutoff: float, well: float = 0.0
+) -> Densities:
+    """From the empty gas to beyond `mu` + `well`, with ε_cut − μ held. `tight` has the tight axes' frequencies."""
     loose_axes, room = 3 - len(tight), cutoff - mu
     levels = _levels(tuple(tight), tuple(max(int(cutoff / w + 0.5), 1) for w in tight))
     lowest, coupling = levels.energies[0], g * levels.overlaps[0, 0]
-    above = max(mu - lowest, 0) + room / 8
+    above = max(mu + well - lowest, 0) + room / 8
     greatest = 1.3 * above / coupling * (1 + above / lowest) ** (len(tight) / 2)
     n = _DENSITIES * (greatest + _level_density(loose_axes, temperature, np.array(room / 8), np.array(room)))
     widths = _swelling(tight, coupling * n, room)

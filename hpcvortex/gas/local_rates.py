@@ -30,6 +30,9 @@ def rates(
 
 
 def weights(gap: float, temperature: float, lifts: np.ndarray, reference: float) -> np.ndarray:
-    """√(𝓜(x)/𝓜), where ε_cut − μ is `gap` and 𝓜 is the rate at the lift `reference`."""
-    here, there = ((gap + lift) / temperature for lift in (lifts, reference))
+    """√(𝓜(x)/𝓜), where ε_cut − μ is `gap` and 𝓜 is the rate at the lift `reference`.
+
+    A well without condensate counts as no lift, since the reservoir is taken to be undisturbed.
+    """
+    here, there = ((gap + lift) / temperature for lift in (np.maximum(lifts, 0), reference))
     return np.exp(np.minimum(there - here, reservoir.WIDEST_GAP) / 2) * np.sqrt(np.expm1(-there) / np.expm1(-here))

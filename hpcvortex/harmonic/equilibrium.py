@@ -32,9 +32,13 @@ def field_atoms(
     """The uniform gas, summed over the loose axes, along which the trap lowers both μ and ε_cut. The total is N_C."""
     loose = loose_axes_of(frequencies, temperature)
     tight = [w for axis, w in enumerate(frequencies) if axis not in loose]
-    gas = uniform_gas(tight, g, temperature, mu, cutoff)
     depth = max(cutoff - sum(tight) / 2, 0)  # The potential at which the field ends.
     volume = math.prod(math.sqrt(2 * depth) / frequencies[axis] for axis in loose)
+    scaled, zero = np.ix_(*[_BEAM_GRID] * len(loose)), np.zeros(1)
+    place = {axis: s * math.sqrt(2 * depth) / frequencies[axis] for axis, s in zip(loose, scaled, strict=True)}
+    trap = np.asarray(depth * sum(s**2 for s in scaled))
+    whole = trap if beam is None else trap + beam(place.get(0, zero), place.get(1, zero))
+    gas = uniform_gas(tight, g, temperature, mu, cutoff, well=max(-float(whole.min()), 0.0))
 
     def densities(potential: np.ndarray) -> np.ndarray:
         return np.array([np.interp(mu - potential, gas.mu, n, left=0) for n in (gas.total, gas.condensate)])
@@ -42,10 +46,7 @@ def field_atoms(
     ring = 2 * np.pi * _RADII if len(loose) == 2 else 2
     found = volume * (ring * densities(depth * _RADII**2)).mean(axis=1)
     if beam is not None:
-        scaled = np.ix_(*[_BEAM_GRID] * len(loose))
-        place = {axis: s * math.sqrt(2 * depth) / frequencies[axis] for axis, s in zip(loose, scaled, strict=True)}
-        trap, zero = depth * sum(s**2 for s in scaled), np.zeros(1)
-        change = densities(trap + beam(place.get(0, zero), place.get(1, zero))) - densities(np.asarray(trap))
+        change = densities(whole) - densities(trap)
         found += volume * 2 ** len(loose) * change.reshape(2, -1).mean(axis=1)
     # The condensate's kinetic energy along the loose axes thins it, as it would a Gaussian.
     zero_point, mean_field = sum(frequencies[axis] for axis in loose) / 2, max(mu - sum(tight) / 2, 1e-9)

@@ -43,7 +43,7 @@ class HarmonicGas:
 
         def weight(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
             x, y = np.broadcast_arrays(x, y)
-            beam = drive.beam(x, y)
+            beam = drive.potential(x, y)
             lifts = 2 * self._mean_field(gas, ((w_x * x) ** 2 + (w_y * y) ** 2) / 2 + beam, z) + beam[..., None]
             return local_rates.weights(gas.cutoff - gas.mu, gas.temperature, lifts, peak)
 
@@ -76,7 +76,7 @@ class HarmonicGas:
     def equilibrium(self, gas: Gas, drive: Drive) -> equilibrium.TrappedGas:
         self.level_shares(gas, drive)
         swelling = 1 / math.prod(rotating_gas.effective_frequencies(self.frequencies, drive))
-        beam = drive.beam if drive.beam_height else None
+        beam = drive.potential if drive.has_potential else None
         return equilibrium.TrappedGas(self.frequencies, gas.g, gas.temperature, lambda mu: gas.cutoff, beam, swelling)
 
     def atoms_per_mu(self, gas: Gas, drive: Drive) -> float:

@@ -10,15 +10,16 @@ from hpcvortex.errors import InputError
 from hpcvortex.field.modes import GridShape
 from hpcvortex.gas import reservoir
 from hpcvortex.gas.units import Units
-from hpcvortex.harmonic import cost, estimate
+from hpcvortex.harmonic import added_atoms, cost, estimate
 from hpcvortex.harmonic.gas_model import HarmonicGas
 from hpcvortex.harmonic.keys import HarmonicKeys, in_words
 from hpcvortex.harmonic.solver import HarmonicSolver
 from hpcvortex.harmonic.vortices import HarmonicVortices
+from hpcvortex.model import apparatus
 from hpcvortex.model.geometry import GeometryKeys, Names, Setting
 from hpcvortex.model.geometry_parts import Costs, Times
 from hpcvortex.model.job import Job
-from hpcvortex.model.parts import Drive, Gas, Reservoir
+from hpcvortex.model.parts import Gas, Reservoir
 from hpcvortex.stored import stored
 
 _FRAMES_PER_PERIOD = 10
@@ -27,6 +28,16 @@ _estimate = functools.lru_cache(maxsize=1024)(estimate.estimate)  # Most scans l
 
 
 def _estimated(job: Job, trap: Sequence[float], temperature: float) -> estimate.Estimate:
+    """With all that the job adds to the trap."""
+    found, gas = _with_one_beam(job, trap, temperature), job.gas
+    drive = apparatus.drive_of(job, Units(found.time_unit_s, found.length_unit_um, found.energy_unit_nk))
+    if gas.mu_nk is not None or not drive.has_more_than_a_beam:
+        return found
+    mu_nk = added_atoms.chemical_potential(found, drive, gas) * found.energy_unit_nk
+    return _with_one_beam(job.with_section(replace(gas, mu_nk=mu_nk)), trap, temperature)
+
+
+def _with_one_beam(job: Job, trap: Sequence[float], temperature: float) -> estimate.Estimate:
     gas, beam, in_tc = job.gas, job.beam, job.sweep.temperatures_tc is not None
     try:
         return _estimate(
@@ -91,7 +102,7 @@ class HarmonicTrap:
         # The paper's gases calibrate with the rough slope of `atoms_per_mu`, and so to the μ of older files.
         slope = 0.0
         if keys.calibrate and share:
-            slope = geometry.gas.equilibrium(gas, Drive.of(job.beam, units)).atoms_per_mu(mu)
+            slope = geometry.gas.equilibrium(gas, apparatus.drive_of(job, units)).atoms_per_mu(mu)
         above = Reservoir(
             found.gamma, False, scattering_rate, found.reservoir_atoms, keys.calibrate, atoms_per_mu=slope
         )

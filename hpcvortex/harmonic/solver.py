@@ -34,7 +34,7 @@ class HarmonicSolver:
         return Basis(self.frequencies, cutoff, threads=threads)
 
     def initial_field(self, modes: Modes, gas: Gas, drive: Drive) -> np.ndarray:
-        return modes.thomas_fermi(gas.g, self.trap.vortices.condensate_mu(gas), drive.beam)
+        return modes.thomas_fermi(gas.g, self.trap.vortices.condensate_mu(gas), drive.potential)
 
     def fitted_grid(self, cutoff: float, mu: float, energy_damping: bool) -> GridShape:
         return fitted.fitted_points(self.frequencies, cutoff, mu)

@@ -36,7 +36,7 @@ class HarmonicVortices:
 
     def slab_at(self, gas: Gas, drive: Drive, positions: np.ndarray) -> LocalSlab:
         (w_x, w_y, w_z), x, y = self.frequencies, positions.real, positions.imag
-        potential = ((w_x * x) ** 2 + (w_y * y) ** 2) / 2 + drive.beam(x, y)
+        potential = ((w_x * x) ** 2 + (w_y * y) ** 2) / 2 + drive.potential(x, y)
         return LocalSlab(gas.g * math.sqrt(w_z), (gas.mu - potential) / w_z, gas.temperature / w_z)
 
     def _kinetic_life(self, gas: Gas, start: float, edge: float) -> float:

@@ -1,5 +1,6 @@
 """Every engine, geometry and feature. No other module above them imports one by name."""
 
+from hpcvortex.features.added import AddedMap, Potential
 from hpcvortex.features.beam import Beam
 from hpcvortex.features.bending import Bending
 from hpcvortex.features.census import Census
@@ -9,6 +10,7 @@ from hpcvortex.features.energy_damping import EnergyDamping
 from hpcvortex.features.growth import Growth
 from hpcvortex.features.imprint import Imprint
 from hpcvortex.features.line import Line
+from hpcvortex.features.observed import Observed
 from hpcvortex.features.pair import Pair
 from hpcvortex.features.paths import Paths
 from hpcvortex.features.plane_core import PlaneCore
@@ -28,6 +30,7 @@ from hpcvortex.model.theory import Theory
 ENGINES: dict[str, Engine] = dict.fromkeys(("spgpe", "dpgpe", "pgpe", "spgpe-full"), FieldEngine())  # By theory.
 GEOMETRIES: list[type[Geometry]] = [HarmonicTrap, FlatTrap]
 FEATURES: list[type[Feature]] = [
+    AddedMap,
     Beam,
     Bending,
     Census,
@@ -37,9 +40,11 @@ FEATURES: list[type[Feature]] = [
     Growth,
     Imprint,
     Line,
+    Observed,
     Pair,
     Paths,
     PlaneCore,
+    Potential,
     Rotation,
     Shots,
     Superfluid,

@@ -10,6 +10,7 @@ from typing import Any
 
 from hpcvortex.job import catalogue
 from hpcvortex.model.parts import (
+    AnyControl,
     Change,
     Control,
     Drive,
@@ -21,12 +22,14 @@ from hpcvortex.model.parts import (
     Scatter,
     Stage,
     StageBasis,
+    control_named,
 )
 from hpcvortex.model.point import Point
 from hpcvortex.stored import StoredArray
 
 _STAGE_MEANINGS = {
-    "stages": "JSON: for each stage its duration and its changes, each as [attribute, new value, whether it ramps]",
+    "stages": "JSON: for each stage its duration and its changes, each as [attribute, new value, whether it ramps]. "
+    "The attribute of a further beam ends in its number, as `beam_x.2` does",
     "mu_paths": "JSON: for each stage that gives `atoms`, its number and μ at evenly spaced times",
     "bases": "JSON, if a stage raises the cutoff: the cutoff and the grid at the start and in each stage. "
     "Stored fields then have zeros in the modes that are not yet in use",
@@ -91,7 +94,8 @@ def names_of_tuples(values: Mapping[str, Any]) -> list[str]:
 
 def arrays(point: Point) -> dict[str, StoredArray]:
     """The values that a file holds as datasets."""
-    return {name: value for name, value in _values(point.geometry) if isinstance(value, StoredArray)}
+    values = *_values(point.geometry), *_values(point.drive)
+    return {name: value for name, value in values if isinstance(value, StoredArray)}
 
 
 def names_of_arrays(values: Mapping[str, Any]) -> list[str]:
@@ -116,10 +120,12 @@ def _stage_values(point: Point) -> dict[str, Any]:
 
 
 def _stages(values: Mapping[str, Any]) -> tuple[Stage, ...]:
-    paths = {(number, Control.MU): path for number, path in values.get("mu_paths", ())}
+    paths: dict[tuple[int, AnyControl], Any] = {
+        (number, Control.MU): path for number, path in values.get("mu_paths", ())
+    }
 
     def change(number: int, name: str, to: float, ramps: bool) -> Change:
-        return Change(Control(name), to, ramps, paths.get((number, Control(name)), ()))
+        return Change(control_named(name), to, ramps, paths.get((number, control_named(name)), ()))
 
     return tuple(
         Stage(duration, tuple(change(number, *given) for given in changes))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from hpcvortex.errors import InputError
+from hpcvortex.job.function_source import as_table
 from hpcvortex.job.settings import from_tables
 from hpcvortex.model.job import Job
 from hpcvortex.tables.text import decode
@@ -39,8 +40,17 @@ def _syntax_message(error: Exception, lines: list[str]) -> str:
     return f"cannot read {line[:80]!r}: {error}{hint}"
 
 
-def _with_map_from(folder: Path, tables: dict[str, Any]) -> dict[str, Any]:
-    """A map's file is named from the job file's folder."""
+def _named_from(folder: Path, given: Any) -> Any:
+    """Each "file.py:name" of [python], with its file named from this folder."""
+    if isinstance(given, list):
+        return [_named_from(folder, one) for one in given]
+    return str(folder / os.path.expanduser(given.strip())) if isinstance(given, str) else given
+
+
+def _with_files_from(folder: Path, tables: dict[str, Any]) -> dict[str, Any]:
+    """A map's file and those of [python] are named from the job file's folder."""
+    if isinstance(python := tables.get("python"), dict):
+        tables["python"] = {name: _named_from(folder, given) for name, given in python.items()}
     if isinstance(trap := tables.get("trap"), dict) and isinstance(name := trap.get(MAP), str):
         trap[MAP] = str(folder / os.path.expanduser(name))
     return tables
@@ -54,7 +64,7 @@ def _check_commas(text: str, folder: Path) -> None:
         if not equals or "#" in key + rest:
             continue
         try:
-            from_tables(_with_map_from(folder, tomllib.loads(before + re.sub(r",(?=\d)", ".", found[0]) + after)))
+            from_tables(_with_files_from(folder, tomllib.loads(before + re.sub(r",(?=\d)", ".", found[0]) + after)))
         except ValueError:
             continue
         raise InputError(f"{key.strip()}: {_COMMA_ADVICE}; put a space after a comma that separates values")
@@ -69,7 +79,7 @@ def _parse(text: str, folder: Path) -> Job:
     _check_commas(text, folder)
     with_commas = [line.partition("=")[0].strip() for line in lines if re.search(f"=.*{_COMMA_NUMBER}", line)]
     try:
-        return from_tables(_with_map_from(folder, tables))
+        return from_tables(_with_files_from(folder, tables))
     except InputError as error:
         if any(key in str(error) for key in with_commas):
             raise InputError(f"{error}; if it has decimals, {_COMMA_ADVICE}") from None
@@ -98,14 +108,18 @@ def _plain_map(value: Any) -> Any:
     return np.asarray(value) if hasattr(value, "__array__") else value
 
 
+def _plain_python(value: Any) -> Any:
+    """A function becomes its source, and a file's name must hold wherever the sweep runs."""
+    if isinstance(value, list | tuple):
+        return [_plain_python(item) for item in value]
+    return as_table(value) if callable(value) else _named_from(Path.cwd(), value)
+
+
 def plain(value: Any) -> Any:
     """Containers and numbers, also NumPy's and pandas's, as TOML would give them. A key with None is left out."""
     if isinstance(value, Mapping):
-        return {
-            str(name): _plain_map(item) if name == MAP else plain(item)
-            for name, item in value.items()
-            if item is not None
-        }
+        special = {MAP: _plain_map, "potential": _plain_python, "observe": _plain_python}
+        return {str(name): special.get(name, plain)(item) for name, item in value.items() if item is not None}
     if hasattr(value, "__array__"):
         value = np.asarray(value)
     if isinstance(value, np.ndarray) and not value.ndim:

@@ -7,6 +7,7 @@ from typing import Any
 
 from hpcvortex.errors import InputError
 from hpcvortex.model import values
+from hpcvortex.model.beam_keys import FURTHER, path_of
 from hpcvortex.model.job import Key, Scanned
 
 Axes = dict[str, tuple[float, ...]]
@@ -24,7 +25,7 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 def _path(name: str, keys: Mapping[str, Key]) -> tuple[str, list[str]]:
     """The key that a name varies, and the way from that key's value to the number."""
-    first, *rest = name.split(".")
+    first, *rest = path_of(name)
     if first in keys and not keys[first].section and rest:
         return first, rest
     if rest and rest[0] in keys and keys[rest[0]].section == first:
@@ -58,6 +59,9 @@ def axes(table: Any, keys: Mapping[str, Key]) -> Axes:
             raise InputError(f'[scan] "{name}" {mistake}') from None
     if twice := [name for name in found if f"{name}.to" in found]:
         raise InputError(f'[scan] has both "{twice[0]}" and "{twice[0]}.to", which are one number: keep one')
+    for first, second in itertools.combinations(found, 2):
+        if path_of(first) == path_of(second):
+            raise InputError(f'[scan] has both "{first}" and "{second}", which are one number: keep one')
     return found
 
 
@@ -74,13 +78,14 @@ def with_values(tables: Mapping[str, Any], scanned: Iterable[tuple[str, Any]]) -
     found = copy.deepcopy(dict(tables))
     for name, value in scanned:
         holder: Any = found
-        words = name.split(".")
+        words = path_of(name)
         for depth, word in enumerate(words, 1):
             place: Any = word
             if isinstance(holder, list) and word.isdigit() and 1 <= int(word) <= len(holder):
                 place = int(word) - 1
             elif not isinstance(holder, dict) or word.isdigit():
-                raise InputError(f'[scan] "{name}" leads nowhere: the job has no {".".join(words[:depth])}')
+                lacking = name.rpartition(".")[0] if words[0] == FURTHER else ".".join(words[:depth])
+                raise InputError(f'[scan] "{name}" leads nowhere: the job has no {lacking}')
             if depth == len(words):
                 before = holder.get(place) if isinstance(holder, dict) else holder[place]
                 holder[place] = before | {"to": value} if isinstance(before, dict) and "to" in before else value

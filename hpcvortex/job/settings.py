@@ -8,7 +8,8 @@ from typing import Any
 from hpcvortex.errors import InputError
 from hpcvortex.gas.species import constants
 from hpcvortex.job import catalogue, scan
-from hpcvortex.model import values
+from hpcvortex.model import apparatus, values
+from hpcvortex.model.beam_keys import FURTHER, FurtherBeamKeys, in_one_spelling
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.job import (
     MAX_TRAJECTORIES,
@@ -22,6 +23,7 @@ from hpcvortex.model.job import (
     TrapKeys,
     keys_of,
 )
+from hpcvortex.model.python_keys import PythonKeys
 from hpcvortex.model.shot_keys import ShotKeys
 from hpcvortex.model.stage_keys import StageKeys
 
@@ -34,6 +36,8 @@ _KEY_CLASSES: list[type] = [
     RunKeys,
     OutputKeys,
     BeamKeys,
+    FurtherBeamKeys,
+    PythonKeys,
     StageKeys,
     ShotKeys,
     *(kind.KEYS for kind in catalogue.features_in_order() if kind.KEYS),
@@ -46,7 +50,7 @@ _WHOLE_SECTIONS = [name for name, key in KEYS.items() if not key.section]
 def full_name(key: str) -> str:
     if key in SECTIONS:
         return f"[{SECTIONS[key]}] {key}"
-    return "[[stage]]" if key == "stage" else f"[{key}]"
+    return {"stage": "[[stage]]", FURTHER: "[[beam]]"}.get(key, f"[{key}]")
 
 
 def _checked(section: str, key: str, value: Any) -> Any:
@@ -89,7 +93,7 @@ def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"[trap] shape cannot be {shape!r}: {values.suggestion(shape, shapes)}")
     geometry = catalogue.geometry_for(shape)
     foreign = dict.fromkeys(name for kind in _foreign_keys(geometry) for name in keys_of(kind))
-    for name in (name for name in given if name in foreign):
+    for name in (name for name in given if name in foreign and not ("map" in given and name in apparatus.MAP_KEYS)):
         others = ", ".join(other for other in shapes if other not in geometry.SHAPES)
         raise InputError(
             f'{full_name(name)} does not go with shape = "{shape}": remove it, or set [trap] shape to {others}'
@@ -104,6 +108,7 @@ def _check_together(job: Job) -> None:
     for kind in (kind for kind in _KEY_CLASSES if kind not in _foreign_keys(geometry_of(job))):
         if check := getattr(job.read(kind), "check", None):
             check(job)
+    apparatus.check(job)
 
 
 def _check_size(job: Job, cases: int) -> None:
@@ -131,7 +136,7 @@ def _one_case(tables: Mapping[str, Any], cases: int) -> Job:
                 raise InputError(f"{section} is a section: write it once, as [{section}], with its keys below")
             _checked("", section, table)
         if section not in SECTIONS.values():
-            known = [*dict.fromkeys(SECTIONS.values()), *_WHOLE_SECTIONS, "scan"]
+            known = [*dict.fromkeys(SECTIONS.values()), *(name for name in _WHOLE_SECTIONS if name != FURTHER), "scan"]
             raise InputError(f"unknown section [{section}]: {values.suggestion(section, known)}")
         given |= {key: _checked(section, key, value) for key, value in table.items()}
     if "n_cut" in given and "cutoff_nk" in given:
@@ -145,7 +150,7 @@ def _one_case(tables: Mapping[str, Any], cases: int) -> Job:
 
 def from_tables(tables: Mapping[str, Any]) -> Job:
     """The job that these TOML tables describe, with the species' constants filled in."""
-    rest = {name: table for name, table in tables.items() if name != "scan"}
+    rest = in_one_spelling({name: table for name, table in tables.items() if name != "scan"})
     if not (axes := scan.axes(tables.get("scan", {}), KEYS)):
         return _one_case(rest, 1)
     cases, count = {}, math.prod(map(len, axes.values()))

@@ -1,15 +1,16 @@
 """The parts of a point. Values are in oscillator units, unless the name carries another."""
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcvortex.field.modes import GridShape
 from hpcvortex.gas.units import Units
+from hpcvortex.model import pixels
 from hpcvortex.model.job import BeamKeys, Scanned
-from hpcvortex.stored import stored
+from hpcvortex.stored import StoredArray, stored
 
 BAND_VARIANTS = ("cutoff lowered", "cutoff raised")  # The two further points that [sweep] cutoff_band adds to each.
 
@@ -87,7 +88,7 @@ class Scatter:
 
 @dataclass(frozen=True)
 class Drive:
-    """What is done to the trap: its rotation and ellipticity, and a Gaussian beam along z."""
+    """What is done to the trap: its rotation and ellipticity, Gaussian beams along z, and other potentials."""
 
     rotation: float = stored("rotation", 0.0, meaning="The angular velocity Ω about z")
     ellipticity: float = stored("ellipticity", 0.0, meaning="The trap's deformation ε")
@@ -95,10 +96,23 @@ class Drive:
     beam_waist: float = stored("beam_waist", 0.0, meaning="The beam's waist; 0 without a beam")
     beam_x: float = stored("beam_x", 0.0, meaning="The beam's x")
     beam_y: float = stored("beam_y", 0.0, meaning="The beam's y")
+    further_beams: tuple[tuple[float, ...], ...] = stored(
+        "further_beams", (), meaning="JSON: the height, waist, x and y of each beam after the first"
+    )
+    added_map: StoredArray | None = stored("added_map", None, meaning="A hash of the map on a harmonic trap, if any")
+    added_map_frame: pixels.Frame = stored(
+        "added_map_frame", (), meaning="JSON: the potential of a pixel whose value is 1, the widths, and the centre"
+    )
+    first_potential: StoredArray | None = stored(
+        "first_potential",
+        None,
+        meaning="A hash of `[python] potential` in nK at t = z = 0, unless that vanishes. The estimate of μ uses it",
+    )
+    first_potential_frame: pixels.Frame = stored("first_potential_frame", (), meaning="JSON: as `added_map_frame`")
 
     @classmethod
     def of(cls, beam: BeamKeys, units: Units) -> "Drive":
-        """That of a job before its stages."""
+        """That of one beam. `apparatus.drive_of` gives all of a job's."""
         if beam.height_nk is None or beam.waist_um is None:
             return cls()
         centre = beam.position_um / units.length_um
@@ -111,6 +125,43 @@ class Drive:
         if not self.beam_height:
             return 0 * x
         return self.beam_height * np.exp(-2 * ((x - self.beam_x) ** 2 + (y - self.beam_y) ** 2) / self.beam_waist**2)
+
+    @property
+    def beams(self) -> tuple[tuple[float, ...], ...]:
+        """The height, waist, x and y of each, the first included even if there is none."""
+        return (self.beam_height, self.beam_waist, self.beam_x, self.beam_y), *self.further_beams
+
+    def each_beam(self) -> list["Drive"]:
+        """A drive for each beam that is on, with nothing else."""
+        return [Drive(0.0, 0.0, height, waist, x, y) for height, waist, x, y in self.beams if height]
+
+    @property
+    def highest_beam(self) -> float:
+        """What the beams reach together where they stand, or where any two of them cross."""
+        beams = self.each_beam()
+        standing = [sum(float(b.beam(np.array(a.beam_x), np.array(a.beam_y))) for b in beams) for a in beams]
+        return max([float(sum(sorted(beam.beam_height for beam in beams)[-2:])), *standing])
+
+    @property
+    def has_more_than_a_beam(self) -> bool:
+        return bool(self.added_map or self.first_potential or any(beam[0] for beam in self.further_beams))
+
+    @property
+    def has_potential(self) -> bool:
+        return bool(self.beam_height) or self.has_more_than_a_beam
+
+    def map(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return pixels.potential(self.added_map, self.added_map_frame, x, y) if self.added_map else 0 * x
+
+    def potential(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """All that is added to the trap in the plane: the beams, the map, and a user's function as it begins."""
+        found = sum((beam.beam(x, y) for beam in self.each_beam()), self.map(x, y))
+        if self.first_potential:
+            return found + pixels.potential(self.first_potential, self.first_potential_frame, x, y)
+        return found
+
+    def without_beams(self) -> "Drive":
+        return replace(self, beam_height=0.0, further_beams=())
 
 
 @dataclass(frozen=True)
@@ -197,12 +248,36 @@ class Control(enum.Enum):
 
 
 RESERVOIR_CONTROLS = frozenset({Control.TEMPERATURE, Control.MU})
+BEAM_CONTROLS = Control.BEAM_HEIGHT, Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y  # In the order of `beams`.
+
+
+class FurtherControl(NamedTuple):
+    """One of the BEAM_CONTROLS, for the beam of this number, from 2 up."""
+
+    control: Control
+    number: int
+
+    @property
+    def value(self) -> str:
+        return f"{self.control.value}.{self.number}"
+
+
+AnyControl = Control | FurtherControl
+
+
+def of_beam(control: Control, number: int) -> AnyControl:
+    return control if number == 1 else FurtherControl(control, number)
+
+
+def control_named(value: str) -> AnyControl:
+    name, _, number = value.partition(".")
+    return of_beam(Control(name), int(number or 1))
 
 
 class Change(NamedTuple):
     """A jump at the start of a stage, or a ramp through it."""
 
-    control: Control
+    control: AnyControl
     to: float
     ramps: bool
     path: tuple[float, ...] = ()  # Of a ramp that is not linear: its values at evenly spaced times, ends included.

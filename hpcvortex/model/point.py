@@ -31,6 +31,7 @@ class Phase(enum.IntEnum):
     SCATTERING = enum.auto()  # Kicks that keep the atoms.
     LOSS = enum.auto()  # Kicks that do not.
     IMPRINT = enum.auto()
+    TIMED = enum.auto()  # Forces that must know how long the run is.
     MEASURING = enum.auto()
     DERIVING = enum.auto()  # Observers that read what others have measured in the same frame.
 

@@ -1,13 +1,15 @@
 """The keys of a [[stage]]: their checks, and the typed stages that they become."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hpcvortex.errors import InputError
 from hpcvortex.gas.units import Units
+from hpcvortex.model.beam_keys import FurtherBeamKeys, numbered
 from hpcvortex.model.job import BeamKeys, Job, key, keys_of
-from hpcvortex.model.parts import Change, Control, Stage
+from hpcvortex.model.parts import Change, Control, Stage, of_beam
 from hpcvortex.model.theory import THEORIES
 from hpcvortex.model.values import Check, Mistake, nanokelvin, number, signed_nanokelvin, suggestion
 
@@ -46,7 +48,10 @@ MEANINGS = {
     ),
     "rotation_hz": ("`0`", "The rotation about z of the reservoir, the trap and the beam. Positive is anticlockwise"),
     "ellipticity": ("`0`", "ε, which multiplies ω_x² by 1 + ε and ω_y² by 1 − ε"),
-    "height_nk": ("that of `[beam]`", "The beam's height"),
+    "height_nk": (
+        "that of `[beam]`",
+        "The beam's height. That of [a second beam](apparatus.md#several-beams) is `beam.2.height_nk`, and so on",
+    ),
     "waist_um": ("that of `[beam]`", "The beam's waist"),
     "x_um": ("that of `[beam]`", "The beam's position x₀"),
     "y_um": ("that of `[beam]`", "The beam's position y₀"),
@@ -54,6 +59,8 @@ MEANINGS = {
 
 
 def _change(name: str, given: Any) -> Any:
+    if (name := numbered(name)[1]).startswith("beam."):
+        raise Mistake(f"is no key of a beam: write as in beam.2.height_nk, with one of {', '.join(_BEAM)}")
     if name == "duration_s":
         return number(1e-6, 1e6)(given)
     if name == "atoms" and isinstance(given, str):
@@ -89,12 +96,12 @@ def _stages(tables: Any) -> list[dict[str, Any]] | None:
 
 def _typed(table: dict[str, Any], units: Units) -> Stage:
     changes = []
-    for name, staged in STAGED.items():
-        if name in table:
-            ramps = isinstance(table[name], dict)
-            changes.append(
-                Change(staged.control, (table[name]["to"] if ramps else table[name]) / staged.unit(units), ramps)
-            )
+    given = {numbered(name): value for name, value in table.items()}
+    for beam, (name, staged) in itertools.product(sorted({beam for beam, _ in given}), STAGED.items()):
+        if (value := given.get((beam, name))) is not None:
+            ramps = isinstance(value, dict)
+            to = (value["to"] if ramps else value) / staged.unit(units)
+            changes.append(Change(of_beam(staged.control, beam), to, ramps))
     return Stage(table["duration_s"] / units.time_s, tuple(changes))
 
 
@@ -113,6 +120,8 @@ class StageKeys:
             for name in table:
                 if name in _BEAM and job.beam.waist_um is None:
                     raise InputError(f"[[stage]] {index}: {name} needs a [beam] to start from; its height_nk may be 0")
+                if (beam := numbered(name)[0]) > 1 + len(job.read(FurtherBeamKeys).further_beams or ()):
+                    raise InputError(f"[[stage]] {index}: {name} needs {beam} [[beam]] tables; a height_nk may be 0")
                 lacking = [theory for theory in job.sweep.theories if not THEORIES[theory].growth]
                 if name in ("temperature_nk", "mu_nk", "atoms") and lacking:
                     raise InputError(

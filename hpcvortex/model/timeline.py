@@ -10,39 +10,47 @@ import numpy as np
 
 from hpcvortex.dynamics.clock import Clock, Decay, Span
 from hpcvortex.model import loss
-from hpcvortex.model.parts import RESERVOIR_CONTROLS, Control, Drive
+from hpcvortex.model.parts import BEAM_CONTROLS, RESERVOIR_CONTROLS, AnyControl, Control, Drive, of_beam
 from hpcvortex.model.point import Point, remembered, with_gas
 
-Values = Mapping[Control, float]
+Values = Mapping[AnyControl, float]
 _STEPS_IN_A_STAGE, _STEPS_IN_A_RAMP = 4, 16  # At least.
 _STEPS_PER_WAIST, _MOST_STEPS = 8, 4096  # While a beam moves.
 _KNOTS_IN_A_LOSS, _KNOTS_IN_A_RAMP = 16, 4  # Spans over which the loss's effect is linear: in τ, and in a ramp.
 
 
-def first_values(point: Point) -> dict[Control, float]:
+def beam_controls(point: Point) -> list[list[AnyControl]]:
+    """Those of each beam: its height, waist, x and y."""
+    return [[of_beam(control, k + 1) for control in BEAM_CONTROLS] for k in range(len(point.drive.beams))]
+
+
+def first_values(point: Point) -> dict[AnyControl, float]:
     gas, drive = point.gas, point.drive
     return {
         Control.TEMPERATURE: gas.temperature,
         Control.MU: gas.mu,
         Control.ROTATION: drive.rotation,
         Control.ELLIPTICITY: drive.ellipticity,
-        Control.BEAM_HEIGHT: drive.beam_height,
-        Control.BEAM_WAIST: drive.beam_waist,
-        Control.BEAM_X: drive.beam_x,
-        Control.BEAM_Y: drive.beam_y,
+        **{
+            control: value
+            for controls, beam in zip(beam_controls(point), drive.beams, strict=True)
+            for control, value in zip(controls, beam, strict=True)
+        },
     }
 
 
 def with_values(point: Point, values: Values) -> Point:
     """The point with other first values. Its reservoir stays as it was."""
     new = {**first_values(point), **values}
-    drive = Drive(
+    drive = replace(
+        point.drive,
         rotation=new[Control.ROTATION],
         ellipticity=new[Control.ELLIPTICITY],
         beam_height=new[Control.BEAM_HEIGHT],
         beam_waist=new[Control.BEAM_WAIST],
         beam_x=new[Control.BEAM_X],
         beam_y=new[Control.BEAM_Y],
+        further_beams=tuple(tuple(new[control] for control in beam) for beam in beam_controls(point)[1:]),
     )
     return replace(point, gas=replace(point.gas, temperature=new[Control.TEMPERATURE], mu=new[Control.MU]), drive=drive)
 
@@ -52,7 +60,7 @@ def boundaries(point: Point) -> list[float]:
     return list(itertools.accumulate((stage.duration for stage in point.stages), initial=0.0))
 
 
-def changed(point: Point) -> set[Control]:
+def changed(point: Point) -> set[AnyControl]:
     """What any stage changes, or the loss of atoms."""
     staged = {change.control for stage in point.stages for change in stage.changes}
     return staged | {Control.MU} if point.reservoir.loss_time else staged
@@ -63,7 +71,7 @@ def is_steady(point: Point) -> bool:
     return not (point.stages or point.reservoir.loss_time)
 
 
-def paths(point: Point, control: Control) -> list[tuple[float, ...]]:
+def paths(point: Point, control: AnyControl) -> list[tuple[float, ...]]:
     """One control's values in each stage, at evenly spaced times from just after its start to its end."""
     found, before = [], first_values(point)[control]
     for stage in point.stages:
@@ -76,7 +84,7 @@ def paths(point: Point, control: Control) -> list[tuple[float, ...]]:
     return found
 
 
-def _knots(point: Point, control: Control) -> list[tuple[float, float]]:
+def _knots(point: Point, control: AnyControl) -> list[tuple[float, float]]:
     knots = [(0.0, first_values(point)[control])]
     for (start, end), path in zip(itertools.pairwise(boundaries(point)), paths(point, control), strict=True):
         inner = (start + (end - start) * k / (len(path) - 1) for k in range(len(path) - 1))
@@ -84,16 +92,16 @@ def _knots(point: Point, control: Control) -> list[tuple[float, float]]:
     return knots
 
 
-def ramp(point: Point, control: Control) -> np.ndarray:
+def ramp(point: Point, control: AnyControl) -> np.ndarray:
     """One control's times and values, as `dynamics.ramp` takes them: zero, then each stage's path."""
     return np.array(_knots(point, control), float).T.copy()
 
 
-def is_ever_on(point: Point, control: Control) -> bool:
+def is_ever_on(point: Point, control: AnyControl) -> bool:
     return any(value for _, value in _knots(point, control))
 
 
-def jumps(point: Point, control: Control) -> list[int]:
+def jumps(point: Point, control: AnyControl) -> list[int]:
     """The numbers of the stages at whose start a control jumps."""
     found = paths(point, control)
     before = [first_values(point)[control], *(path[-1] for path in found)]
@@ -101,11 +109,11 @@ def jumps(point: Point, control: Control) -> list[int]:
 
 
 @remembered
-def _times_and_values(point: Point, control: Control) -> tuple[tuple[float, ...], ...]:
+def _times_and_values(point: Point, control: AnyControl) -> tuple[tuple[float, ...], ...]:
     return tuple(zip(*_knots(point, control), strict=True))
 
 
-def value(point: Point, control: Control, t: float) -> float:
+def value(point: Point, control: AnyControl, t: float) -> float:
     """At the moment of a jump it is the new value. μ is that of the stages alone; `at` allows for a loss too."""
     times, values = _times_and_values(point, control)
     knot = bisect.bisect_right(times, t)
@@ -223,12 +231,13 @@ def has_local_rates(point: Point) -> bool:
 def clock(point: Point) -> Clock:
     """The point's steps. Each stage gets enough of them for its ramps, and for a beam that it moves."""
     spans, numerics = [], point.numerics
-    beam = (paths(point, control) for control in (Control.BEAM_X, Control.BEAM_Y, Control.BEAM_WAIST))
-    for end, stage, x, y, waist in zip(boundaries(point)[1:], point.stages, *beam, strict=True):
+    beams = (zip(*(paths(point, control) for control in beam[1:]), strict=True) for beam in beam_controls(point))
+    for end, stage, *moves in zip(boundaries(point)[1:], point.stages, *beams, strict=True):
         ramped = {change.control for change in stage.changes if change.ramps}
         fewest = _STEPS_IN_A_RAMP if ramped else _STEPS_IN_A_STAGE
-        if distance := math.hypot(x[1] - x[0], y[1] - y[0]):
-            fewest = max(fewest, min(math.ceil(_STEPS_PER_WAIST * distance / min(waist)), _MOST_STEPS))
+        for waist, x, y in moves:
+            if distance := math.hypot(x[1] - x[0], y[1] - y[0]):
+                fewest = max(fewest, min(math.ceil(_STEPS_PER_WAIST * distance / min(waist)), _MOST_STEPS))
         spans.append(Span(end, fewest, bool(ramped if has_local_rates(point) else ramped & RESERVOIR_CONTROLS)))
     decay = Decay(point.reservoir.loss_time, loss.LASTS * point.reservoir.loss_time)
     return Clock(numerics.dt, numerics.steps_per_frame, tuple(spans), numerics.ends_steps_on_breaks, decay)

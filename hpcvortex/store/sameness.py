@@ -72,7 +72,11 @@ def differences(old: dict[str, Any], new: dict[str, Any], ignored_roles: Contain
             explained = _stage_difference(then or [], now or []) if name == "stage" else ""
             then, now = ("not set" if value is None else value for value in (then, now))
             plainly = f"{full_name(name)} is {then} there and {now} here"
-            found.append(explained or plainly + _MISREAD_MAP * (name == "map" and "not set" not in (then, now)))
+            found.append(
+                explained
+                or plainly
+                + _MISREAD_MAP * (name == "map" and "not set" not in (then, now) and old.get("shape") == "map")
+            )
     return found
 
 

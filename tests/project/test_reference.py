@@ -75,6 +75,8 @@ def test_the_table_of_lifetimes_has_the_columns_that_are_described(tiny):
 @pytest.mark.slow
 def test_the_commands_write_every_file_and_column_that_is_described_and_no_other(tmp_path, results):
     everything = {"vortex_lines": True, "census": True, "growth": True, "shots": {"offset": 0.05}}
+    (tmp_path / "mine.py").write_text("def peak(field): return field.density_per_um3.max()")
+    everything["observe"] = ["mine.py:peak"]
     sweep(write_job(tmp_path, temperatures_tc=[0.6, 0.65], hold_times_s=[0.002], **everything), results)
     (tmp_path / "counts.txt").write_text("hold_s,shots,with_vortex\n0.002,10,9\n")
     command("analyse", results, "-o", tmp_path / "harmonic")
@@ -89,6 +91,7 @@ def test_the_commands_write_every_file_and_column_that_is_described_and_no_other
     described, written = described_columns(), written_columns(tmp_path)
     assert written.keys() == {name for name in described if name.endswith(".csv")}
     shared = {*described["From analyse"], *described["From spectra"]}
+    written["observed.csv"] -= {"peak", "peak_error"}
     for name, columns in written.items():
         assert set(described[name]) <= columns <= {*described[name], *shared}, name
     assert shared <= set().union(*written.values())

@@ -11,6 +11,7 @@ from hpcvortex.analysis.statistics.estimators import UNKNOWN, Mean
 from hpcvortex.analysis.statistics.paths import paths_of
 from hpcvortex.analysis.statistics.rows import common_findings, once, per_row, shot
 from hpcvortex.caveat import Caveat, Grade, means_nothing, take_care
+from hpcvortex.features.added import Potential
 from hpcvortex.features.beam import Beam
 from hpcvortex.features.circulation import Circulation
 from hpcvortex.features.clouds import cloud_of, condensed_gas
@@ -117,7 +118,13 @@ def _is_driven(point: PointResults) -> bool:
     p = point.definition
     duration = np.mean(per_row(point, "frames")) * p.numerics.frame_interval if point.rows else 0.0
     staged = any(stage.changes for stage in p.stages)
-    return bool(p.find(Beam) or p.drive.beam_height or staged or loss.share_left(p, duration) < _LEAST_LEFT)
+    return bool(
+        p.find(Beam)
+        or p.find(Potential)
+        or p.drive.has_potential
+        or staged
+        or loss.share_left(p, duration) < _LEAST_LEFT
+    )
 
 
 def _obstacles(point: PointResults) -> Iterator[Caveat]:
@@ -126,7 +133,10 @@ def _obstacles(point: PointResults) -> Iterator[Caveat]:
     if not (point.complete and point.rows):
         yield means_nothing("partial", "there is no mean until all trajectories have finished well", "Let them finish")
     if _is_driven(point):
-        cause = "a beam, a stage or a loss of over a tenth of the atoms changes the vortices' motion too"
+        cause = (
+            "a beam or another added potential, a stage or a loss of over a tenth of the atoms changes the vortices' "
+            "motion too"
+        )
         yield means_nothing("driven", cause, "Run the same gas without them")
     elif p.find(Circulation):
         cure = "Measure the friction of the same gas in a cell"

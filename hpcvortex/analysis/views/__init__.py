@@ -10,6 +10,7 @@ from hpcvortex.analysis.views import (
     friction,
     growth,
     lifetimes,
+    observed,
     precession,
     separations,
     shots,
@@ -31,5 +32,6 @@ VIEWS = (
     shots.VIEW,
     growth.VIEW,
     bending.VIEW,
+    observed.VIEW,
     snapshots.VIEW,
 )

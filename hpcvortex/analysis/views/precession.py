@@ -10,6 +10,7 @@ from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics.averages import resampled, resamples
 from hpcvortex.analysis.statistics.rows import common_findings, once, shot
 from hpcvortex.caveat import Caveat, means_nothing
+from hpcvortex.features.added import Potential
 from hpcvortex.features.clouds import cloud_of
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.features.plane_probe import positions_of
@@ -95,7 +96,8 @@ def _applies(point: Point) -> bool:
         point.geometry.vortices.LINES_BEND
         and "vortex" in all_features.series(point)
         and abs(imprint_of(point).winding) == 1
-        and not point.drive.beam_height
+        and not point.drive.has_potential
+        and point.find(Potential) is None
         and timeline.is_steady(point)
     )
 
