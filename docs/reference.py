@@ -36,7 +36,7 @@ BEGIN = (
     "<!-- From here on this page is made from the code, by `make reference`. Change the code, and not these lines. -->"
 )
 END = "<!-- The part that is made from the code ends here. -->"
-SECTIONS = ("gas", "trap", "sweep", "vortex", "run", "output", "shots", "beam", "stage")
+SECTIONS = ("gas", "trap", "sweep", "vortex", "run", "output", "shots", "beam", "stage", "python")
 # The other methods of a basis serve the package itself, and may change.
 BASIS_METHODS = ("cubic", "momentum", "project", "to_grid")
 
@@ -242,6 +242,14 @@ JOBS = {
     "A pair": FLAT | {"trap": {"shape": "cell", "axial_hz": 690, "size_um": 12}, "vortex": {"pair_um": 3.6}},
     "Several vortices": HARMONIC | {"vortex": {"positions_um": [[-1, 0], [1, 0]]}},
     "A map": FLAT | {"trap": {"shape": "map", "axial_hz": 690, "size_um": 14, "map": BOX}},
+    "A map on a harmonic trap": HARMONIC | {"trap": HARMONIC["trap"] | {"size_um": 30, "map": BOX}},
+    "`[python]`": HARMONIC
+    | {
+        "python": {
+            "potential": {"name": "tilt", "source": "def tilt(x, y, z, t): return x"},
+            "observe": {"name": "NAME", "source": "def NAME(field): return 0"},
+        }
+    },
 }
 
 
