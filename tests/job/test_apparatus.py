@@ -45,6 +45,12 @@ def test_one_potential_raises_mu_alike_however_it_is_given(gas):
     assert well == pytest.approx(-rise / 4, rel=0.4)
 
 
+def test_a_given_condensate_needs_a_higher_mu_under_a_function_as_under_a_beam():
+    gas = ONE | {"atoms": None, "condensate_atoms": 2000, "temperatures_tc": None, "temperatures_nk": [130]}
+    bare, beam, function = (point_of(gas, **way).gas.mu for way in ({}, {"beam": BEAM}, {"potential": gaussian}))
+    assert function - bare == pytest.approx(beam - bare, rel=0.05) and beam > 1.02 * bare
+
+
 def test_local_rates_count_a_second_beam_and_a_map_as_they_do_the_first_beam():
     grid = np.linspace(-5, 5, 21)[:, None], np.linspace(-4, 4, 9)[None], np.linspace(0, 2, 3)
     first, second, drawn, bare = (
