@@ -78,7 +78,7 @@ def paths(point: Point, control: AnyControl) -> list[tuple[float, ...]]:
     for stage in point.stages:
         path: tuple[float, ...] = (before, before)
         for change in stage.changes:
-            if change.control is control:
+            if change.control == control:
                 path = change.path or (before if change.ramps else change.to, change.to)
         found.append(path)
         before = path[-1]

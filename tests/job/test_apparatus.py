@@ -75,6 +75,7 @@ def test_each_beam_follows_its_own_stages_and_scans():
     units = point.geometry.units
     halfway = np.array(timeline.at(point, 0.005 / units.time_s).drive.beams) * [units.energy_nk, *[units.length_um] * 3]
     assert halfway == pytest.approx(np.array([[20, 1.5, -0.5, 0], [15, 1.5, 2, 1]]))
+    assert timeline.is_ever_on(point, timeline.beam_controls(point)[1][0])
     assert codec.decode(codec.encode(point)) == point
 
 
