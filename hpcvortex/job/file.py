@@ -138,7 +138,9 @@ def job_from(source: JobSource) -> Job:
 def _inline(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{json.dumps(name)} = {_inline(item)}" for name, item in value.items()) + "}"
-    return f"[{', '.join(map(_inline, value))}]" if isinstance(value, list) else json.dumps(value)
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return json.dumps(value, ensure_ascii=False)  # TOML has no surrogate pairs, which JSON would write for 𝓜.
 
 
 def as_toml(tables: Mapping[str, Any]) -> str:

@@ -57,7 +57,7 @@ def test_a_function_that_jumps_and_moves_acts_as_the_same_beams_do_in_stages():
         np.linalg.norm(one["held_fields"] - expected["held_fields"]) / np.linalg.norm(expected["held_fields"])
         for one in (found, late)
     )
-    assert error < 0.01 and control > 0.1
+    assert error < 0.002 and control > 0.1
     assert found["energy"] == pytest.approx(expected["energy"], rel=1e-3)
     assert found["atoms"] == pytest.approx(found["atoms"][0], rel=1e-4)
 
@@ -101,9 +101,12 @@ def test_the_manuals_shaken_cloud_swings_as_kohns_theorem_says(tmp_path, results
     (tmp_path / "mine.py").write_text(source := re.search(r"```python\n(.*?)```", page, re.S)[1])
     exec(compile(source, str(tmp_path / "mine.py"), "exec"), functions)
     given = {"potential": functions["shake"], "observe": [functions["centre_um"]], "theories": ["pgpe"]}
-    with hv.run(tables(**SHORT | given | {"duration_s": 0.01}), results, ranks=1, progress=False) as found:
+    cold = {"temperatures_tc": [0.02], "n_cut": None, "cutoff_nk": 220}  # Atoms at the cutoff would break the theorem.
+    with hv.run(
+        tables(**SHORT | given | cold | {"duration_s": 0.01, "trajectories": 1}), results, ranks=1, progress=False
+    ) as found:
         centre = found.points[0].series("observed_centre_um", 0)
     phase = 2 * np.pi * np.arange(len(centre)) / 10
     swing_um = -2.0 * 1.380649e-32 / (86.909 * 1.66054e-27 * (2 * np.pi * 200) ** 2) * 1e12 / 2
     free = np.stack([np.sin(phase) - phase * np.cos(phase), np.cos(phase), np.sin(phase)], axis=1)
-    assert np.linalg.lstsq(free, centre, rcond=None)[0][0] == pytest.approx(swing_um, rel=0.05)
+    assert np.linalg.lstsq(free, centre, rcond=None)[0][0] == pytest.approx(swing_um, rel=0.02)

@@ -8,6 +8,7 @@ import pytest
 from helpers import points_of, tables, write_job
 
 import hpcvortex as hv
+from hpcvortex.analysis.output import quantities
 from hpcvortex.errors import InputError
 from hpcvortex.job import codec
 from hpcvortex.job.function_source import as_table
@@ -72,6 +73,7 @@ def test_each_beam_follows_its_own_stages_and_scans():
     plan = hv.plan(job)
     assert "beam.2.height_nk ramps to 30" in repr(plan)
     point = plan.points[0]._point
+    assert quantities.title(point).endswith("beam 2 waist 1.5 µm, beam 2 height 30 nK in stage 1")
     units = point.geometry.units
     halfway = np.array(timeline.at(point, 0.005 / units.time_s).drive.beams) * [units.energy_nk, *[units.length_um] * 3]
     assert halfway == pytest.approx(np.array([[20, 1.5, -0.5, 0], [15, 1.5, 2, 1]]))

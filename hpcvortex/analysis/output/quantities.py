@@ -26,10 +26,13 @@ def _words(key: str) -> tuple[str, str, str]:
     """The name, the unit, and which stage."""
     section, *path = key.removesuffix(".to").split(".")
     number = path.pop(0) if section == "stage" else ""
+    if path[0] == "beam":
+        section = path.pop(0)
+    prefix = _PREFIXES.get(section, "") + (f"{path.pop(0)} " if section == "beam" and path[0].isdigit() else "")
     word, *items = path
     suffix = next((suffix for suffix in _UNITS if word.endswith(suffix)), "")
     stem = word.removesuffix(suffix)
-    name = _PREFIXES.get(section, "") + (_NAMES.get(word) or _NAMES.get(stem) or stem.replace("_", " "))
+    name = prefix + (_NAMES.get(word) or _NAMES.get(stem) or stem.replace("_", " "))
     return " ".join([name, *items]), _UNITS.get(suffix, ""), f" in stage {number}" * bool(number)
 
 
