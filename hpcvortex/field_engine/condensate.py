@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from hpcvortex.errors import InputError
 from hpcvortex.gas.quadrature import secant
+from hpcvortex.model import apparatus
 from hpcvortex.model.engine import Request
 from hpcvortex.model.geometry import Geometry, Setting
 from hpcvortex.model.parts import Drive, Gas
@@ -57,7 +58,7 @@ def _trial(request: Request, temperature_nk: float, **gas_keys: float | None) ->
     job = request.job.with_section(replace(request.job.gas, **gas_keys))  # type: ignore[arg-type]
     in_nk = replace(job.sweep, temperatures_nk=(temperature_nk,), temperatures_tc=None, condensate_fractions=None)
     found = request.geometry.setting(job.with_section(in_nk), request.trap, temperature_nk)
-    return _Trial(found, content(found.geometry, found.gas, Drive.of(job.beam, found.geometry.units)))
+    return _Trial(found, content(found.geometry, found.gas, apparatus.drive_of(job, found.geometry.units)))
 
 
 def _nearest(
