@@ -13,7 +13,7 @@ from hpcvortex.job.file import job_from
 from hpcvortex.job.settings import geometry_of, traps_of
 from hpcvortex.model.engine import Request
 from hpcvortex.model.geometry import Setting
-from hpcvortex.model.job import BeamKeys, GasKeys, keys_of
+from hpcvortex.model.job import BY_THEORY, BeamKeys, GasKeys, keys_of
 from hpcvortex.model.parts import Drive
 from hpcvortex.model.values import Mistake
 
@@ -77,6 +77,7 @@ def estimate(
     """
     gas: dict[str, Any] = {"atoms": atoms, "species": species, "mass_amu": mass_amu, "mu_nk": mu_nk}
     gas |= {"scattering_length_a0": scattering_length_a0, "cutoff_nk": cutoff_nk}
+    rates = None if rates == BY_THEORY else rates
     if (trap_hz is None) == (not flat_trap):
         raise InputError("give either trap_hz, or a flat trap's shape, axial_hz and sizes")
     if atoms is not None and trap_hz is not None and not (condensate_atoms or condensate_fraction or density_per_um2):

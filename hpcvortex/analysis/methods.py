@@ -130,8 +130,12 @@ def _cutoff(points: PointList) -> Iterator[str]:
 def _field_and_reservoir(points: PointList) -> Iterator[str]:
     own = [point.definition for point in points]
     yield from _cutoff(points)
+    kinds = {point.definition.place.theory: point.parameters.rates for point in points}
     computed = "computed from the reservoir «rates»"
-    computed += _RATES.get(points[0].parameters.rates, "")
+    if len(set(kinds.values())) == 1:
+        computed += _RATES.get(points[0].parameters.rates, "")
+    else:
+        yield f"The reservoir's rates were {_listed(f'{kind} for {theory}' for theory, kind in kinds.items())}."
     if damped := [p.reservoir for p in own if p.theory.growth]:
         how = "set by hand" if damped[0].gamma_given else computed
         yield f"The growth rate, Γ = {_span(each.gamma for each in damped)}, was {how}."

@@ -9,7 +9,7 @@ from typing import Any
 from hpcvortex.errors import InputError, say
 from hpcvortex.job import catalogue, caveats, scan
 from hpcvortex.job.file import QUICK_JOB, read_job
-from hpcvortex.job.settings import full_name, geometry_of, traps_of
+from hpcvortex.job.settings import full_name, geometry_of, rates_of, traps_of
 from hpcvortex.model.engine import Request
 from hpcvortex.model.job import Job, Scanned
 from hpcvortex.model.point import Point, identity
@@ -29,10 +29,11 @@ def checked_size(size: int) -> int:
 
 
 def _points_at(job: Job, scanned: Scanned, trap: Any, temperature: float) -> Iterator[Point]:
-    for engine, names in itertools.groupby(job.sweep.theories, catalogue.ENGINES.__getitem__):
-        theories = list(names)
+    groups = itertools.groupby(job.sweep.theories, lambda name: (catalogue.ENGINES[name], rates_of(job, name)))
+    for (engine, rates), names in groups:
+        theories, own = list(names), job.with_value("rates", rates)
         features = catalogue.features_in_order(THEORIES[theories[0]])
-        yield from engine.points(Request(job, scanned, geometry_of(job), trap, temperature, features), theories)
+        yield from engine.points(Request(own, scanned, geometry_of(job), trap, temperature, features), theories)
 
 
 def resolve(job: Job) -> tuple[list[Point], list[str]]:

@@ -12,6 +12,7 @@ from hpcvortex.model import apparatus, values
 from hpcvortex.model.beam_keys import FURTHER, FurtherBeamKeys, in_one_spelling
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.job import (
+    BY_THEORY,
     MAX_TRAJECTORIES,
     REQUIRED,
     BeamKeys,
@@ -26,6 +27,7 @@ from hpcvortex.model.job import (
 from hpcvortex.model.python_keys import PythonKeys
 from hpcvortex.model.shot_keys import ShotKeys
 from hpcvortex.model.stage_keys import StageKeys
+from hpcvortex.model.theory import THEORIES
 
 MAX_POINTS = 1000
 _KEY_CLASSES: list[type] = [
@@ -86,6 +88,21 @@ def _foreign_keys(geometry: type[Geometry]) -> list[type]:
     return [other.KEYS for other in catalogue.GEOMETRIES if other is not geometry]
 
 
+def _is_local_by_default(values: Mapping[str, Any], theory: str) -> bool:
+    return THEORIES[theory].energy_damping and not values["scattering_rate"]
+
+
+def usual_rates(job: Job) -> str:
+    """The trap's default, which before release 1.3 held for every theory."""
+    return geometry_of(job).KEYS.defaults(dict(job.values)).get("rates", KEYS["rates"].default)
+
+
+def rates_of(job: Job, theory: str) -> str:
+    if job.gas.rates != BY_THEORY:
+        return job.gas.rates
+    return "local" if _is_local_by_default(job.values, theory) else usual_rates(job)
+
+
 def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:
     """Every key's value. Another geometry's keys are None."""
     shape, shapes = given.get("shape", "harmonic"), [name for kind in catalogue.GEOMETRIES for name in kind.SHAPES]
@@ -99,6 +116,8 @@ def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:
             f'{full_name(name)} does not go with shape = "{shape}": remove it, or set [trap] shape to {others}'
         )
     found = {name: key.default for name, key in KEYS.items()} | foreign | geometry.KEYS.defaults(given) | given
+    if "rates" not in given and any(_is_local_by_default(found, theory) for theory in found["theories"] or ()):
+        found["rates"] = BY_THEORY
     for name in (name for name, value in found.items() if value is REQUIRED):
         raise InputError(f"{full_name(name)} is missing: add it")
     return found

@@ -15,6 +15,7 @@ from hpcvortex.model.values import Check, flag, nanokelvin, number, one_of, seve
 Scanned = tuple[tuple[str, float], ...]  # One value for each key of [scan], such as (("gas.atoms", 2e5),).
 Role = Literal["physics", "size", "output", "numerics"]
 Section = TypeVar("Section")
+BY_THEORY = "by-theory"  # The value of [gas] rates that gives each theory its default.
 REQUIRED: Any = object()
 MAX_TRAJECTORIES = 1_000_000
 
@@ -108,11 +109,12 @@ class GasKeys:
     )
     rates: str = key(
         "gas",
-        one_of("bare", "mean-field", "local"),
+        one_of("bare", "mean-field", "local", BY_THEORY),
         "bare",
-        meaning="Whether the reservoir's [rates](choosing.md#the-rates) count the condensate's mean field: `\"bare\"` "
-        'or `"mean-field"`',
-        default_in_words='`"bare"`; in a flat trap `"mean-field"`',
+        meaning="How the reservoir's [rates](choosing.md#the-rates) count the condensate's mean field: `\"local\"`, at "
+        'each place; `"mean-field"`, as one mean; `"bare"`, not at all; or `"by-theory"`, as the default does',
+        default_in_words='`"local"` for `"spgpe-full"`, unless `scattering_rate` is given; otherwise `"bare"`, or in a '
+        'flat trap `"mean-field"`',
     )
     calibrate: bool = key(
         "gas",
@@ -400,10 +402,13 @@ class Job:
         """With the values of this dataclass of keys."""
         return dataclasses.replace(self, values={**self.values, **vars(section)})
 
-    def with_trajectories(self, count: int) -> "Job":
+    def with_value(self, name: str, value: Any) -> "Job":
         """In every case of its scan."""
-        cases = {scanned: case.with_trajectories(count) for scanned, case in self.cases.items()}
-        return dataclasses.replace(self, values={**self.values, "trajectories": count}, cases=cases)
+        cases = {scanned: case.with_value(name, value) for scanned, case in self.cases.items()}
+        return dataclasses.replace(self, values={**self.values, name: value}, cases=cases)
+
+    def with_trajectories(self, count: int) -> "Job":
+        return self.with_value("trajectories", count)
 
     def case(self, scanned: Scanned) -> "Job":
         return self.cases.get(scanned, self)

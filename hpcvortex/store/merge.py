@@ -10,6 +10,7 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.job import codec
+from hpcvortex.model.job import BY_THEORY
 from hpcvortex.store import disk, lock
 from hpcvortex.store.compose import compose
 from hpcvortex.store.layout import Block
@@ -35,7 +36,10 @@ def _check_jobs(sources: list[StoredFile]) -> None:
     newest = _newest_file(sources)
     for source in sources:
         there, here = sorted((newest, source), key=sources.index)
-        if problems := differences(there.job, here.job, ("size", "output")):
+        jobs = [there.job, here.job]
+        if source.version < 4 and newest.job.get("rates") == BY_THEORY:  # Points whose rates differ are set apart.
+            jobs = [job | {"rates": BY_THEORY} for job in jobs]
+        if problems := differences(jobs[0], jobs[1], ("size", "output")):
             raise InputError(f"{here.path} (here) has other physics than {there.path} (there): {'; '.join(problems)}")
 
 

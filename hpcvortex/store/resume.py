@@ -10,8 +10,9 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.job import codec
-from hpcvortex.job.settings import full_name
-from hpcvortex.model.job import Job
+from hpcvortex.job.resolve import resolve
+from hpcvortex.job.settings import full_name, usual_rates
+from hpcvortex.model.job import BY_THEORY, Job
 from hpcvortex.model.point import Point
 from hpcvortex.model.record import Status
 from hpcvortex.store import attributes, disk
@@ -57,6 +58,16 @@ def _refusals(stored: StoredFile, job: Job, blocks: list[Block]) -> list[str]:
     )
 
 
+def _with_older_rates(stored: StoredFile, job: Job, blocks: list[Block]) -> tuple[Job, list[Block]]:
+    """A file from before local rates were a default carries on with its own, so that its curves stay of one kind."""
+    is_older = any(old.point.numerics.version < 4 for old in stored.blocks)
+    if not (is_older and job.gas.rates == BY_THEORY and stored.job.get("rates", "bare") == usual_rates(job)):
+        return job, blocks
+    job = job.with_value("rates", usual_rates(job))
+    points = {place(point): point for point in resolve(job)[0]}
+    return job, [dataclasses.replace(block, point=points[place(block.point)]) for block in blocks]
+
+
 def _with_own_duration(block: Block, job: Job, file: StoredFile, stored: dict[object, StoredBlock]) -> Block:
     """The default duration follows from the gas, so a point whose gas an older release resolved keeps its own."""
     old = stored.get(place(block.point))
@@ -90,6 +101,7 @@ def prepare(path: Path, job: Job, blocks: list[Block]) -> None:
         compose(path, attributes.of_job(job), blocks)
         return
     with StoredFile(path) as stored:
+        job, blocks = _with_older_rates(stored, job, blocks)
         known: dict[object, StoredBlock] = {place(old.point): old for old in stored.blocks}
         blocks = [_with_own_duration(block, job, stored, known) for block in blocks]
         if problems := _refusals(stored, job, blocks):

@@ -14,7 +14,7 @@ from hpcvortex.model.point import Point, identity
 
 _LAST_BITS = 1e-11
 _SOLVED = 1e-6  # μ and what follows from it come from a search, which other libraries end elsewhere.
-_GAS = ("mu", "cutoff", "temperature", "g", "gamma", "stages", "frame_interval_s")
+_GAS = ("rates", "mu", "cutoff", "temperature", "g", "gamma", "stages", "frame_interval_s")
 _MISREAD_MAP = (
     " (if the map's file is the same, release 1.2 misread it, and the stored results are of another trap. It did so "
     "with quoted decimal commas, thousands separators, and TIFFs that have 12 bits, are turned or have white as zero)"
@@ -80,11 +80,15 @@ def differences(old: dict[str, Any], new: dict[str, Any], ignored_roles: Contain
     return found
 
 
+def _shown(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:.7g}"
+
+
 def gas_differences(there: Point, here: Point) -> list[str]:
     """Why two points of one place and one job still cannot be pooled, as when two releases found different μ."""
     was, now = (codec.encode(point) | {"frame_interval_s": point.frame_interval_s} for point in (there, here))
     found = [
-        "the stages differ" if name == "stages" else f"{name} is {was[name]:.7g} there and {now[name]:.7g} here"
+        "the stages differ" if name == "stages" else f"{name} is {_shown(was[name])} there and {_shown(now[name])} here"
         for name in _GAS
         if not alike(was[name], now[name], _SOLVED)
     ]
