@@ -1,6 +1,6 @@
 """How far each numerical choice moves α: python -m analysis.kinetic.convergence [FOLDER]
 
-It prints the table of docs/kinetic_friction.md, and keeps its rows in FOLDER as the table's script does.
+It prints the figures of docs/kinetic_friction.md, and keeps its rows in FOLDER as the table's script does.
 """
 
 import argparse
