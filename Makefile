@@ -83,7 +83,6 @@ paper: .venv/installed
 # Compute those results again, into results/. After an interruption, the same command carries on.
 paper-runs: $(PAPER) $(EVIDENCE)
 	$(BIN)/python analysis/paper/redraw.py results/paper
-	$(BIN)/python analysis/evidence/rules.py results/evidence
 	$(BIN)/python analysis/evidence/collect.py results/evidence
 	$(BIN)/python analysis/evidence/redraw.py results/evidence
 

@@ -11,10 +11,9 @@ import hpcvortex as hv
 from hpcvortex.analysis.output.folder import write_csv
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics.averages import average
+from hpcvortex.analysis.statistics.friction import kinetic_friction, measured
 from hpcvortex.analysis.statistics.rows import per_row
 from hpcvortex.analysis.views.equilibrium import densities
-from hpcvortex.analysis.views.friction import measured
-from hpcvortex.features.imprint import imprint_of
 
 BOLTZMANN_OVER_H = 20.8366  # In Hz/nK.
 
@@ -22,17 +21,13 @@ BOLTZMANN_OVER_H = 20.8366  # In Hz/nK.
 def friction_row(point: PointResults) -> dict:
     p, (alpha, eta, caveats) = point.parameters, measured(point)
     superfluid = densities(point).get("superfluid_per_um2")
-    starts = imprint_of(point.definition).positions(point.definition) * p.length_unit_um
     return {
-        "theory": p.theory,
-        "rates": p.rates,
         "temperature_nk": p.temperature_nk,
         "mu_nk": round(p.mu * p.energy_unit_nk),
         "cutoff_nk": round(p.cutoff * p.energy_unit_nk),
-        "size_um": p.size_x_um if superfluid else math.nan,
-        "pair_um": round(abs(starts[0] - starts[-1]), 1),
+        "gamma": p.gamma,
         "trajectories": len(point.rows),
-        "occupation": p.scattering_rate * math.pi / p.g**2,  # Of the reservoir's lowest level, as the rates take it.
+        "kinetic": kinetic_friction(point)[0],
         "friction": alpha.value,
         "friction_error": alpha.error,
         "diffusion_um2_per_s": eta.value,

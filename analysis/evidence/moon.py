@@ -5,92 +5,76 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+import hpcvortex as hv
 from hpcvortex.analysis.output import style
 from hpcvortex.analysis.statistics.estimators import Mean
 
 MEASURED_NK, MEASURED = (200, 450), (0.01, 0.03)  # As later papers quote it.
-RATES = ("mean-field", "bare")
-OTHER_RULES = {
-    "along_z": "Rates that vary along z",
-    "beyond_born": "Exact scattering by a core",
-    "both": "Both of these",
-}
-THEORIES = {"spgpe-full": "energy damping", "spgpe": "simple growth (dragged gas)"}
+SODIUM = {"species": "Na23", "axial_hz": 690, "mu_nk": 120}
 
 
-def chosen(rows: np.ndarray, **values: object) -> np.ndarray:
-    return rows[np.all([rows[name] == value for name, value in values.items()], axis=0)]
-
-
-def of_rates(rows: np.ndarray, job: str, rates: str, **values: object) -> np.ndarray:
-    return chosen(rows, job=f"{job}_{rates.replace('-', '_')}", **values)
+def of_job(rows: np.ndarray, job: str) -> np.ndarray:
+    return rows[rows["job"] == job]
 
 
 def alpha(row: np.void) -> str:
     return f"{Mean(1e3 * row['friction'], 1e3 * row['friction_error'])}"
 
 
-def cutoff_table(rows: np.ndarray) -> Iterator[list[str]]:
-    cutoffs = (f"{row['cutoff_nk'] / row['mu_nk']:g}" for row in of_rates(rows, "cutoff", "bare"))
-    yield ["α × 10³ at ε_cut/μ of", *cutoffs, "Change (%)"]
-    runs = {f"{rates.capitalize()} rates": of_rates(rows, "cutoff", rates) for rates in reversed(RATES)}
-    runs |= {name: rows[np.char.startswith(rows["job"], f"rule_{rule}")] for rule, name in OTHER_RULES.items()}
-    for name, own in runs.items():
-        ratio = own["friction"][-1] / own["friction"][0]
-        error = ratio * np.hypot(*(own["friction_error"] / own["friction"])[[0, -1]])
-        yield [name, *map(alpha, own), f"{100 * (ratio - 1):.0f} ± {100 * error:.0f}"]
+def over_kinetic(row: np.void) -> Mean:
+    return Mean(row["friction"] / row["kinetic"], row["friction_error"] / row["kinetic"])
 
 
-def parts_table(rows: np.ndarray) -> Iterator[list[str]]:
-    yield next(cutoff_table(rows))[:-1]
-    bare, felt = (of_rates(rows, "cutoff", rates) for rates in ("bare", "mean-field"))
-    gap = bare["occupation"] - felt["occupation"]
-    slope = (bare["friction"] - felt["friction"]) / gap
-    slope_error = np.hypot(bare["friction_error"], felt["friction_error"]) / gap
-    yield ["For each atom in the reservoir's lowest level", *(f"{Mean(*x)}" for x in 1e3 * np.c_[slope, slope_error])]
-    shares = felt["occupation"] / gap
-    own = felt["friction"] - slope * felt["occupation"]
-    own_error = np.hypot((1 + shares) * felt["friction_error"], shares * bare["friction_error"])
-    yield ["The field's own", *(f"{Mean(*x)}" for x in 1e3 * np.c_[own, own_error])]
-
-
-def temperature_table(rows: np.ndarray) -> Iterator[list[str]]:
-    yield ["α × 10³ at", *(f"{nk:g} nK" for nk in of_rates(rows, "moon", "bare", theory="spgpe")["temperature_nk"])]
-    for theory, name in THEORIES.items():
-        for rates in RATES:
-            yield [f"{name.capitalize()}, {rates} rates", *map(alpha, of_rates(rows, "moon", rates, theory=theory))]
+def change(row: np.void, standard: np.void) -> str:
+    """In percent, of α over the kinetic friction, which allows for a cloud's lower density."""
+    (here, error), (there, its_error) = over_kinetic(row), over_kinetic(standard)
+    return f"{100 * (here / there - 1):+.1f} ± {100 * here / there * np.hypot(error / here, its_error / there):.1f}"
 
 
 def changes_table(rows: np.ndarray) -> Iterator[list[str]]:
-    yield ["Rates", "μ (nK)", "Cell (µm)", "Pair (µm)", "α × 10³"]
-    cells = [of_rates(rows, "cutoff", rates, cutoff_nk=300)[0] for rates in RATES]
-    changed = [row for job in ("low_mu", "high_mu", "large_cell") for row in chosen(rows, job=job)]
-    for row in [cells[0], *changed, cells[1]]:
-        yield [row["rates"], *(f"{row[name]:g}" for name in ("mu_nk", "size_um", "pair_um")), alpha(row)]
-    for cloud in rows[np.char.startswith(rows["job"], "harmonic_cloud")]:
-        yield [cloud["rates"], f"{cloud['mu_nk']:g}", "A harmonic cloud", "One vortex", alpha(cloud)]
+    low, standard, high = of_job(rows, "cutoffs")
+    slow, fast = of_job(rows, "growth_rates")
+    changed = {
+        "The cutoff lowered to 1.8 μ": low,
+        "The cutoff raised to 3.5 μ": high,
+        "The cell and the pairs twice as wide": of_job(rows, "doubled")[0],
+        f"The Γ of the densest place, {slow['gamma'] / standard['gamma']:.1f} times the mean": slow,
+        f"The bare Γ, {fast['gamma'] / standard['gamma']:.1f} times the mean": fast,
+        "One vortex in a harmonic cloud": of_job(rows, "cloud")[0],
+    }
+    yield ["What is changed", "Trajectories", "α × 10³", "Kinetic α × 10³", "Change of their ratio (%)"]
+    for name, row in {"Nothing": standard, **changed}.items():
+        last = change(row, standard) if name in changed else ""
+        yield [name, str(row["trajectories"]), alpha(row), f"{1e3 * row['kinetic']:.2f}", last]
+
+
+def against_temperature(rows: np.ndarray) -> np.ndarray:
+    return np.sort(np.append(of_job(rows, "temperatures"), of_job(rows, "cutoffs")[1]), order="temperature_nk")
+
+
+def temperature_table(rows: np.ndarray) -> Iterator[list[str]]:
+    own = against_temperature(rows)
+    yield ["At", *(f"{nk:g} nK" for nk in own["temperature_nk"])]
+    yield ["The SPGPE's α × 10³", *map(alpha, own)]
+    yield ["The kinetic α × 10³", *(f"{1e3 * value:.2f}" for value in own["kinetic"])]
+    yield ["Their ratio", *(f"{over_kinetic(row)}" for row in own)]
+    yield ["η (µm²/s)", *(f"{Mean(row['diffusion_um2_per_s'], row['diffusion_error_um2_per_s'])}" for row in own)]
+    yield ["Einstein's η (µm²/s)", *(f"{value:.3f}" for value in own["einstein_um2_per_s"])]
 
 
 def figure(rows: np.ndarray) -> Figure:
-    found, grid = style.panels(1, 2, (10, 3.8))
-    friction, diffusion = grid.flat
-    friction.fill_between(MEASURED_NK, *MEASURED, color="0.92", label="range measured")
-    for number, rates in enumerate(RATES):
-        look, cutoffs = {"color": style.colour(number), "capsize": 2}, of_rates(rows, "cutoff", rates)["friction"]
-        for theory, name in THEORIES.items():
-            own, form = of_rates(rows, "moon", rates, theory=theory), "o" if theory == "spgpe-full" else "s"
-            look["mfc"] = None if theory == "spgpe-full" else "white"
-            x, y = own["temperature_nk"], own["friction"]
-            friction.errorbar(x, y, own["friction_error"], fmt=f"{form}-", label=f"{name}, {rates} rates", **look)
-            measured = own["diffusion_um2_per_s"], own["diffusion_error_um2_per_s"]
-            diffusion.errorbar(own["einstein_um2_per_s"], *measured, fmt=form, **look)
-            if theory == "spgpe-full":
-                low, high = (y * cutoff / cutoffs[1] for cutoff in (cutoffs.min(), cutoffs.max()))
-                label = f"cutoff 1.8 to 3.5 μ, {rates} rates"
-                friction.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0, label=label)
-    diffusion.axline((0.1, 0.1), (0.2, 0.2), color="0.5", linewidth=0.8)
-    friction.set(xlabel="$T$  (nK)", ylabel=r"Friction $\alpha$", ylim=(0, None))
-    diffusion.set(xlabel=r"$\alpha k_B T / 2\pi\hbar n_s$  (µm²/s)", ylabel=r"Diffusion constant $\eta$  (µm²/s)")
-    diffusion.set(xscale="log", yscale="log")
+    found, grid = style.panels(1, 1, (7.5, 4))
+    axes, own, cutoffs = grid[0, 0], against_temperature(rows), of_job(rows, "cutoffs")
+    axes.fill_between(MEASURED_NK, *MEASURED, color="0.93", label="Moon et al.: range")
+    axes.plot(MEASURED_NK, MEASURED, "s", color="0.3", label="Moon et al.: its ends")
+    temperatures = np.linspace(150, 470, 17)
+    kinetic = hv.kinetic_friction(**SODIUM, temperature_nk=temperatures)
+    axes.plot(temperatures, kinetic, color=style.colour(1), label="kinetic friction")
+    x, y, look = own["temperature_nk"], own["friction"], {"color": style.colour(0)}
+    axes.errorbar(x, y, own["friction_error"], fmt="o", capsize=2, label="SPGPE, local rates", **look)
+    ends = cutoffs["friction"] + np.outer([-1, 1], cutoffs["friction_error"])
+    low, high = (y * end / cutoffs["friction"][1] for end in (ends.min(), ends.max()))
+    axes.fill_between(x, low, high, alpha=0.3, linewidth=0, label="its cutoff from 1.8 to 3.5 μ", **look)
+    axes.set(xlabel="$T$  (nK)", ylabel=r"Friction $\alpha$", ylim=(0, None))
     style.legend_beside(grid)
     return found

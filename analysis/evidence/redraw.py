@@ -25,13 +25,7 @@ def markdown(rows: list[list[str]]) -> str:
 
 folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
 friction, superfluid = read(folder / "friction.csv"), read(folder / "superfluid.csv")
-tables = [
-    moon.cutoff_table(friction),
-    moon.parts_table(friction),
-    moon.temperature_table(friction),
-    moon.changes_table(friction),
-    bkt.table(superfluid),
-]
+tables = [moon.changes_table(friction), moon.temperature_table(friction), bkt.table(superfluid)]
 print("\n\n".join(markdown(list(table)) for table in tables))
 style.save(moon.figure(friction), folder, "friction", ("png",))
 style.save(bkt.figure(superfluid), folder, "bkt", ("png",))

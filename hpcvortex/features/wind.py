@@ -2,7 +2,7 @@
 
 For each unit of their speed, a pair pushes the thermal atoms with about T. The reservoir holds them back with about ΓT
 for each mode, and energy damping with 𝓜nT/2k, where n is the density and k the highest wavenumber. That last factor ½
-gives the fifth by which one pair's friction falls short of two pairs' in the sodium cell of docs/evidence.md.
+is rough. It was chosen to give the fifth by which one pair's friction falls short in a sodium cell of 12 µm.
 """
 
 import math

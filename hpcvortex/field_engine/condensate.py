@@ -46,10 +46,14 @@ def content(geometry: Geometry, gas: Gas, drive: Drive) -> Content:
 def _coherence(geometry: Geometry, gas: Gas, quasi_condensate: float) -> float:
     """The share of a flat gas's quasi-condensate that the phase's long waves leave in N₀.
 
-    It is exp(−⟨δθ²⟩), with ⟨δθ²⟩ = (T/4πn) ln(1 + 2μ/ε) from Bogoliubov's waves. The least energy ε makes that integral
-    equal to the sum over the waves of a square cell, or of a disc.
+    By Bogoliubov's waves it is exp[−(T/4πn) ln(1 + 2μ/ε)]. The least energy ε makes that integral equal to the sum over
+    the waves of a cell, or of a disc, which stands for every outline.
     """
-    least = (8.7 if geometry.is_uniform else 0.44) / geometry.area
+    least = 0.44 / geometry.area
+    if geometry.is_uniform:
+        widths = geometry.vortices.cloud(gas.mu).half_widths[:2]
+        aspect = min(widths.max() / widths.min(), 100)
+        least = 25 * aspect * math.exp(-math.pi * aspect / 3) / geometry.area
     waves = math.log1p(2 * max(geometry.vortices.condensate_mu(gas), 0) / least)
     return math.exp(-gas.temperature * geometry.area / (4 * math.pi * quasi_condensate) * waves)
 

@@ -47,7 +47,7 @@ def _ladder(rungs: int, heights: tuple[float, ...]) -> tuple[np.ndarray, np.ndar
 
 
 def mean_field(mu: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """g n₀ for each local μ, with a last axis for the heights z. It is good to about 0.3% of its peak."""
+    """g n₀ for each local μ, with a last axis for the heights z. It is good to 0.3% of its peak, or 5% if thick."""
     highest = float(np.max(mu))
     if highest > _THICK:
         return np.maximum(mu[..., None] - z**2 / 2, 0)

@@ -39,7 +39,7 @@ class Estimate:
 
 def _cures(mu: float, frequencies: Sequence[float], temperature: float, share: float) -> tuple[str, str]:
     """For a cutoff that is badly chosen, and for a cold gas. No cure may bring on another of these warnings."""
-    least = zero_point(mu, frequencies) + 2.02 * (mu - zero_point(mu, frequencies))
+    least = zero_point(mu, frequencies) + 2.08 * (mu - zero_point(mu, frequencies))  # μ moves with the cutoff.
     if natural_cutoff(mu, temperature, 1, frequencies, share) < least:
         return TOO_COLD_FOR_A_FIELD, TOO_COLD_FOR_A_FIELD
     most = 5 if least <= mu else min(occupation_at(least, mu, temperature, frequencies, share), 5)
@@ -199,6 +199,8 @@ def estimate(
 
     if cutoff <= mu + 1e-4 * temperature:
         cure = f"raise the temperature or lower n_cut (now {n_cut:g})"
+        if _cures(mu, frequencies, temperature, share)[0] == TOO_COLD_FOR_A_FIELD:
+            cure += f". {TOO_COLD_FOR_A_FIELD}"
         if cutoff_nk:
             cure = f"raise cutoff_nk to about {(mu + 0.4 * temperature) * units.energy_nk:.3g}"
         raise InputError(

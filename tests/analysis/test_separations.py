@@ -34,8 +34,7 @@ def test_a_cluster_without_friction_keeps_its_radius_which_the_census_overstates
     with in_a_cold_disc(tmp_path, 2.5 * np.exp(2j * np.pi * np.arange(3) / 3), "pgpe", 0.02, 0.05) as results:
         point = results.points[0]
         apart, radius, _ = curves(point)
-        blurred = positions_of(point.series(0)["tracks"][:, :3]) * point.parameters.length_unit_um
-    print(radius[1], np.std(blurred, axis=1))
+        blurred = positions_of(point.series("tracks", 0)[:, :3]) * point.parameters.length_unit_um
     assert radius[1] == pytest.approx(2.5, rel=0.02) and np.isnan(apart[1]).all()
     assert np.std(blurred, axis=1).mean() != pytest.approx(2.5, rel=0.02)
 
@@ -49,7 +48,6 @@ def test_a_damped_like_pair_turns_and_widens_as_point_vortices_do(tmp_path):
     half = apart / 2
     turning = HBAR_OVER_M * (1 / (2 * half**2) + 2 * half**2 / (RADIUS_UM**4 - half**4))
     expected = np.diff(time) @ (turning[1:] + turning[:-1]) / 2
-    print(angle[-1] - angle[0], expected, np.log(apart[-1] / apart[0]), alpha * expected, alpha)
     assert angle[-1] - angle[0] == pytest.approx(expected, rel=0.06)
     assert np.log(apart[-1] / apart[0]) == pytest.approx(alpha * expected, rel=0.1)
     command("analyse", tmp_path / "results.h5", "-o", tmp_path)

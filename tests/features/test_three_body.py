@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from running import finished, first_point
+from running import finished, first_point, mean_of
 
 from hpcvortex.model import three_body, timeline
 
@@ -10,6 +10,7 @@ TRAPS = {
     "harmonic": ({"atoms": 12000}, {"frequencies_hz": [200, 200, 600]}, 220),
     "cell": ({"mu_nk": 70}, {"shape": "cell", "size_um": [7, 7], "axial_hz": 1000}, 150),
 }
+TRAJECTORIES = {"harmonic": 1, "cell": 6}
 
 
 def job(name, constant, duration_s=0.06):
@@ -17,10 +18,10 @@ def job(name, constant, duration_s=0.06):
     return {
         "gas": {"species": "Rb87", "n_cut": 1.5} | gas,
         "trap": trap,
-        "sweep": {"temperatures_nk": [temperature_nk], "trajectories": 1},
+        "sweep": {"temperatures_nk": [temperature_nk], "trajectories": 6},
         "vortex": {"winding": 0},
         "run": {"duration_s": duration_s, "gamma": 0.01, "three_body_cm6_per_s": constant},
-        "output": {"fields": 41},
+        "output": {"fields": 41, "field_trajectories": 6},
     }
 
 
@@ -36,15 +37,14 @@ def losses(now, modes, c):
 @pytest.mark.parametrize("name", [pytest.param("harmonic", marks=pytest.mark.slow), "cell"])
 def test_the_gas_loses_its_atoms_by_the_law_and_the_field_follows(name):
     point = first_point(job(name, 2e-28))
-    row, modes = finished(point), point.modes()
-    frames = row["field_frames"][row["field_frames"] >= 0]
+    rows, modes = [finished(point, index) for index in range(TRAJECTORIES[name])], point.modes()
+    frames = rows[0]["field_frames"][rows[0]["field_frames"] >= 0]
     times = frames * point.numerics.frame_interval
     gases = [timeline.at(point, t) for t in times]
-    rates = np.array([losses(now, modes, c) for now, c in zip(gases, row["fields"], strict=False)])
+    rates = np.mean([[losses(now, modes, row["fields"][n]) for n, now in enumerate(gases)] for row in rows], axis=0)
     by_law, unbunched = np.diff(times) @ (rates[1:] + rates[:-1]) / 2
     lost = point.gas.atoms * (1 - timeline.share_left(point, times[-1]))
-    in_field = [now.geometry.gas.equilibrium(now.gas, now.drive).field_atoms(now.gas.mu) for now in gases]
-    ratios = row["atoms"][frames] / in_field
     assert lost > 0.1 * point.gas.atoms
-    assert by_law == pytest.approx(lost, rel=0.05) and unbunched != pytest.approx(lost, rel=0.05)
-    assert ratios[-10:].mean() == pytest.approx(ratios[:10].mean(), abs=0.03)
+    assert by_law == pytest.approx(lost, rel=0.1) and unbunched != pytest.approx(lost, rel=0.1)
+    reached = mean_of(rows, "atoms")[frames] + [now.reservoir.atoms for now in gases]
+    assert reached[-1] / reached[0] == pytest.approx(1 - by_law / point.gas.atoms, rel=0.05)

@@ -6,13 +6,13 @@ import pytest
 
 import hpcvortex as hv
 
-HARMONIC = {"trap": {"frequencies_hz": [150, 150, 600]}}
-DISC = {"trap": {"shape": "disc", "axial_hz": 690, "radius_um": 8}}
+HARMONIC = {"trap": {"frequencies_hz": [150, 150, 600]}, "run": {"duration_s": 1}}
+DISC = {"trap": {"shape": "disc", "axial_hz": 690, "radius_um": 8}, "run": {"duration_s": 1}}
 GASES = [
     *(
         HARMONIC | {"gas": {"species": "Rb87", "atoms": atoms}, "sweep": {"temperatures_tc": [warmth]}}
         for atoms in (1e4, 2e5)
-        for warmth in (0.3, 0.55, 0.7)
+        for warmth in (0.55, 0.7, 0.75)
     ),
     *(
         DISC | {"gas": {"species": "Na23", "mu_nk": 120, **cutoff}, "sweep": {"temperatures_nk": [nk]}}
@@ -32,6 +32,11 @@ def test_one_change_of_the_cutoff_ends_its_warnings_or_none_can(job):
             assert [text for text in hv.plan(job | {"gas": gas}).warnings if re.search(OF_THE_CUTOFF, text)] == []
         else:
             assert "the SPGPE cannot serve" in text and "point-vortex" in text
+
+
+def test_a_gas_too_cold_to_have_a_reservoir_is_sent_to_the_point_vortices():
+    with pytest.raises(hv.InputError, match="cannot serve.*point-vortex"):
+        hv.plan(GASES[3] | {"sweep": {"temperatures_tc": [0.3]}})
 
 
 def test_those_gases_have_both_kinds_of_advice():

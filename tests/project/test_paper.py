@@ -37,4 +37,4 @@ def test_the_evidence_in_the_manual_is_that_of_the_stored_tables(tmp_path):
     script = ROOT / "analysis/evidence/redraw.py"
     printed = subprocess.check_output([sys.executable, script, tmp_path], env=ENVIRONMENT, encoding="utf-8")
     manual = (ROOT / "docs/evidence.md").read_text(encoding="utf-8")
-    assert [table in manual for table in printed.split("\n\n")] == [True] * 5
+    assert [table in manual for table in printed.split("\n\n")] == [True] * 3

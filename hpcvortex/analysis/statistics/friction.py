@@ -162,7 +162,10 @@ def _all_counted(point: PointResults) -> Counted | None:
 
 
 def _sound(point: Point, counted: Counted, alpha: float) -> Iterator[Caveat]:
-    """Two like vortices a distance d apart radiate sound, as if they had a friction of 2π/(cd)⁴."""
+    """Two like vortices a distance d apart radiate sound, as if they had a friction of 2π/(cd)⁴.
+
+    The speed of sound has c² = μ in 2-D, and 2μ/3 in a thick slab. A warning needs no more than a value between them.
+    """
     signs, speed = imprint_of(point).quanta(point)[1], np.sqrt(0.8 * cloud_of(point).mu)
     if not point.theory.field or len(signs) == len(set(signs)):
         return
