@@ -124,6 +124,12 @@ def inner(function: Callable[..., Any]) -> Any:
     return numba.njit(function, **_OPTIONS, **_NO_WRAPPERS)
 
 
+def leaf(function: Callable[..., Any]) -> Any:
+    """As `inner`, for a hot loop that allocates nothing and meets no NaN. Its sums may be reordered, to vectorise."""
+    options = _OPTIONS | {"fastmath": {"contract", "reassoc", "nnan", "nsz"}, "forceinline": True, "_nrt": False}
+    return numba.njit(function, **options, **_NO_WRAPPERS)
+
+
 def method(name: str) -> Any:
     """A function for compiled code, which calls the static method `name` of its first argument, a NamedTuple.
 
