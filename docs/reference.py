@@ -23,10 +23,11 @@ from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.results import Results
 from hpcvortex.analysis.views import VIEWS, lifetimes
 from hpcvortex.gas import species
-from hpcvortex.job import catalogue, codec, shot_keys, stage_keys
+from hpcvortex.job import catalogue, codec
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import KEYS, from_tables
 from hpcvortex.job.variants import variants
+from hpcvortex.model import shot_keys, stage_keys
 from hpcvortex.parameters import Parameters
 from hpcvortex.planning import Plan
 from hpcvortex.store import layout
@@ -239,6 +240,7 @@ JOBS = {
     "A current": HARMONIC | {"vortex": {"winding": 2}, "beam": {"height_nk": 200, "waist_um": 2}},
     "A cell": FLAT | {"trap": {"shape": "cell", "axial_hz": 690, "size_um": 12}},
     "A pair": FLAT | {"trap": {"shape": "cell", "axial_hz": 690, "size_um": 12}, "vortex": {"pair_um": 3.6}},
+    "Several vortices": HARMONIC | {"vortex": {"positions_um": [[-1, 0], [1, 0]]}},
     "A map": FLAT | {"trap": {"shape": "map", "axial_hz": 690, "size_um": 14, "map": BOX}},
 }
 

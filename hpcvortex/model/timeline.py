@@ -119,7 +119,7 @@ def _held(point: Point, stage: int, values: Values) -> Point:
     now = replace(with_values(point, values), stages=(), bases=(), reservoir=replace(point.reservoir, loss_time=0.0))
     if point.bases:
         cutoff, grid_points = point.bases[stage]
-        gas = replace(now.gas, cutoff=cutoff, mode_count=point.geometry.mode_count(cutoff))
+        gas = replace(now.gas, cutoff=cutoff, mode_count=point.geometry.solver.mode_count(cutoff))
         now = replace(now, gas=gas, numerics=replace(now.numerics, grid_points=grid_points))
     if values.keys() & RESERVOIR_CONTROLS or point.bases and stage:
         place = replace(now.place, temperature_nk=now.gas.temperature * now.geometry.units.energy_nk)
@@ -215,6 +215,11 @@ def moments(point: Point) -> list[Point]:
     return [now for _, now in numbered_moments(point)]
 
 
+def has_local_rates(point: Point) -> bool:
+    """Then the reservoir's action follows the trap and the beam too."""
+    return point.theory.energy_damping and point.geometry.gas.scattering_weight(point.gas, Drive()) is not None
+
+
 def clock(point: Point) -> Clock:
     """The point's steps. Each stage gets enough of them for its ramps, and for a beam that it moves."""
     spans, numerics = [], point.numerics
@@ -224,7 +229,7 @@ def clock(point: Point) -> Clock:
         fewest = _STEPS_IN_A_RAMP if ramped else _STEPS_IN_A_STAGE
         if distance := math.hypot(x[1] - x[0], y[1] - y[0]):
             fewest = max(fewest, min(math.ceil(_STEPS_PER_WAIST * distance / min(waist)), _MOST_STEPS))
-        spans.append(Span(end, fewest, bool(ramped & RESERVOIR_CONTROLS)))
+        spans.append(Span(end, fewest, bool(ramped if has_local_rates(point) else ramped & RESERVOIR_CONTROLS)))
     decay = Decay(point.reservoir.loss_time, loss.LASTS * point.reservoir.loss_time)
     return Clock(numerics.dt, numerics.steps_per_frame, tuple(spans), numerics.ends_steps_on_breaks, decay)
 
@@ -235,4 +240,6 @@ def hold_times(point: Point) -> list[float]:
 
 def tail_time(point: Point) -> float:
     """How long a trajectory runs on after its vortex, for L_z to relax."""
-    return point.geometry.tail_time(replace(point.gas, cutoff=cutoffs_until(point, -1)[0]), point.reservoir.gamma)
+    return point.geometry.solver.tail_time(
+        replace(point.gas, cutoff=cutoffs_until(point, -1)[0]), point.reservoir.gamma
+    )
