@@ -17,6 +17,8 @@ from hpcvortex.field_engine import stage_text
 from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
+from hpcvortex.point_engine.features import PointVortices
+from hpcvortex.point_vortex.medium import RULES
 from hpcvortex.vortex.lifetime import SLIP_FRAMES
 
 _PAPERS = {  # A paper's name in «» becomes its number in the list.
@@ -31,6 +33,8 @@ _RULES = {
     "line": "A vortex's lifetime is its escape time: the time that it spends inside the condensate's edge, which is "
     "where the thermal vortices begin.",
     "pair": "A pair's lifetime is the time until its cores come within a healing length, or one of them is lost.",
+    "point": f"A point vortex ends {RULES.leaves_at:g} core sizes from the superfluid's edge, or "
+    f"{RULES.annihilates_at:g} from an antivortex, and a lifetime is the time until the first one does.",
     "circulation": f"A current's lifetime is the time until its circulation first stays changed for {SLIP_FRAMES} "
     "frames.",
 }
@@ -148,6 +152,15 @@ def _imprint(p: Point) -> str:
     return f"A vortex of winding {imprint.winding} was then imprinted along z, {where}" if imprint.winding else ""
 
 
+def _point_vortices(p: Point) -> str:
+    if not (own := p.find(PointVortices)):
+        return ""
+    (alpha, eta), units = own.given, p.geometry.units
+    friction = "the kinetic friction of thermal Bogoliubov waves at each" if alpha is None else f"set to {alpha:g}"
+    diffusion = "Einstein's" if eta is None else f"set to {eta * units.length_um**2 / units.time_s:.3g} µm²/s"
+    return f"The point vortices' friction was {friction}, and their diffusion constant was {diffusion}"
+
+
 def _beam(p: Point) -> str:
     height, waist = p.drive.beam_height * p.geometry.units.energy_nk, p.drive.beam_waist * p.geometry.units.length_um
     return f"A Gaussian beam along z was {height:.3g} nK high, with a waist of {waist:.3g} µm" if height else ""
@@ -181,7 +194,7 @@ def _protocol(points: PointList) -> Iterator[str]:
     """Where the points differ, each sentence says of how many it is true. Of many forms, only the ends are given."""
     if any(point.definition.theory.field for point in points):
         yield "Each trajectory began in thermal equilibrium."
-    for describe in (_imprint, _beam, _stages, _rotation, _scatter, _loss):
+    for describe in (_imprint, _point_vortices, _beam, _stages, _rotation, _scatter, _loss):
         sentences = [describe(point.definition) for point in points]
         forms = list(filter(None, dict.fromkeys(sentences)))
         for form in forms if len(forms) <= _MOST_FORMS else (forms[0], forms[-1]):

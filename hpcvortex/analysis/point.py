@@ -133,9 +133,18 @@ class PointResults:
         if problem := self._row_problem(row):
             raise RowError(problem)
         held = {} if self._stored.status[row := int(row)] in TO_RUN else self._stored.held(row)
-        if not held:
+        if not (held and self.definition.theory.field):
             return np.empty(0), np.empty((0, self.definition.gas.mode_count), np.complex64)
         return np.array(list(held)), self._stored.read("held_fields", row)[list(held.values())]
+
+    def held_paths(self, row: int) -> tuple[np.ndarray, np.ndarray]:
+        """For point vortices: the job's `hold_times_s`, and the series `paths` at exactly each; both empty if none."""
+        if problem := self._row_problem(row):
+            raise RowError(problem)
+        held = {} if self._stored.status[row := int(row)] in TO_RUN else self._stored.held(row)
+        if not held or self.definition.theory.field:
+            return np.empty(0), np.empty((0, 0, 2), np.float32)
+        return np.array(list(held)), self._stored.read("held_paths", row)[list(held.values())]
 
     def shots(self) -> dict[str, np.ndarray]:
         """What each of `rows` drew under `[shots]`, and what follows from it. Without scatter all have the point's.

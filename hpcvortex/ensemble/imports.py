@@ -35,7 +35,7 @@ class Modules(NamedTuple):
 
 def of_a_worker() -> Modules:
     """All that this process has imported, once it has imported what a worker will."""
-    for name in ("ensemble.worker", "field_engine.calibration", "field_engine.run"):
+    for name in ("ensemble.worker", "field_engine.calibration", "field_engine.run", "point_engine.run"):
         importlib.import_module(f"hpcvortex.{name}")
     for kind in importlib.import_module("hpcvortex.job.catalogue").GEOMETRIES:
         importlib.import_module(f"{kind.__module__.rpartition('.')[0]}.transform")

@@ -84,6 +84,7 @@ class Imprint(Feature, roles.Preparing, roles.SetsDuration, roles.Warner, roles.
     PHASE = Phase.IMPRINT
     KEYS = VortexKeys
     NEEDS_FIELD = False
+    NEEDS_FIELD = False
 
     winding: int = stored("winding", 0, meaning="As in the job")
     offset: float = stored("offset", 0.0, meaning="The depth at which the vortex starts")
@@ -161,18 +162,20 @@ class Imprint(Feature, roles.Preparing, roles.SetsDuration, roles.Warner, roles.
 
     def durations(self, point: Point) -> Durations:
         """A run in which hardly any vortex is censored."""
-        if point.stages and not (self.winding or self.is_pair):
+        if not point.theory.field or point.stages and not (self.winding or self.is_pair):
             return Durations()
         return Durations(default=self.outlook(point).longest_life + timeline.tail_time(point))
 
     def warnings(self, point: Point) -> Iterator[Caveat]:
+        if not point.theory.field:
+            return
         cloud = cloud_of(point)
         if self.winding and (width := cloud.half_widths[:2].min() / cloud.healing_length) < _FEWEST_HEALING_LENGTHS:
             cause = f"its radius is only {width:.1f} healing lengths, so a vortex cannot be told from its surface"
             yield means_nothing("small cloud", cause, "Add atoms or lower the temperature")
 
     def forecasts(self, point: Point) -> Iterator[Caveat]:
-        if not (self.winding or self.is_pair):
+        if not (point.theory.field and (self.winding or self.is_pair)):
             return
         fraction = point.geometry.gas.expected_condensate_fraction(timeline.start(point).gas, point.drive)
         if fraction < LEAST_CONDENSATE:

@@ -84,6 +84,7 @@ class Shots(Feature, roles.Varying, roles.Sampler):
     """It makes each trajectory's draws, and stores them."""
 
     PHASE = Phase.DERIVING
+    NEEDS_FIELD = False
 
     @classmethod
     def from_job(cls, job: Job, point: Point) -> Self:
@@ -106,7 +107,7 @@ class Shots(Feature, roles.Varying, roles.Sampler):
 
     def holds_no_vortex(self, shot: Point) -> bool:
         """By the limits on the condensate that a whole point is held to."""
-        if not (shot.scatter.atoms or shot.scatter.temperature):
+        if not (shot.theory.field and (shot.scatter.atoms or shot.scatter.temperature)):
             return False
         gas, geometry = timeline.start(shot).gas, shot.geometry
         if gas.mu < geometry.vortices.least_mu(imprint_of(shot).winding):

@@ -58,6 +58,12 @@ class FlatTrap:
         mu, cutoff = max(gas.mu for gas in gases), max(gas.cutoff for gas in gases)
         return replace(self, trap=self.trap.with_walls(job.read(FlatKeys), mu, cutoff))
 
+    def for_thin_gas(self, job: Job, gas: Gas) -> "FlatTrap":
+        """An image's white is as high as the field's walls, so that both theories see one map."""
+        natural = self.gas.natural_cutoff(replace(gas, n_cut=job.gas.n_cut))
+        cutoff = job.gas.cutoff_nk / self.units.energy_nk if job.gas.cutoff_nk else natural
+        return self.for_stages(job, [replace(gas, cutoff=cutoff)])
+
     @functools.cached_property
     def names(self) -> Names:
         """No harmonic trap has a frequency of zero, so none has these words in its seed."""

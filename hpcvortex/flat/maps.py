@@ -67,6 +67,10 @@ class Traced:
         floor = self.tracing.floor
         return _blurred(floor, self.width / self.tracing.steps) if floor.any() else floor
 
+    def floor(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The potential without the walls."""
+        return self.scale * self.tracing.at(self._floor, x, y)[0]
+
     def potential(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         share = wall.soft_step(self.distance(x, y) - self.shift, self.width)
         floor = self.tracing.at(self._floor, x, y)[0] if self._floor.any() else 0.0

@@ -8,11 +8,13 @@ import numpy as np
 from hpcvortex.flat import point_vortices
 from hpcvortex.flat.cloud import Slab
 from hpcvortex.flat.outline import Ellipse, Rectangle
+from hpcvortex.flat.plane import plane_of
 from hpcvortex.flat.slab_gas import LOWEST
 from hpcvortex.flat.trap import condensate_mu
 from hpcvortex.model.geometry_parts import Orbits, VortexOutlook
 from hpcvortex.model.parts import Drive, Gas, Reservoir
 from hpcvortex.model.theory import Theory
+from hpcvortex.point_vortex.plane import Plane
 from hpcvortex.vortex.cloud import Cloud
 
 if TYPE_CHECKING:
@@ -43,6 +45,13 @@ class FlatVortices:
             else point_vortices.Images(outline).level
         )
         return Orbits(level, inner=0.15, outer=0.65, edge=0.85)
+
+    @property
+    def axial_frequency(self) -> float:
+        return 1.0
+
+    def plane(self, drive: Drive, depth: float) -> Plane:
+        return plane_of(self.trap, drive)
 
     def least_mu(self, winding: int) -> float:
         return LOWEST * (1 + 1e-9)

@@ -103,6 +103,9 @@ class HarmonicTrap:
     def for_stages(self, job: Job, gases: Sequence[Gas]) -> "HarmonicTrap":
         return self
 
+    def for_thin_gas(self, job: Job, gas: Gas) -> "HarmonicTrap":
+        return replace(self, zero_point=estimate.zero_point(gas.mu, self.frequencies))
+
     @functools.cached_property
     def names(self) -> Names:
         """The seed's words are the frequencies in µHz."""

@@ -10,6 +10,7 @@ from hpcvortex.harmonic.cloud import ThomasFermi
 from hpcvortex.model.geometry_parts import Orbits, VortexOutlook
 from hpcvortex.model.parts import Drive, Gas, Reservoir
 from hpcvortex.model.theory import Theory
+from hpcvortex.point_vortex.plane import Plane
 from hpcvortex.vortex import spiral
 from hpcvortex.vortex.cloud import Cloud
 
@@ -35,6 +36,15 @@ class HarmonicVortices:
 
     def orbits(self, gas: Gas) -> Orbits:
         return Orbits(self.cloud(self.condensate_mu(gas)).plane_depth, *spiral.BAND, spiral.EDGE)
+
+    @property
+    def axial_frequency(self) -> float:
+        return self.frequencies[2]
+
+    def plane(self, drive: Drive, depth: float) -> Plane:
+        (w_x, w_y, _), speed = self.frequencies, math.sqrt(2 * depth)
+        plane = Plane((speed / w_x, speed / w_y), lambda z: ((w_x * z.real) ** 2 + (w_y * z.imag) ** 2) / 2)
+        return plane.with_beam(lambda z: drive.beam(z.real, z.imag)) if drive.beam_height else plane
 
     def least_mu(self, winding: int) -> float:
         return sum(self.frequencies) / 2 + abs(winding) * max(self.frequencies[:2])

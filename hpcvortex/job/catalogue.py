@@ -23,9 +23,13 @@ from hpcvortex.legacy.features import Version1Kick, Version1Tracker
 from hpcvortex.model.engine import Engine
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.point import Feature, Point
-from hpcvortex.model.theory import Theory
+from hpcvortex.model.theory import POINT_VORTEX, Theory
+from hpcvortex.point_engine.caveats import PointLimits
+from hpcvortex.point_engine.engine import PointEngine
+from hpcvortex.point_engine.features import PointLife, PointVortices
 
 ENGINES: dict[str, Engine] = dict.fromkeys(("spgpe", "dpgpe", "pgpe", "spgpe-full"), FieldEngine())  # By theory.
+ENGINES[POINT_VORTEX] = PointEngine()
 GEOMETRIES: list[type[Geometry]] = [HarmonicTrap, FlatTrap]
 FEATURES: list[type[Feature]] = [
     Beam,
@@ -40,6 +44,9 @@ FEATURES: list[type[Feature]] = [
     Pair,
     Paths,
     PlaneCore,
+    PointLife,
+    PointLimits,
+    PointVortices,
     Rotation,
     Shots,
     Superfluid,

@@ -61,6 +61,9 @@ class Geometry(Protocol):
     def for_stages(self, job: Job, gases: Sequence[Gas]) -> "Geometry":
         """The trap that can hold all of these, where the job leaves its walls to the gas."""
 
+    def for_thin_gas(self, job: Job, gas: Gas) -> "Geometry":
+        """A bare trap, fitted to a gas that has no field as it would be to a field of that μ and temperature."""
+
     def __hash__(self) -> int: ...
 
     @property

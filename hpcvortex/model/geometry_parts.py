@@ -13,6 +13,7 @@ from hpcvortex.field.modes import GridShape, Modes, OnGrid
 from hpcvortex.gas.levels import Column
 from hpcvortex.model.parts import Drive, Gas, Reservoir
 from hpcvortex.model.theory import Theory
+from hpcvortex.point_vortex.plane import Plane
 from hpcvortex.vortex.cloud import Cloud
 
 
@@ -146,6 +147,13 @@ class Vortices(Protocol):
 
     def orbits(self, gas: Gas) -> Orbits | None:
         """None where they are not known."""
+
+    @property
+    def axial_frequency(self) -> float:
+        """ω_z."""
+
+    def plane(self, drive: Drive, depth: float) -> Plane:
+        """For point vortices, with a box that holds all places whose potential is under `depth`. May raise InputError."""
 
     def least_mu(self, winding: int) -> float:
         """The μ under which there is no condensate to hold a vortex of this winding."""

@@ -14,7 +14,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hpcvortex.gas.quadrature import secant, solve
-from hpcvortex.model.point import Point, with_gas
+from hpcvortex.model.point import Point, equilibrium_of, with_gas
 
 LASTS = 10  # In loss times. Next to nothing is left by then, and the loss ends.
 _MU_STEP = 1e-3  # In k_BT, for a derivative.
@@ -34,6 +34,9 @@ def share_left(point: Point, t: float) -> float:
 def depleted(now: Point, left: float) -> Depleted:
     """`now` is one moment of the stages, without any loss. `left` is the share of its atoms that remains."""
     gas, geometry = now.gas, now.geometry
+    if not now.theory.field:
+        mu = equilibrium_of(now, gas).chemical_potential(left * gas.atoms, gas.mu)
+        return Depleted(with_gas(now, replace(gas, mu=mu, atoms=left * gas.atoms)), 1.0)
     in_field = geometry.gas.equilibrium(gas, now.drive).field_atoms
 
     def in_reservoir(mu: float) -> float:

@@ -13,9 +13,11 @@ import numpy as np
 from hpcvortex.errors import InputError
 from hpcvortex.field.modes import GridShape, Modes
 from hpcvortex.model.geometry import Geometry
+from hpcvortex.model.geometry_parts import Equilibrium
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Drive, Gas, Numerics, Output, Place, Reservoir, Scatter, Stage, StageBasis
 from hpcvortex.model.theory import THEORIES, Theory
+from hpcvortex.model.thin_gas import ThinGas
 
 THERMALISING_GAMMA = 0.3
 THERMALISING_BLOCKS = 64  # The field is sampled after each block of the second half.
@@ -169,8 +171,17 @@ def identity(point: Point) -> tuple[Any, ...]:
     return point.place.theory, point.place.variant, *sorted(point.place.scan), *spawn_key(point, 0)[:-1]
 
 
+def equilibrium_of(point: Point, gas: Gas) -> Equilibrium:
+    """The equation of state of the point's theory, at this gas's temperature and cutoff."""
+    if point.theory.field:
+        return point.geometry.gas.equilibrium(gas, point.drive)
+    return ThinGas(point.geometry, gas, point.drive)
+
+
 def with_gas(point: Point, gas: Gas) -> Point:
     """The point with another μ, temperature or cutoff, and the reservoir that goes with them."""
+    if not point.theory.field:
+        return replace(point, gas=gas)
     rates, given = point.geometry.gas.rates(gas), point.reservoir
     reservoir = replace(
         given,

@@ -12,7 +12,7 @@ import numpy as np
 
 from hpcvortex.model import loss, timeline
 from hpcvortex.model.parts import RESERVOIR_CONTROLS, Change, Control, Stage
-from hpcvortex.model.point import Point, with_gas
+from hpcvortex.model.point import Point, equilibrium_of, with_gas
 
 WIDEST = 3.0  # No draw lies more standard deviations from the mean.
 _PATH_SAMPLES = 17  # Of μ, in a stage that ramps.
@@ -20,9 +20,9 @@ _PATH_SAMPLES = 17  # Of μ, in a stage that ramps.
 
 def _mu(now: Point, atoms: float, temperature: float) -> float:
     """Mean-field theory supplies only a ratio of atom numbers, so a given or a calibrated μ carries over."""
-    wanted = atoms * now.geometry.gas.equilibrium(now.gas, now.drive).atoms(now.gas.mu).total
+    wanted = atoms * equilibrium_of(now, now.gas).atoms(now.gas.mu).total
     own = replace(now.gas, temperature=temperature * now.gas.temperature)
-    return now.geometry.gas.equilibrium(own, now.drive).chemical_potential(wanted, now.gas.mu)
+    return equilibrium_of(now, own).chemical_potential(wanted, now.gas.mu)
 
 
 def _stage(point: Point, number: int, atoms: float, temperature: float) -> Stage:

@@ -14,6 +14,7 @@ class Theory:
 
 
 _SPGPE = "the stochastic projected Gross-Pitaevskii equation"
+POINT_VORTEX = "point-vortex"
 THEORIES = {
     "spgpe": Theory("SPGPE", f"{_SPGPE} with simple growth «spgpe»", growth=True),
     "dpgpe": Theory("DPGPE", "the damped projected Gross-Pitaevskii equation without noise", growth=True, noise=False),
@@ -23,5 +24,11 @@ THEORIES = {
         f"{_SPGPE} «spgpe» with growth and energy damping «energy damping»",
         growth=True,
         energy_damping=True,
+    ),
+    POINT_VORTEX: Theory(
+        "Point vortices",
+        "the stochastic equation of damped point vortices «friction», with the flow from the Green's function of a "
+        "Hartree-Fock superfluid's density",
+        field=False,
     ),
 }

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.errors import InputError
 from hpcvortex.point_vortex import green
 from hpcvortex.point_vortex.grid import Grid, continued, spline_of
 from hpcvortex.point_vortex.lattice import Lattice
@@ -24,11 +23,18 @@ _MOST_NODES = 192
 _LEAST_MARGIN = 2.0  # In spacings. Nearer to the outline, a computed Green's function is not resolved.
 
 
+class NoRoom(ValueError):
+    """There is no superfluid for a vortex to be in."""
+
+
 class Rules(NamedTuple):
     """When a vortex ends, in units of the local core size b."""
 
     leaves_at: float = 3.0  # Its distance from the outline.
     annihilates_at: float = 4.0  # Its distance from an antivortex. A real pair merges at about two healing lengths.
+
+
+RULES = Rules()
 
 
 class Medium(NamedTuple):
@@ -108,14 +114,14 @@ def _any_shape(plane: Plane, superfluid: Superfluid, rules: Rules, nodes: float,
 
     filled = np.sum(plane.height(Grid.over(plane, nodes).places()) < superfluid.highest) / (math.pi / 4 * nodes**2)
     if not filled:
-        raise _no_room()
+        raise NoRoom
     grid = Grid.over(plane, nodes * min(filled**-0.5, _MOST_NODES / NODES))
     lattice, z = Lattice(grid, lambda z: superfluid.density_at(plane, z)), grid.places()
     tree = KDTree(np.column_stack([lattice.outline.real, lattice.outline.imag]))
     distance, nearest = tree.query(np.stack([z.real, z.imag], axis=-1))
     known, usable = (lattice.inside & (distance > least * grid.spacing) for least in (0.5, _LEAST_MARGIN))
     if not usable.any():
-        raise _no_room()
+        raise NoRoom
 
     values = np.zeros((*grid.shape, MODES))
     values[known] = _local_channels(superfluid, plane.height(z[known]))
@@ -136,20 +142,12 @@ def _any_shape(plane: Plane, superfluid: Superfluid, rules: Rules, nodes: float,
     )
 
 
-class NoRoom(InputError):
-    """There is no superfluid for a vortex to be in."""
-
-
-def _no_room() -> NoRoom:
-    return NoRoom("there is no superfluid to hold a point vortex: lower the temperature, or add atoms")
-
-
 def medium_of(
-    plane: Plane, superfluid: Superfluid, several: bool = True, rules: Rules = Rules(), nodes: float = NODES
+    plane: Plane, superfluid: Superfluid, several: bool = True, rules: Rules = RULES, nodes: float = NODES
 ) -> Medium:
     """Unless it is for `several` vortices it leaves out G's modes, which take most of the time to find."""
+    if superfluid.highest <= 0:
+        raise NoRoom
     if not (plane.is_cell or plane.is_disc):
         return _any_shape(plane, superfluid, rules, nodes, several)
-    if superfluid.highest <= 0:
-        raise _no_room()
     return (_cell if plane.is_cell else _disc)(plane, superfluid, rules, nodes)

@@ -25,6 +25,10 @@ class Plane(NamedTuple):
     def cell(cls, length_x: float, length_y: float) -> "Plane":
         return cls((length_x / 2, length_y / 2), is_cell=True)
 
+    def with_beam(self, beam: Callable[[np.ndarray], np.ndarray]) -> "Plane":
+        floor = self.potential
+        return self._replace(potential=(lambda z: floor(z) + beam(z)) if floor else beam, is_disc=False)
+
     def height(self, z: np.ndarray) -> np.ndarray:
         """The potential, which is infinite in a wall and beyond the box."""
         found = self.potential(z) if self.potential else np.zeros(z.shape)

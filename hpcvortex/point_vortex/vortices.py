@@ -36,10 +36,14 @@ class Vortices:
         """From a copy of the arrays of a `state`, by their names."""
         return cls(medium, State(*(np.array(saved[name], order="C") for name in State._fields)), charges, key, turn)
 
-    def moved_to(self, medium: Medium, time: float) -> "Vortices":
-        """The same vortices in another medium."""
+    def copy(self) -> "Vortices":
+        return self.resumed(self.medium, self.state._asdict(), self._scene.charges, self._key, self._turn)
+
+    def moved_to(self, medium: Medium, time: float, scale: float = 1.0) -> "Vortices":
+        """The same vortices in another medium, at `scale` times their distances from the origin."""
         old = self.state
-        state = _without_past(medium, old.sources[X] + 1j * old.sources[Y], old.steps, old.fates, old.ends)
+        z = (old.sources[X] + 1j * old.sources[Y]) * np.where(self.present, scale, 1)
+        state = _without_past(medium, z, old.steps, old.fates, old.ends)
         return Vortices(medium, state, self._scene.charges, self._key, self._turn)._evaluated(time)
 
     def _evaluated(self, time: float) -> "Vortices":

@@ -76,10 +76,11 @@ def _copy_held(group: h5py.Group, times: tuple[float, ...], row: int, best: _Cop
     for copy in (*copies, best):
         if copy is best or copy.frames and _same_path(copy, best):
             found |= {time: (copy, place) for time, place in copy.source.held(copy.row).items()}
+    name = "held_fields" if best.source.point.theory.field else "held_paths"
     for place, time in enumerate(times):
         if time in found:
             donor, old_place = found[time]
-            group["held_fields"][row, place] = donor.source.read("held_fields", (donor.row, old_place))
+            group[name][row, place] = donor.source.read(name, (donor.row, old_place))
     group["held"][row] = [time in found for time in times]
 
 

@@ -53,7 +53,7 @@ class Block:
 
     @property
     def has_fields(self) -> bool:
-        return bool(len(self.field_rows) or self.point.output.hold_times_s)
+        return bool(len(self.field_rows) or self.point.output.hold_times_s and self.point.theory.field)
 
 
 def blocks_for(job: Job, points: list[Point], part: int = 1, parts: int = 1) -> list[Block]:
@@ -143,8 +143,12 @@ def datasets(block: Block) -> dict[str, Dataset]:
     if point.output.hold_times_s:
         hold = {"hold": len(point.output.hold_times_s)}
         found["hold"] = Dataset(hold, "f8", "the hold times, since the end of thermalising", "s")
-        found["held"] = Dataset(row | hold, "i1", "1 where held_fields has a field")
-        found["held_fields"] = Dataset(row | hold | modes, "c8", "the coefficients c_n at each hold time", "1")
+        found["held"] = Dataset(row | hold, "i1", "1 where held_fields or held_paths has been filled")
+        if point.theory.field:
+            found["held_fields"] = Dataset(row | hold | modes, "c8", "the coefficients c_n at each hold time", "1")
+        else:
+            places = row | hold | dict(all_features.series(point)["paths"].axes)
+            found["held_paths"] = Dataset(places, "f4", "`paths` at exactly each hold time, for point vortices", "ā")
     if len(block.field_rows):
         kept, slots = {"field_rows": len(block.field_rows)}, {"slot": point.output.fields}
         found["field_rows"] = Dataset(kept, "i4", "the rows whose fields are stored")

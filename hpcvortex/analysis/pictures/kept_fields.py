@@ -35,7 +35,7 @@ def state_of_field(point: PointResults, row: int, time_s: float) -> Point:
 
 
 def _held(point: PointResults) -> Iterator[list[Kept]]:
-    for row in point.rows:
+    for row in point.rows if point.definition.theory.field else ():
         if places := point._stored.held(row):
             yield [Kept(row, float(time_s), True, place) for time_s, place in places.items()]
 

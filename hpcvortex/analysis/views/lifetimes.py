@@ -14,6 +14,7 @@ from hpcvortex.analysis.statistics.caveats import warnings
 from hpcvortex.analysis.statistics.estimators import UNKNOWN, Line, Mean, straight_line
 from hpcvortex.analysis.statistics.lifetimes import LZ_MARK, times
 from hpcvortex.caveat import Grade, joined, worst
+from hpcvortex.features.imprint import imprint_of
 from hpcvortex.model import all_features
 
 LIFETIMES = Contents(
@@ -39,7 +40,8 @@ LIFETIMES = Contents(
         "median_error_s": ERROR,
         "warnings": view.ENDING["warnings"],
         "warning_grade": "The grade of the gravest of them",
-        "followed": "What the lifetimes belong to: a vortex `line`, a `pair`, or the `circulation` in a ring",
+        "followed": "What the lifetimes belong to: a vortex `line`, a `pair`, the `circulation` in a ring, or a "
+        "`point` vortex or pair",
         "variant": view.ENDING["variant"],
         "escape_low_s": "With [`cutoff_band`](options.md#the-error-from-the-cutoff), the least escape time at the "
         "three cutoffs",
@@ -70,6 +72,10 @@ def _followed(point: PointResults) -> str:
     """What the lifetimes belong to."""
     follower = all_features.follower(point.definition)
     return follower.FOLLOWS if follower else ""
+
+
+def _is_pair(point: PointResults) -> bool:
+    return imprint_of(point.definition).is_pair
 
 
 def _band(point: PointResults, options: Options) -> cutoff_band.Band:
@@ -116,6 +122,9 @@ def _cells(point: PointResults, options: Options) -> dict[str, str]:
     band = {"over cutoffs (s)": str(_band(point, options))}
     if _followed(point) == "pair":  # It has one rule.
         return {"censored": str(found.censored or ""), "pair's life (s)": shown("escape", found.escape), **band}
+    if _followed(point) == "point":  # So have point vortices.
+        column = "pair's life (s)" if _is_pair(point) else "escape time (s)"
+        return {"censored": str(found.censored or ""), column: shown("escape", found.escape)}
     return {
         "followed": "" if _followed(point) == "line" else _followed(point),
         "censored": str(found.censored or ""),
@@ -182,7 +191,8 @@ def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
         over_cutoffs=lambda point: _band(point, options),
     )
     others = {"mask": ("o", "mask rule"), "lz_time": ("d", rf"$\langle L_z\rangle/N_C$ = {LZ_MARK}")}
-    if pairs := all(_followed(point) == "pair" for point in points):
+    pairs = all(map(_is_pair, points))
+    if all(_followed(point) in ("pair", "point") for point in points):
         others = {}
     elif not any(math.isfinite(times(point, tolerance).lz_time.value) for point in points):
         del others["lz_time"]

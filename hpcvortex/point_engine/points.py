@@ -1,0 +1,132 @@
+"""From a job to a point of point vortices: its gas, its vortices, its step and its frames."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hpcvortex.errors import InputError
+from hpcvortex.features.imprint import imprint_of
+from hpcvortex.gas.quadrature import secant
+from hpcvortex.gas.units import BOHR_RADIUS_UM
+from hpcvortex.model import all_features, shots
+from hpcvortex.model.engine import Request, frame_count
+from hpcvortex.model.geometry import Geometry
+from hpcvortex.model.job import Job
+from hpcvortex.model.parts import NO_RESERVOIR, Drive, Gas, Numerics, Output, Place
+from hpcvortex.model.point import NUMERICS, Point
+from hpcvortex.model.shot_keys import ShotKeys
+from hpcvortex.model.theory import POINT_VORTEX
+from hpcvortex.model.thin_gas import ThinGas, slab_of
+from hpcvortex.point_engine.features import PointVortices, has_life
+from hpcvortex.point_engine.keys import needs_field
+from hpcvortex.point_engine.media import SPELLS_IN_A_LOSS, surroundings_at
+from hpcvortex.point_engine.outlook import outlook_of
+
+_ROUNDS = 4  # A map's walls depend on μ, and the μ of a given number of atoms depends on the walls.
+_FRAMES_IN_A_TURN, _FRAMES_IN_A_LIFE = 16, 200  # By default, at least;
+_MOST_POSITIONS = 40_000  # but so few that a trajectory of the default length has no more positions than this.
+# A step that turns by 0.2 leaves a false friction of 3 × 10⁻⁵, which goes as the fifth power. It is kept under 1% of α.
+_LONGEST_TURN, _SHORTEST_TURN, _ITS_FRICTION = 0.2, 0.06, 3e-3
+
+
+def _rounded(value: float) -> float:
+    """To two digits, so that the last bits of an estimate, which differ between machines, name no other point."""
+    return float(f"{value:.2g}")
+
+
+def _mu(job: Job, thin: ThinGas) -> float:
+    units, slab = thin.geometry.units, slab_of(thin.geometry, thin.gas)
+    if job.gas.mu_nk is not None:
+        return job.gas.mu_nk / units.energy_nk
+    if density_per_um2 := job.values["density_per_um2"]:
+
+        def in_bulk(mu: float) -> float:
+            own, floor = slab._replace(mu=mu), np.zeros(1)
+            return (own.density(floor) + own.thermal_density(floor)).item()
+
+        return secant(in_bulk, density_per_um2 * units.length_um**2, slab.mu, thin.scale(slab.mu))
+    return thin.chemical_potential(job.gas.atoms, slab.mu)
+
+
+def _gas(request: Request) -> tuple[Place, Geometry, Gas]:
+    job, bare = request.job, request.geometry.bare(request.job, request.trap)
+    units, drive = bare.units, Drive.of(job.beam, bare.units)
+    critical = bare.gas.critical_temperature(job.gas.atoms, Drive()) if job.gas.atoms else math.nan
+    temperature = request.temperature * (critical if job.sweep.temperatures_tc else 1 / units.energy_nk)
+    g = 4 * math.pi * job.gas.scattering_length_a0 * BOHR_RADIUS_UM / units.length_um
+    gas = Gas.without_field(0.0, g, temperature, 0.6 * bare.vortices.axial_frequency)
+    for _ in range(_ROUNDS):
+        gas = replace(gas, mu=_mu(job, ThinGas(bare.for_thin_gas(job, gas), gas, drive)))
+    geometry = bare.for_thin_gas(job, gas)
+    atoms = ThinGas(geometry, gas, drive).atoms(gas.mu).total if job.gas.mu_nk or not job.gas.atoms else job.gas.atoms
+    temperature_nk = temperature * units.energy_nk if job.sweep.temperatures_tc else request.temperature
+    temperature_tc = request.temperature if job.sweep.temperatures_tc else float(np.nan_to_num(temperature / critical))
+    place = Place(POINT_VORTEX, temperature_nk, temperature_tc, scan=request.scanned)
+    return place, geometry, replace(gas, atoms=atoms, mu_given=job.gas.mu_nk is not None)
+
+
+def _check_vortices(point: Point) -> None:
+    imprint, medium = imprint_of(point), surroundings_at(point).medium if has_life(point) else None
+    if not imprint.is_on(point):
+        raise needs_field("a gas with no vortex", "give [vortex] positions_um or pair_um")
+    z = imprint.positions(point)
+    in_beam = point.drive.beam(z.real, z.imag)[0] > slab_of(point.geometry, point.gas).highest_potential() / 2
+    is_out = medium is not None and not medium.holds(z).all()
+    if imprint.starts_in_wall(point) or imprint.winding and is_out and in_beam:
+        what = "the lifetime of a bare current, round a hole or pinned to a beam,"
+        raise needs_field(what, "start the vortex in the gas with [vortex] offset or positions_um")
+    if np.abs(imprint.charges).max() > 1:
+        raise needs_field("the splitting of a vortex of several quanta", "give single ones, a little apart")
+    if is_out or not outlook_of(point).life:
+        raise InputError(
+            "[vortex] has a point vortex outside the superfluid, or so near to its edge that it has already left: "
+            "move it in, or lower the temperature"
+        )
+
+
+def _with_step(job: Job, point: Point) -> Point:
+    outlook, time_s = outlook_of(point), point.geometry.units.time_s
+    interval = min(2 * math.pi / (_FRAMES_IN_A_TURN * np.median(outlook.paces)), outlook.life / _FRAMES_IN_A_LIFE)
+    if math.isfinite(outlook.duration):
+        interval = max(interval, outlook.duration / max(_MOST_POSITIONS / len(outlook.paces), _FRAMES_IN_A_LIFE))
+    interval = min(interval, point.reservoir.loss_time / SPELLS_IN_A_LOSS or math.inf)
+    interval_s = job.run.frame_interval_s or min(_rounded(interval * time_s), job.run.duration_s or math.inf)
+    turn = min(max(_LONGEST_TURN * (outlook.friction / _ITS_FRICTION) ** 0.2, _SHORTEST_TURN), _LONGEST_TURN)
+    if (turn := _rounded(turn) * job.run.step_scale) > 2.5 * _LONGEST_TURN:
+        raise InputError(f"[run] step_scale = {job.run.step_scale:g} would make point vortices unstable: lower it")
+    features = tuple(replace(one, turn=turn) if isinstance(one, PointVortices) else one for one in point.features)
+    return replace(point, features=features, numerics=replace(point.numerics, dt=interval_s / time_s))
+
+
+def _with_output(job: Job, point: Point) -> Point:
+    output = Output(target_error=job.sweep.target_error or 0.0, hold_times_s=job.output.hold_times_s or ())
+    point, duration_s = replace(point, output=output), job.run.duration_s
+    if duration_s is None:
+        longest = max(all_features.durations(own).default for own in (point, *shots.corners(point, deviations=1)))
+        duration_s = _rounded(longest * point.geometry.units.time_s)
+    if not math.isfinite(duration_s):
+        raise InputError("with no friction, or no noise at the very centre, nothing ends: give [run] duration_s")
+    return replace(
+        point, output=replace(output, frames=frame_count(job, point, max((duration_s, *output.hold_times_s))))
+    )
+
+
+def point_at(request: Request) -> Point:
+    job = request.job
+    if job.values["stage"]:
+        raise needs_field("[[stage]]", "remove the stages")
+    place, geometry, gas = _gas(request)
+    if not slab_of(geometry, gas).highest_potential():
+        raise InputError("there is no superfluid to hold a point vortex: lower the temperature, or add atoms")
+    point = Point(
+        place,
+        geometry,
+        gas,
+        replace(NO_RESERVOIR, loss_time=(job.run.loss_time_s or 0.0) / geometry.units.time_s),
+        Drive.of(job.beam, geometry.units),
+        numerics=Numerics(NUMERICS, "double", job.run.step_scale),
+        scatter=job.read(ShotKeys).scatter,
+    )
+    _check_vortices(point := request.with_features(point))
+    return _with_output(job, _with_step(job, point))
