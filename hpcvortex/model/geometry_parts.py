@@ -133,6 +133,14 @@ class Orbits(NamedTuple):
     edge: float  # A path is not used once it has passed this level.
 
 
+class LocalSlab(NamedTuple):
+    """The uniform slab that stands for the gas at each of some places, in units where ω_z = 1."""
+
+    g: float
+    mu: np.ndarray
+    temperature: float
+
+
 class Vortices(Protocol):
     """Where vortices can be, and how they move."""
 
@@ -145,6 +153,9 @@ class Vortices(Protocol):
 
     def cloud(self, condensate_mu: float, hole_centre: complex = 0j, hole_radius: float = 0.0) -> Cloud: ...
 
+    def slab_at(self, gas: Gas, drive: Drive, positions: np.ndarray) -> LocalSlab:
+        """For `gas.kinetic`, at these x + iy."""
+
     def orbits(self, gas: Gas) -> Orbits | None:
         """None where they are not known."""
 
@@ -153,7 +164,7 @@ class Vortices(Protocol):
         """ω_z."""
 
     def plane(self, drive: Drive, depth: float) -> Plane:
-        """For point vortices, with a box that holds all places whose potential is under `depth`. May raise InputError."""
+        """For point vortices. Its box holds all places whose potential is under `depth`. May raise InputError."""
 
     def least_mu(self, winding: int) -> float:
         """The μ under which there is no condensate to hold a vortex of this winding."""

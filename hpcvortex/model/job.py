@@ -151,8 +151,8 @@ class SweepKeys:
         several(lambda name: one_of(*THEORIES)(name)),
         ("spgpe",),
         "size",
-        meaning='A list of [theories](choosing.md#the-four-theories), from `"spgpe-full"`, `"spgpe"`, `"dpgpe"` and '
-        '`"pgpe"`',
+        meaning='A list of [theories](choosing.md#the-four-theories), from `"spgpe-full"`, `"spgpe"`, `"dpgpe"`, '
+        '`"pgpe"` and [`"point-vortex"`](point_vortices.md)',
     )
     trajectories: int = key(
         "sweep", whole(1, MAX_TRAJECTORIES), 16, "size", meaning="How many trajectories each point gets"

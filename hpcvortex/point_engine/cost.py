@@ -1,4 +1,4 @@
-"""What point vortices cost, in the unit of `Engine.work`. The constants were timed with benchmarks/point_vortices.py."""
+"""What point vortices cost, in the unit of `Engine.work`. benchmarks/point_vortices.py times the constants."""
 
 import math
 

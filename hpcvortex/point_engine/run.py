@@ -31,7 +31,7 @@ class Trajectory:
         self._planned, key = point, make_key(seed, spawn_key(point, index))
         self._point = point = all_features.shot_of(point, seed, index)
         self._interval, self._spell = point.numerics.frame_interval, frames_in_a_spell(point)
-        self._holds = [time / self._interval * (1 - 1e-12) for time in timeline.hold_times(point)]  # In frames.
+        self._holds = [max(time / self._interval - 1e-8, 0) for time in timeline.hold_times(point)]  # In frames.
         charges, turn = imprint_of(point).charges, vortices_of(point).turn
         self._paths = np.full((point.output.frames, len(charges), 2), np.nan, np.float32)
         self._held = np.full((len(self._holds), len(charges), 2), np.nan, np.float32)

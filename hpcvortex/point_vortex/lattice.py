@@ -92,4 +92,4 @@ class Lattice:
         if not (sources := sources[..., 1:]).size:
             return sources, np.zeros((0, 0))
         functions = self.solve(sources.copy())
-        return functions, np.diag(sources.sum(axis=(0, 1))) - np.tensordot(sources, functions, [(0, 1), (0, 1)])
+        return functions, np.diag(sources.sum(axis=(0, 1))) - np.tensordot(sources, functions, ((0, 1), (0, 1)))

@@ -3,8 +3,6 @@
 They come as a strip of snapshots or as a movie. `imaging` pictures the whole gas.
 """
 
-import logging
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +13,6 @@ from matplotlib.figure import Figure
 from hpcvortex.analysis.output import quantities, typeset
 from hpcvortex.analysis.pictures.kept_fields import state_of_field
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.errors import InputError, StorageError
 from hpcvortex.features import census
 from hpcvortex.features.clouds import census_for, cloud_of
 from hpcvortex.features.imprint import imprint_of
@@ -23,10 +20,9 @@ from hpcvortex.features.plane_probe import positions_of
 from hpcvortex.field import thermometer
 from hpcvortex.field.observables import Plane, atoms
 from hpcvortex.model import all_features, timeline
-from hpcvortex.store import disk
 from hpcvortex.vortex.cloud import wrapped
 
-_PIXELS, _FRAMES_PER_SECOND = 200, 12
+_PIXELS = 200
 _MARGIN = 1.38  # Of a picture, over the condensate's size.
 _X, _Y = r"$x$  ($\mu$m)", r"$y$  ($\mu$m)"
 _MARKS: dict = {1: {"marker": "^", "color": "#00E5A0"}, -1: {"marker": "v", "color": "#56B4E9"}}  # By the sign.
@@ -118,29 +114,8 @@ def draw_snapshots(point: PointResults, row: int, grid: np.ndarray) -> None:
     _colour_bars(*grid[:, len(chosen) - 1])
 
 
-def movie(point: PointResults, row: int, path: Path) -> int:
-    """Write a .gif or an .mp4 of every stored field, and return their number."""
-    kind = {".gif": "pillow", ".mp4": "ffmpeg"}.get(path.suffix.lower())
-    if kind is None or not animation.writers.is_available(kind):
-        raise InputError(f"cannot write {path}: give -o a name that ends in .gif, or in .mp4 if ffmpeg is installed")
-    logging.getLogger("matplotlib.animation").setLevel(logging.ERROR)  # It would print ffmpeg's words a second time.
-    with disk.replacing(path.resolve(), suffix=path.suffix) as temporary:  # The writers go by the suffix.
-        try:
-            count = _record(point, row, animation.writers[kind](fps=_FRAMES_PER_SECOND), temporary)
-        except (subprocess.SubprocessError, OSError) as error:
-            if kind != "ffmpeg":
-                raise
-            said = getattr(error, "stderr", None) or ""
-            said = said.decode(errors="replace") if isinstance(said, bytes) else said
-            status = f"exit status {error.returncode}" if hasattr(error, "returncode") else str(error)
-            cause = " ".join(said.strip().splitlines()[-3:]) or status
-            raise StorageError(f"ffmpeg could not write {path}: {cause}. A .gif needs no ffmpeg") from None
-        if not temporary.stat().st_size:
-            raise StorageError(f"{kind} wrote nothing into {path}. A .gif needs no ffmpeg")
-    return count
-
-
-def _record(point: PointResults, row: int, writer: animation.AbstractMovieWriter, path: Path) -> int:
+def record(point: PointResults, row: int, writer: animation.AbstractMovieWriter, path: Path) -> int:
+    """A frame for every stored field. It returns their number."""
     painter, figure = _Painter(point, row), Figure(figsize=(9, 3.7), layout="compressed")
     pair = figure.subplots(1, 2)
     for axes in pair:

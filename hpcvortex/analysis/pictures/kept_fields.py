@@ -69,6 +69,8 @@ def numbered_points(points: Sequence[PointResults], only: int | None) -> dict[in
     asked = dict(enumerate(points, 1)) if only is None else {only: chosen(points, only)}
     if found := {number: point for number, point in asked.items() if kept_fields(point, 1)}:
         return found
+    if not any(point.definition.theory.field for point in asked.values()):
+        raise InputError("this needs a field, and point vortices have none: `hpcvortex movie` shows their paths")
     raise InputError(
         f"no finished trajectory of {'any point' if only is None else f'point {only}'} has stored fields: wait for "
         "one, or run with [output] hold_times_s"

@@ -10,7 +10,9 @@ from hpcvortex.analysis.views import (
     friction,
     growth,
     lifetimes,
+    paths,
     precession,
+    separations,
     shots,
     snapshots,
     survival,
@@ -22,6 +24,7 @@ VIEWS = (
     angular_momentum.VIEW,
     circulation.VIEW,
     census.VIEW,
+    separations.VIEW,
     precession.VIEW,
     friction.VIEW,
     convergence.VIEW,
@@ -30,4 +33,5 @@ VIEWS = (
     growth.VIEW,
     bending.VIEW,
     snapshots.VIEW,
+    paths.VIEW,
 )
