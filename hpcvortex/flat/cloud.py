@@ -56,6 +56,9 @@ class Slab:
         charges = np.asarray(charges)
         if isinstance(self.outline, Cell) and self.period:
             return point_vortices.cell_flow(positions, charges, self.period)
+        if isinstance(self.outline, Ellipse) and self.half_widths[0] == self.half_widths[1]:
+            images_flow = point_vortices.disc_flow(positions, charges, self.half_widths[0])
+            return point_vortices.mutual_flow(positions, charges) + images_flow
         if isinstance(self.outline, Ellipse | Rectangle):
             images = point_vortices.Images(self.outline)
             return point_vortices.mutual_flow(positions, charges) + images.flow(positions, charges)

@@ -37,6 +37,12 @@ def cell_flow(positions: np.ndarray, charges: np.ndarray, period: tuple[float, f
     return 1j * (np.pi / length_x * total.conj() + uniform)
 
 
+def disc_flow(positions: np.ndarray, charges: np.ndarray, radius: float) -> np.ndarray:
+    """What a disc's wall adds: the flow of an opposite vortex at R²/w* for each one at w."""
+    others = positions[..., None, :]
+    return -(1j * charges * others / (positions.conj()[..., None] * others - radius**2)).sum(axis=-1)
+
+
 @functools.lru_cache(maxsize=8)
 class Images:
     """A wall's images of the vortices inside it, as sources around the wall that make it a streamline.

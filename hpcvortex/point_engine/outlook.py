@@ -10,11 +10,12 @@ from hpcvortex.model.point import Point, remembered
 from hpcvortex.point_engine.features import has_life
 from hpcvortex.point_engine.media import surroundings_at
 from hpcvortex.point_vortex.energy import energy
-from hpcvortex.point_vortex.medium import DENSITY, FRICTION, IMAGE_DISTANCE, SHEAR, SPREADING, Medium
+from hpcvortex.point_vortex.medium import DENSITY, FRICTION, SHEAR, SPREADING, Medium
 from hpcvortex.vortex.cloud import separation
 
 _LIVES = 4  # In a run. Hardly any vortex outlives it.
 _TINY = 1e-30
+_NODES_IN_A_BAND = 24
 
 
 class Outlook(NamedTuple):
@@ -31,17 +32,22 @@ def apart(medium: Medium, z: np.ndarray) -> np.ndarray:
     return np.abs(separation(period, z[:, None], z)) + np.diag(np.full(len(z), np.inf))
 
 
-def _lone_life(medium: Medium, start: complex, alpha: float, eta: float) -> float:
-    """Near the top of H, where it circles at Ω, a vortex's distance below it in H and T together grows as exp(2αΩt)."""
-    nodes = medium.grid.places()
+def _lone_life(medium: Medium, start: complex, temperature: float) -> float:
+    """A vortex's depth E below the top of H grows at the rate α|∇H|²/2πn = kE, and with noise at about k(E + T).
+
+    k is averaged over bands of E. T is that of Einstein's relation, whatever η is.
+    """
+    nodes, nudge = medium.grid.places(), 1e-3 * medium.grid.spacing
     nodes = np.append(nodes[medium.holds(nodes)], start)
-    energies = energy(medium, nodes[:, None], np.ones(1))
-    s, n, rate = (
-        medium.read(channel, nodes[energies.argmax(), None]).item() for channel in (IMAGE_DISTANCE, DENSITY, SHEAR)
-    )
-    below = energies.max() - energies[-1] + 2 * math.pi * n * eta / alpha
-    whole = max(math.pi * n * rate * s**2 / math.e, (energies.max() - energies.min()) / 8)
-    return math.log1p(whole / below) / (2 * alpha * rate) if below > 1e-6 * whole else math.inf
+    here, east, north = (energy(medium, nodes[:, None] + step, np.ones(1)) for step in (0, nudge, 1j * nudge))
+    depths, slopes = here.max() - here, np.hypot(east - here, north - here) / nudge
+    rates = np.maximum(medium.read(FRICTION, nodes), _TINY) * slopes**2 / (2 * math.pi * medium.read(DENSITY, nodes))
+    bands = np.array_split(np.argsort(depths), max(len(nodes) // _NODES_IN_A_BAND, 1))
+    levels, rates = (np.array([values[band].mean() for band in bands]) for values in (depths, rates))
+    if not (first := depths[-1] + temperature) > 1e-7 * depths.max():
+        return math.inf
+    growth = np.linspace(0, math.log1p((depths.max() - depths[-1]) / first), 200)  # ln(E + T), from its start.
+    return float(growth[-1] * np.mean(np.interp(depths[-1] + first * np.expm1(growth), levels, levels / rates)))
 
 
 @remembered
@@ -57,7 +63,8 @@ def outlook_of(point: Point) -> Outlook:
     paces = np.maximum(medium.read(SHEAR, z), 2 / nearest**2)
     if not (alpha or eta):
         return Outlook(alpha, eta, paces, math.inf, math.inf)
-    lone = math.inf if medium.period else _lone_life(medium, deepest.item(), alpha + _TINY, eta)
+    temperature = 2 * math.pi * medium.read(SPREADING, deepest).item() / max(alpha, _TINY)
+    lone = math.inf if medium.period else _lone_life(medium, deepest.item(), temperature)
     square = float(np.mean(nearest**2))
     if not has_life(point):
         life = min(square / (alpha + 2 * eta), lone)
