@@ -14,6 +14,7 @@ from benchmarks import (
     kernel,
     machine,
     plot,
+    point_vortices,
     prediction,
     release,
     rotation,
@@ -36,6 +37,7 @@ PARTS: dict[str, Callable[[], Any]] = {
     "prediction": prediction.run,
     "flat": flat.run,
     "sweeps": sweeps.run,
+    "point-vortices": point_vortices.run,
     "bias": bias.run,
 }
 DEFAULT = [name for name in PARTS if name != "bias"]  # No machine changes what that measures.

@@ -35,7 +35,7 @@ PLANES = {
     "harmonic": Plane((RADIUS, RADIUS), lambda z: np.abs(z / RADIUS) ** 2),
     "ring": Plane((RADIUS, RADIUS), is_inside=lambda z: (0.4 * RADIUS < np.abs(z)) & (np.abs(z) < RADIUS)),
     "rectangle": Plane((RADIUS, 0.6 * RADIUS)),
-    "dimple": Plane.disc(RADIUS).with_beam(lambda z: 0.8 * np.exp(-np.abs(z / 40) ** 2)),
+    "dimple": Plane.disc(RADIUS).with_beam(lambda z: 0.8 * np.exp(-(np.abs(z / 40) ** 2))),
     "beam": Plane((RADIUS, RADIUS), lambda z: np.abs(z / RADIUS) ** 2 + 2 * np.exp(-(np.abs((z - 20) / 15) ** 2))),
 }
 

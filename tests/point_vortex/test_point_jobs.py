@@ -102,7 +102,10 @@ def test_loss_lowers_mu_and_carries_the_vortex_in_with_the_cloud():
 
 def test_a_trajectory_with_shots_loss_and_hold_times_resumes_to_the_same_bits():
     given = {"gas": {"species": "Na23", "atoms": 1.5e6}, "vortex": {"positions_um": [[5, 0], [-5, 0], [0, 9]]}}
-    given |= {"shots": {"atoms": 0.1, "offset": 0.05}, "run": {"loss_time_s": 8, "frame_interval_s": 0.05, "duration_s": 2}}
+    given |= {
+        "shots": {"atoms": 0.1, "offset": 0.05},
+        "run": {"loss_time_s": 8, "frame_interval_s": 0.05, "duration_s": 2},
+    }
     point = point_of(**given, output={"hold_times_s": [0, 0.333, 1]})
     whole, stopped = row_of(point), row_of(point, stopping=True)
     for name, values in whole.items():

@@ -89,7 +89,9 @@ def test_a_vortex_in_a_dimple_has_the_density_of_boltzmann_times_that_of_the_sup
     assert abs(standard_errors(radii, np.average(r, weights=boltzmann))) > 4
 
 
-@pytest.mark.parametrize("shape, z, charges", [("disc", [20], [1]), ("harmonic", [20], [1]), ("cell", [20, -20], [1, -1])])
+@pytest.mark.parametrize(
+    "shape, z, charges", [("disc", [20], [1]), ("harmonic", [20], [1]), ("cell", [20, -20], [1, -1])]
+)
 def test_a_life_hardly_depends_on_the_rules_that_end_it(shape, z, charges):
     early, late = (life(medium(shape, False, rules, friction=0.01), z, charges) for rules in (Rules(6, 6), Rules(2, 2)))
     assert 0.97 * late < early < late
