@@ -1,4 +1,4 @@
-"""Point vortices: a laboratory's lifetime, a hundred against plain NumPy, and the cost of a step against their number."""
+"""Point vortices: a laboratory's lifetime, a hundred against plain NumPy, and a step's cost against their number."""
 
 import os
 import resource

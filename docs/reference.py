@@ -241,6 +241,12 @@ JOBS = {
     "A cell": FLAT | {"trap": {"shape": "cell", "axial_hz": 690, "size_um": 12}},
     "A pair": FLAT | {"trap": {"shape": "cell", "axial_hz": 690, "size_um": 12}, "vortex": {"pair_um": 3.6}},
     "Several vortices": HARMONIC | {"vortex": {"positions_um": [[-1, 0], [1, 0]]}},
+    "Point vortices": {
+        "gas": FLAT["gas"],
+        "trap": {"shape": "disc", "axial_hz": 690, "radius_um": 30},
+        "sweep": FLAT["sweep"] | {"theories": ["point-vortex"]},
+        "output": {"hold_times_s": [1]},
+    },
     "A map": FLAT | {"trap": {"shape": "map", "axial_hz": 690, "size_um": 14, "map": BOX}},
 }
 

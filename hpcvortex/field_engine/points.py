@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hpcvortex.errors import InputError
-from hpcvortex.field_engine import cutoff_band, stage_gas
+from hpcvortex.field_engine import condensate, cutoff_band, stage_gas
 from hpcvortex.field_engine.grid import with_fitted_grids
 from hpcvortex.field_engine.steps import with_steps
 from hpcvortex.model import all_features, shots, timeline
@@ -32,7 +32,7 @@ def _with_given_rates(job: Job, reservoir: Reservoir) -> Reservoir:
 
 def _gas_and_stages(request: Request) -> Point:
     """What the points of all theories share."""
-    job, setting = request.job, request.geometry.setting(request.job, request.trap, request.temperature)
+    job, setting = request.job, condensate.setting(request)
     keys, units, stages = job.gas, setting.geometry.units, job.read(StageKeys)
     point = Point(
         Place("", setting.temperature_nk, setting.temperature_tc, scan=request.scanned),
@@ -50,7 +50,7 @@ def _gas_and_stages(request: Request) -> Point:
     reservoir = replace(point.reservoir, loss_time=(job.run.loss_time_s or 0.0) / units.time_s)
     point = replace(point, reservoir=reservoir, scatter=job.read(ShotKeys).scatter)
     _check_shots(point)
-    return point
+    return timeline.with_three_body_loss(point, job.run.three_body_cm6_per_s) if job.run.three_body_cm6_per_s else point
 
 
 def _check_shots(point: Point) -> None:
@@ -131,6 +131,7 @@ def points_at(request: Request, theories: Sequence[str]) -> Iterator[Point]:
     def rebuilt(theory: str, job: Job) -> Point:
         return _point(changed := request._replace(job=job), _gas_and_stages(changed), theory)
 
+    request = condensate.at_fixed_temperature(request)
     shared = _gas_and_stages(request)
     for theory in theories:
         yield (point := _point(request, shared, theory))

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcvortex.model.point import Point
 from hpcvortex.point_engine.features import has_life, vortices_of
-from hpcvortex.point_engine.media import frames_in_a_spell, is_known, surroundings_at
+from hpcvortex.point_engine.media import KEPT, is_known, rung_at, surroundings_at
 from hpcvortex.point_engine.outlook import outlook_of
 from hpcvortex.point_vortex.medium import NODES
 
@@ -41,13 +41,12 @@ def trajectory_work(point: Point, frames: float) -> float:
     change = 1.5 if has_life(point) else math.log1p(spread) / spread if spread else 1.0
     work = _NANOSECOND * _TRAJECTORY + frames * change * frame_work(point)
     medium = _KNOWN_MEDIUM if is_known(point) else _MEDIUM if len(outlook.paces) > 1 else _LONE_MEDIUM
-    is_shared = not (
-        point.scatter.atoms or point.scatter.temperature or point.reservoir.loss_time and medium == _MEDIUM
-    )
-    return work + _NANOSECOND * (medium + _GAS) * (not is_shared) * (1 + frames // frames_in_a_spell(point))
+    media = 1 + rung_at(point, frames * point.numerics.frame_interval)
+    is_shared = not (point.scatter.atoms or point.scatter.temperature) and media <= KEPT[medium == _MEDIUM]
+    return work + _NANOSECOND * (medium + _GAS) * media * (not is_shared)
 
 
 def memory_bytes(point: Point) -> float:
     count = len(outlook_of(point).paces)
     modes = 12_000 * NODES**2 * (count > 1 and not is_known(point))
-    return 2.5e8 + modes + 1e8 * bool(point.reservoir.loss_time) + 32 * count * point.output.frames
+    return 2.5e8 + modes + 1e8 * bool(point.reservoir.decay_time) + 32 * count * point.output.frames

@@ -1,12 +1,15 @@
 """The `Engine` of point vortices. docs/point_vortices.md describes it for users."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from hpcvortex.caveat import Caveat
+from hpcvortex.features.clouds import cloud_of
 from hpcvortex.model import all_features
 from hpcvortex.model.engine import Needs, Request, Run, State
-from hpcvortex.model.point import Point
+from hpcvortex.model.point import Point, equilibrium_of
 from hpcvortex.point_engine import cost
+from hpcvortex.point_engine.media import surroundings_at
 from hpcvortex.point_engine.outlook import outlook_of
 from hpcvortex.point_engine.points import point_at
 
@@ -32,7 +35,19 @@ class PointEngine:
     def plan_cells(self, point: Point) -> dict[str, str]:
         outlook, units = outlook_of(point), point.geometry.units
         eta = outlook.diffusion * units.length_um**2 / units.time_s
-        return {"μ": f"{point.gas.mu:.4g}", "α": f"{outlook.friction:.3g}", "η (µm²/s)": f"{eta:.3g}"}
+        condensate = equilibrium_of(point, point.gas).atoms(point.gas.mu).condensate
+        thickness = math.sqrt(2 * point.gas.mu) / point.geometry.vortices.axial_frequency
+        radii = *surroundings_at(point, coarse=True).plane.half_widths, thickness
+        return {
+            "μ": f"{point.gas.mu:.4g}",
+            "α": f"{outlook.friction:.3g}",
+            "η (µm²/s)": f"{eta:.3g}",
+            "N_T": f"{point.gas.atoms:.3g}",
+            "N₀": f"{condensate:.3g}",
+            "N₀/N_T": f"{condensate / point.gas.atoms:.3f}",
+            "radii (µm)": "/".join(f"{radius * units.length_um:.3g}" for radius in radii),
+            "ξ (µm)": f"{cloud_of(point).healing_length * units.length_um:.3g}",
+        }
 
     def plan_notes(self, points: dict[int, Point]) -> list[str]:
         return [

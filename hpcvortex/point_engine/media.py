@@ -1,11 +1,13 @@
 """The medium of a point's vortices, at the start and as atoms are lost."""
 
+import bisect
 import functools
+import math
 import sys
 from typing import NamedTuple
 
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.model import timeline
+from hpcvortex.model import loss, timeline
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.parts import Drive
 from hpcvortex.model.point import Point
@@ -15,7 +17,8 @@ from hpcvortex.point_vortex.medium import NODES, Medium, NoRoom, medium_of
 from hpcvortex.point_vortex.plane import Plane
 from hpcvortex.point_vortex.slab import Slab
 
-SPELLS_IN_A_LOSS = 32  # A *spell* is a run of frames with one medium. In each, 3% of the atoms are lost.
+SPELLS_IN_A_LOSS = 32  # A *spell* is a run of frames in which the medium stays as it is, and at most 3% is lost.
+KEPT = 96, 8  # How many media a process keeps: without the Green's function's modes, and with them.
 
 
 class Surroundings(NamedTuple):
@@ -35,7 +38,7 @@ def _surroundings(
 
 
 # Every trajectory of a point asks for the same ones. One takes 1 MB, or up to 30 MB with the Green's function's modes.
-_small, _large = (functools.lru_cache(maxsize=size)(_surroundings) for size in (96, 4))
+_small, _large = (functools.lru_cache(maxsize=size)(_surroundings) for size in KEPT)
 
 
 def surroundings_at(point: Point, time: float = 0.0, coarse: bool = False) -> Surroundings:
@@ -55,14 +58,29 @@ def is_known(point: Point) -> bool:
 
 
 def frames_in_a_spell(point: Point) -> int:
-    if not point.reservoir.loss_time:
+    if not point.reservoir.decay_time:
         return sys.maxsize
-    return max(int(point.reservoir.loss_time / SPELLS_IN_A_LOSS / point.numerics.frame_interval), 1)
+    return max(int(point.reservoir.decay_time / SPELLS_IN_A_LOSS / point.numerics.frame_interval), 1)
 
 
-def surroundings_after(point: Point, frame: int) -> Surroundings:
-    """From this frame to the next: those of the middle of its spell."""
-    if not point.reservoir.loss_time:
-        return surroundings_at(point)
+def rung_at(point: Point, time: float) -> int:
+    """How many times 3% of the atoms have been lost."""
+    return int(-SPELLS_IN_A_LOSS * math.log(timeline.share_left(point, time))) if point.reservoir.decay_time else 0
+
+
+def time_of_medium(point: Point, frame: int) -> float:
+    """That whose gas serves from this frame to the next: the middle of the spells that share its rung."""
+    if not point.reservoir.decay_time:
+        return 0.0
     frames = frames_in_a_spell(point)
-    return surroundings_at(point, (frame // frames + 0.5) * frames * point.numerics.frame_interval)
+
+    def middle(spell: float) -> float:
+        return (spell + 0.5) * frames * point.numerics.frame_interval
+
+    def rung(spell: int) -> int:
+        return rung_at(point, middle(spell))
+
+    spells, own = range(int(loss.duration(point) / middle(0.5)) + 1), rung(frame // frames)
+    reach = min(2 * (frame // frames) + SPELLS_IN_A_LOSS, len(spells))
+    first, after = (search(spells, own, hi=reach, key=rung) for search in (bisect.bisect_left, bisect.bisect_right))
+    return middle((first + after - 1) / 2)

@@ -7,23 +7,19 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.gas.quadrature import secant
-from hpcvortex.gas.units import BOHR_RADIUS_UM
-from hpcvortex.model import all_features, shots
+from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.engine import Request, frame_count
-from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.job import Job
-from hpcvortex.model.parts import NO_RESERVOIR, Drive, Gas, Numerics, Output, Place
+from hpcvortex.model.parts import NO_RESERVOIR, Drive, Numerics, Output
 from hpcvortex.model.point import NUMERICS, Point
 from hpcvortex.model.shot_keys import ShotKeys
-from hpcvortex.model.theory import POINT_VORTEX
-from hpcvortex.model.thin_gas import ThinGas, slab_of
+from hpcvortex.model.thin_gas import slab_of
 from hpcvortex.point_engine.features import PointVortices, has_life
 from hpcvortex.point_engine.keys import needs_field
 from hpcvortex.point_engine.media import SPELLS_IN_A_LOSS, surroundings_at
 from hpcvortex.point_engine.outlook import outlook_of
+from hpcvortex.point_engine.setting import setting_of
 
-_ROUNDS = 4  # A map's walls depend on μ, and the μ of a given number of atoms depends on the walls.
 _FRAMES_IN_A_TURN, _FRAMES_IN_A_LIFE = 16, 200  # By default, at least;
 _MOST_POSITIONS = 40_000  # but so few that a trajectory of the default length has no more positions than this.
 # A step that turns by 0.2 leaves a false friction of 3 × 10⁻⁵, which goes as the fifth power. It is kept under 1% of α.
@@ -33,37 +29,6 @@ _LONGEST_TURN, _SHORTEST_TURN, _ITS_FRICTION = 0.2, 0.06, 3e-3
 def _rounded(value: float) -> float:
     """To two digits, so that the last bits of an estimate, which differ between machines, name no other point."""
     return float(f"{value:.2g}")
-
-
-def _mu(job: Job, thin: ThinGas) -> float:
-    units, slab = thin.geometry.units, slab_of(thin.geometry, thin.gas)
-    if job.gas.mu_nk is not None:
-        return job.gas.mu_nk / units.energy_nk
-    if density_per_um2 := job.values["density_per_um2"]:
-
-        def in_bulk(mu: float) -> float:
-            own, floor = slab._replace(mu=mu), np.zeros(1)
-            return (own.density(floor) + own.thermal_density(floor)).item()
-
-        return secant(in_bulk, density_per_um2 * units.length_um**2, slab.mu, thin.scale(slab.mu))
-    return thin.chemical_potential(job.gas.atoms, slab.mu)
-
-
-def _gas(request: Request) -> tuple[Place, Geometry, Gas]:
-    job, bare = request.job, request.geometry.bare(request.job, request.trap)
-    units, drive = bare.units, Drive.of(job.beam, bare.units)
-    critical = bare.gas.critical_temperature(job.gas.atoms, Drive()) if job.gas.atoms else math.nan
-    temperature = request.temperature * (critical if job.sweep.temperatures_tc else 1 / units.energy_nk)
-    g = 4 * math.pi * job.gas.scattering_length_a0 * BOHR_RADIUS_UM / units.length_um
-    gas = Gas.without_field(0.0, g, temperature, 0.6 * bare.vortices.axial_frequency)
-    for _ in range(_ROUNDS):
-        gas = replace(gas, mu=_mu(job, ThinGas(bare.for_thin_gas(job, gas), gas, drive)))
-    geometry = bare.for_thin_gas(job, gas)
-    atoms = ThinGas(geometry, gas, drive).atoms(gas.mu).total if job.gas.mu_nk or not job.gas.atoms else job.gas.atoms
-    temperature_nk = temperature * units.energy_nk if job.sweep.temperatures_tc else request.temperature
-    temperature_tc = request.temperature if job.sweep.temperatures_tc else float(np.nan_to_num(temperature / critical))
-    place = Place(POINT_VORTEX, temperature_nk, temperature_tc, scan=request.scanned)
-    return place, geometry, replace(gas, atoms=atoms, mu_given=job.gas.mu_nk is not None)
 
 
 def _check_vortices(point: Point) -> None:
@@ -90,7 +55,7 @@ def _with_step(job: Job, point: Point) -> Point:
     interval = min(2 * math.pi / (_FRAMES_IN_A_TURN * np.median(outlook.paces)), outlook.life / _FRAMES_IN_A_LIFE)
     if math.isfinite(outlook.duration):
         interval = max(interval, outlook.duration / max(_MOST_POSITIONS / len(outlook.paces), _FRAMES_IN_A_LIFE))
-    interval = min(interval, point.reservoir.loss_time / SPELLS_IN_A_LOSS or math.inf)
+    interval = min(interval, point.reservoir.decay_time / SPELLS_IN_A_LOSS or math.inf)
     interval_s = job.run.frame_interval_s or min(_rounded(interval * time_s), job.run.duration_s or math.inf)
     turn = min(max(_LONGEST_TURN * (outlook.friction / _ITS_FRICTION) ** 0.2, _SHORTEST_TURN), _LONGEST_TURN)
     if (turn := _rounded(turn) * job.run.step_scale) > 2.5 * _LONGEST_TURN:
@@ -116,9 +81,7 @@ def point_at(request: Request) -> Point:
     job = request.job
     if job.values["stage"]:
         raise needs_field("[[stage]]", "remove the stages")
-    place, geometry, gas = _gas(request)
-    if not slab_of(geometry, gas).highest_potential():
-        raise InputError("there is no superfluid to hold a point vortex: lower the temperature, or add atoms")
+    place, geometry, gas = setting_of(request)
     point = Point(
         place,
         geometry,
@@ -128,5 +91,7 @@ def point_at(request: Request) -> Point:
         numerics=Numerics(NUMERICS, "double", job.run.step_scale),
         scatter=job.read(ShotKeys).scatter,
     )
+    if job.run.three_body_cm6_per_s:
+        point = timeline.with_three_body_loss(point, job.run.three_body_cm6_per_s)
     _check_vortices(point := request.with_features(point))
     return _with_output(job, _with_step(job, point))

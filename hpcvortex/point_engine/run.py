@@ -13,7 +13,7 @@ from hpcvortex.model.point import Point, spawn_key
 from hpcvortex.model.record import Record, Status
 from hpcvortex.point_engine import cost
 from hpcvortex.point_engine.features import has_life, vortices_of
-from hpcvortex.point_engine.media import frames_in_a_spell, surroundings_after
+from hpcvortex.point_engine.media import frames_in_a_spell, surroundings_at, time_of_medium
 from hpcvortex.point_vortex.vortices import Vortices
 
 _WORK_PER_PIECE = 5e9  # Some 50 ms, so that a signal is answered soon.
@@ -36,7 +36,8 @@ class Trajectory:
         self._paths = np.full((point.output.frames, len(charges), 2), np.nan, np.float32)
         self._held = np.full((len(self._holds), len(charges), 2), np.nan, np.float32)
         self._frames, self._holds_done = (int(state["frames"]), int(state["held"].sum())) if state else (1, 0)
-        self._around = surroundings_after(point, max(self._frames - 2, 0))
+        self._time_of_medium = time_of_medium(point, max(self._frames - 2, 0))
+        self._around = surroundings_at(point, self._time_of_medium)
         self._vortices: Vortices | None = None  # None once there is no superfluid.
         if state:
             self._paths[: self._frames], self._held[:] = state["paths"], state["held_paths"]
@@ -77,7 +78,10 @@ class Trajectory:
     def _enter_spell(self) -> None:
         """A harmonic cloud shrinks as it loses atoms, and the inward flow carries the vortices along."""
         now, before = self._frames - 1, self._around.plane
-        self._around = plane, medium = surroundings_after(self._point, now)
+        if (time := time_of_medium(self._point, now)) == self._time_of_medium:
+            return
+        self._time_of_medium = time
+        self._around = plane, medium = surroundings_at(self._point, time)
         shrunk = plane.half_widths[0] / before.half_widths[0]
         self._vortices = medium and self._vortices and self._vortices.moved_to(medium, now * self._interval, shrunk)
 

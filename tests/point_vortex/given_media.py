@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from hpcvortex.dynamics.noise import make_key
-from hpcvortex.point_vortex.medium import Rules, medium_of
+from hpcvortex.point_vortex.medium import RULES, medium_of
 from hpcvortex.point_vortex.plane import Plane, Superfluid
 from hpcvortex.point_vortex.vortices import TURN, Vortices
 
@@ -33,7 +33,7 @@ PLANES = {
     "drawn disc": Plane((RADIUS, 1.1 * RADIUS), is_inside=lambda z: np.abs(z) < RADIUS, centre=3.3j),
     "cell": Plane.cell(2 * RADIUS, RADIUS),
     "harmonic": Plane((RADIUS, RADIUS), lambda z: np.abs(z / RADIUS) ** 2),
-    "ring": Plane((RADIUS, RADIUS), is_inside=lambda z: (0.4 * RADIUS < np.abs(z)) & (np.abs(z) < RADIUS)),
+    "ring": Plane((RADIUS, RADIUS), is_inside=lambda z: (np.abs(z) > 0.4 * RADIUS) & (np.abs(z) < RADIUS)),
     "rectangle": Plane((RADIUS, 0.6 * RADIUS)),
     "dimple": Plane.disc(RADIUS).with_beam(lambda z: 0.8 * np.exp(-(np.abs(z / 40) ** 2))),
     "beam": Plane((RADIUS, RADIUS), lambda z: np.abs(z / RADIUS) ** 2 + 2 * np.exp(-(np.abs((z - 20) / 15) ** 2))),
@@ -41,7 +41,7 @@ PLANES = {
 
 
 @functools.cache
-def medium(shape, several=True, rules=Rules(), **gas):
+def medium(shape, several=True, rules=RULES, **gas):
     return medium_of(PLANES[shape], superfluid(**gas), several, rules)
 
 

@@ -25,7 +25,7 @@ HBAR_OVER_M = 2762.4  # Of sodium, in µm²/s.
 
 def job(sweep=(), **sections):
     swept = {"temperatures_nk": [300], "theories": ["point-vortex"], "trajectories": 4, **dict(sweep)}
-    return {"gas": SODIUM, "trap": DISC, "sweep": swept, **sections}
+    return {"gas": SODIUM, "trap": DISC, "sweep": {key: x for key, x in swept.items() if x}, **sections}
 
 
 def point_of(**sections):
@@ -76,6 +76,23 @@ def test_a_cold_cloud_holds_the_atoms_of_thomas_and_fermi():
     w, _, w_z = point.geometry.frequencies
     atoms = np.pi * (point.gas.mu - w_z / 2) ** 2 / (point.gas.g * np.sqrt(w_z / (2 * np.pi)) * w**2)
     assert atoms == pytest.approx(2e4, rel=0.01)
+
+
+def test_a_gas_may_be_given_by_its_condensate_and_its_fraction():
+    gas, sweep = {"species": "Na23", "condensate_atoms": 1e6}, {"temperatures_nk": None, "condensate_fractions": [0.6]}
+    point = point_of(gas=gas, trap=CLOUD["trap"], sweep=sweep)
+    assert ThinGas(point.geometry, point.gas, point.drive).atoms(point.gas.mu) == pytest.approx((1e6 / 0.6, 1e6), 2e-3)
+
+
+def test_three_body_loss_thins_a_cold_disc_as_the_square_of_its_density():
+    """In two dimensions dn/dt = −K₃n³/(√3 π l_z²), so 1/n² grows evenly."""
+    gas, trap = {"species": "Na23", "density_per_um2": 3}, DISC | {"axial_hz": 5000, "radius_um": 60}
+    run = {"three_body_cm6_per_s": 1e-26, "duration_s": 8, "frame_interval_s": 0.25}
+    point = point_of(gas=gas, trap=trap, sweep={"temperatures_nk": [1]}, run=run, vortex={"offset": 0.5})
+    rate = 1e-2 * 3**2 / (np.sqrt(3) * np.pi * point.geometry.units.length_um**2)
+    left = timeline.at(point, 8 / point.geometry.units.time_s).gas.atoms / point.gas.atoms
+    assert left == pytest.approx((1 + 2 * rate * 8) ** -0.5, rel=0.02)
+    np.testing.assert_array_equal(row_of(point)["paths"], row_of(point, stopping=True)["paths"])
 
 
 def test_a_map_that_draws_a_disc_off_its_centre_gives_the_discs_path():
@@ -160,7 +177,7 @@ def test_the_plan_warns_where_the_model_does_not_hold(sections, codes):
 def test_the_default_run_outlasts_every_life_and_the_plan_expects_their_mean():
     point = point_of(**CLOUD)
     frames = [int(row_of(point, index)["frames"]) for index in range(60)]
-    assert 100 < min(frames) and max(frames) < point.output.frames
+    assert min(frames) > 100 and max(frames) < point.output.frames
     assert np.mean(frames) == pytest.approx(point.output.frames / 4, rel=0.2)
 
 

@@ -42,7 +42,7 @@ class _Painter:
         return frame * self._point.definition.frame_interval_s
 
     def _density(self, frame: int) -> np.ndarray:
-        if not self._point.definition.reservoir.loss_time:
+        if not self._point.definition.reservoir.decay_time:
             return self._first
         now = state_at(self._point, self._row, self.time_s(frame))
         return slab_of(now.geometry, now.gas).superfluid().density_at(self._plane, self._places) / self._um**2
