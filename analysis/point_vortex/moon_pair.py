@@ -38,7 +38,7 @@ def main(folder: Path) -> None:
         style.band(axes, found, number, rf"{temperature_nk:g} nK, as with $\alpha$ = {alpha:.4f}")
         axes.plot(scaled.time_s * TRIAL / alpha, scaled.mean, ":", color="black", linewidth=0.9)
     axes.plot([], [], ":", color="black", linewidth=0.9, label=r"that uniform $\alpha$, without noise")
-    axes.set(xlabel="$t$  (s)", ylabel="Separation  (µm)", xlim=(0, job["run"]["duration_s"]), ylim=(0, 36))
+    axes.set(xlabel="$t$  (s)", ylabel="Separation  (µm)", xlim=(0, job["run"]["duration_s"]), ylim=(0, None))
     axes.set_title("A like pair in sodium, 19.7/19.7/690 Hz", fontsize="medium")
     axes.legend(frameon=False, fontsize="small", loc="lower right")
     figure.savefig(ROOT / "docs/figures/moon_pair.png", dpi=130)

@@ -44,9 +44,9 @@ class PointEngine:
             "η (µm²/s)": f"{eta:.3g}",
             "N_T": f"{point.gas.atoms:.3g}",
             "N₀": f"{condensate:.3g}",
-            "N₀/N_T": f"{condensate / point.gas.atoms:.3f}",
+            "N₀/N_T": f"{condensate / point.gas.atoms:.2f}",
             "radii (µm)": "/".join(f"{radius * units.length_um:.3g}" for radius in radii),
-            "ξ (µm)": f"{cloud_of(point).healing_length * units.length_um:.3g}",
+            "ξ (µm)": f"{cloud_of(point).healing_length * units.length_um:.2g}",
         }
 
     def plan_notes(self, points: dict[int, Point]) -> list[str]:
