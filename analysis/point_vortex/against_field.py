@@ -75,11 +75,12 @@ def compared(name: str, folder: Path) -> dict[str, object]:
 
 
 def main(folder: Path) -> None:
-    rows = [compared(name, folder) for name in END_UM if (folder / f"{name}.h5").exists()]
+    found = (compared(name, folder) for name in END_UM if (folder / f"{name}.h5").exists())
+    rows = [{name: f"{value}" for name, value in row.items()} for row in found]
     with open(Path(__file__).with_suffix(".csv"), "w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows([rows[0], *(map(str, row.values()) for row in rows)])
+        csv.writer(file, lineterminator="\n").writerows([rows[0], *(row.values() for row in rows)])
     for cells in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)):
-        print(f"| {' | '.join(map(str, cells))} |")
+        print(f"| {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -51,9 +51,12 @@ def _of_gas(point: Point, mu: np.ndarray, z: np.ndarray) -> Iterator[Caveat]:
 
 
 def _of_sizes(point: Point) -> Iterator[Caveat]:
-    slab, (plane, medium) = slab_of(point.geometry, point.gas), surroundings_at(point, coarse=True)
+    slab, (plane, medium) = slab_of(point.geometry, point.gas), surroundings_at(point, alone=True)
     if medium is None:
         return
+    if lost := int((~medium.holds(imprint_of(point).positions(point))).sum()):
+        cause = f"{lost} of the vortices start outside the superfluid or at its edge, and so are gone at once"
+        yield take_care("starts outside", cause, "Move them in, unless they are meant to be in a hole")
     radius, core = min(plane.half_widths) * (1 + plane.is_cell), slab.core_size(np.zeros(1)).item()
     if radius < _SMALL * core:
         cause = f"its radius is only {radius / core:.0f} core sizes, so a vortex is not a point in it"

@@ -21,7 +21,7 @@ _SHORTENING = 1.44  # A step is a power of two, and so shorter than it might be 
 
 def step_work(point: Point) -> float:
     """Of one step of one vortex."""
-    others, plane = len(outlook_of(point).paces) - 1, surroundings_at(point, coarse=True).plane
+    others, plane = len(outlook_of(point).paces) - 1, surroundings_at(point, alone=True).plane
     if is_known(point):
         return _NANOSECOND * (_STEP + others * (_NEIGHBOUR_IN_CELL if plane.is_cell else _NEIGHBOUR_IN_DISC))
     return _NANOSECOND * (_STEP + _STEP_FOR_MODES * bool(others) + others * _NEIGHBOUR)

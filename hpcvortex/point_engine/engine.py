@@ -37,7 +37,7 @@ class PointEngine:
         eta = outlook.diffusion * units.length_um**2 / units.time_s
         condensate = equilibrium_of(point, point.gas).atoms(point.gas.mu).condensate
         thickness = math.sqrt(2 * point.gas.mu) / point.geometry.vortices.axial_frequency
-        radii = *surroundings_at(point, coarse=True).plane.half_widths, thickness
+        radii = *surroundings_at(point, alone=True).plane.half_widths, thickness
         return {
             "μ": f"{point.gas.mu:.4g}",
             "α": f"{outlook.friction:.3g}",

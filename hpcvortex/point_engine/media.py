@@ -13,7 +13,7 @@ from hpcvortex.model.parts import Drive
 from hpcvortex.model.point import Point
 from hpcvortex.model.thin_gas import slab_of
 from hpcvortex.point_engine.features import vortices_of
-from hpcvortex.point_vortex.medium import NODES, Medium, NoRoom, medium_of
+from hpcvortex.point_vortex.medium import Medium, NoRoom, medium_of
 from hpcvortex.point_vortex.plane import Plane
 from hpcvortex.point_vortex.slab import Slab
 
@@ -27,12 +27,12 @@ class Surroundings(NamedTuple):
 
 
 def _surroundings(
-    geometry: Geometry, drive: Drive, slab: Slab, given: tuple[float | None, float | None], several: bool, nodes: float
+    geometry: Geometry, drive: Drive, slab: Slab, given: tuple[float | None, float | None], several: bool
 ) -> Surroundings:
     superfluid = slab.superfluid(*given)
     plane = geometry.vortices.plane(drive, superfluid.highest or slab.axial)
     try:
-        return Surroundings(plane, medium_of(plane, superfluid, several, nodes=nodes))
+        return Surroundings(plane, medium_of(plane, superfluid, several))
     except NoRoom:
         return Surroundings(plane, None)
 
@@ -41,14 +41,11 @@ def _surroundings(
 _small, _large = (functools.lru_cache(maxsize=size)(_surroundings) for size in KEPT)
 
 
-def surroundings_at(point: Point, time: float = 0.0, coarse: bool = False) -> Surroundings:
-    """A `coarse` one serves for estimates, and knows nothing of how vortices act on one another."""
+def surroundings_at(point: Point, time: float = 0.0, alone: bool = False) -> Surroundings:
+    """Those of a vortex `alone` are cheaper, and serve for estimates."""
     slab, several = slab_of(point.geometry, timeline.at(point, time).gas), len(imprint_of(point).charges) > 1
-    has_modes = several and not coarse and not is_known(point)
-    nodes = NODES / 2 if coarse else NODES
-    return (_large if has_modes else _small)(
-        point.geometry, point.drive, slab, vortices_of(point).given, has_modes, nodes
-    )
+    has_modes = several and not alone and not is_known(point)
+    return (_large if has_modes else _small)(point.geometry, point.drive, slab, vortices_of(point).given, has_modes)
 
 
 def is_known(point: Point) -> bool:

@@ -52,7 +52,7 @@ def _lone_life(medium: Medium, start: complex, temperature: float) -> float:
 
 @remembered
 def outlook_of(point: Point) -> Outlook:
-    medium, z = surroundings_at(point, coarse=True).medium, imprint_of(point).positions(point)
+    medium, z = surroundings_at(point, alone=True).medium, imprint_of(point).positions(point)
     if medium is None or not (held := medium.holds(z)).any():
         return Outlook(math.nan, math.nan, np.zeros(len(z)), 0.0, 0.0)
     z = z[held]

@@ -166,6 +166,7 @@ def test_what_point_vortices_cannot_do_is_refused_by_name(sections, words):
         ({"sweep": {"temperatures_nk": [650]}}, ["near transition"]),
         ({"trap": DISC | {"axial_hz": 170, "radius_um": 50}, "sweep": {"temperatures_nk": [100]}}, ["beyond table"]),
         ({"beam": {"height_nk": 50, "waist_um": 1, "x_um": 10}}, ["narrow beam"]),
+        ({"vortex": {"positions_um": [[9, 0], [-9, 0], [0, 29.9]]}}, ["starts outside"]),
         ({"vortex": {"positions_um": [[1.5, 0], [-1.5, 0]]}}, ["sound"]),
     ],
 )
@@ -222,6 +223,18 @@ def test_a_sweep_extends_merges_and_is_analysed_and_filmed(tmp_path, results):
         assert point.held_paths(0)[1].shape == (1, 1, 2) and not len(point.held_fields(0)[0])
     assert all((tmp_path / f"out/{name}.png").exists() for name in ("survival", "paths_1", "friction"))
     assert "needs a field" in command("image", results, "--flight-s", "0", "-o", tmp_path / "image", status=2)
+
+
+@pytest.mark.slow
+def test_one_job_runs_a_field_beside_point_vortices_and_draws_both(tmp_path, results):
+    both = {"theories": ["point-vortex", "spgpe-full"], "trajectories": 2}
+    run = {"duration_s": 0.002, "thermalise_s": 0.001, "friction": 0.01}
+    given = job(sweep=both, trap=DISC | {"radius_um": 4}, vortex={"offset": 0.3}, run=run, output={"fields": 0})
+    with hv.run(given, results, ranks=1, progress=False) as found:
+        legend = " ".join(text.get_text() for text in found.plot("lifetimes").get_legend().get_texts())
+    assert "Point vortices" in legend and "SPGPE" in legend
+    command("analyse", results, "-o", tmp_path / "out")
+    assert [row["theory"] for row in table(tmp_path / "out/lifetimes.csv")] == both["theories"]
 
 
 @pytest.mark.slow

@@ -70,9 +70,10 @@ class _Painter:
 
 
 def draw_paths(point: PointResults, row: int, grid: np.ndarray) -> None:
-    """A time for each of the axes, evenly spread until the last vortex ends."""
+    """A time for each of the axes, evenly spread until the run's end or shortly before the last vortex's."""
     painter = _Painter(point, row)
-    for frame, axes in zip(np.linspace(0, painter.last, grid.size).round().astype(int), grid.flat, strict=True):
+    last = painter.last * (1 if painter.last + 1 == point.definition.output.frames else 0.97)
+    for frame, axes in zip(np.linspace(0, last, grid.size).round().astype(int), grid.flat, strict=True):
         painter.paint(frame, axes)
         axes.locator_params(nbins=4, steps=[1, 2, 5, 10])
         axes.tick_params(labelleft=axes is grid.flat[0])
