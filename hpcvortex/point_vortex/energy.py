@@ -1,6 +1,6 @@
 """The vortices' energy, in plain NumPy. `flow` is its compiled gradient.
 
-    H = π Σ_{i≠j} q_i q_j G(r_i, r_j) + π Σ_i n ln(s/b) + 2π² Σ_holes (ℓ + Σ_i q_i χ(r_i))²
+    H = π Σ_{i≠j} q_i q_j G(r_i, r_j) + π Σ_i (h − n ln b) + 2π² Σ_holes (ℓ + Σ_i q_i χ(r_i))²
 
 A cell has 2π² n |Σ q r|²/A in place of the holes, and its H is known only up to a constant for each vortex.
 """

@@ -12,7 +12,16 @@ import numpy as np
 
 from hpcvortex.compiler.jit import leaf
 from hpcvortex.point_vortex.grid import Grid
-from hpcvortex.point_vortex.medium import DENSITY, FRICTION, IMAGE_DISTANCE, LOG_CORE, MODES, SPREADING, Medium
+from hpcvortex.point_vortex.medium import (
+    CLEARANCE,
+    DENSITY,
+    FRICTION,
+    IMAGE_DISTANCE,
+    LOG_CORE,
+    MODES,
+    SPREADING,
+    Medium,
+)
 
 X, Y, S, ROOT, PHI = range(5)  # The rows of the sources.
 VALUE, ALONG_X, ALONG_Y = range(3)
@@ -32,7 +41,9 @@ class Scene(NamedTuple):
     @classmethod
     def empty(cls, medium: Medium, charges: np.ndarray) -> "Scene":
         count, rows, channels = len(charges), PHI + len(medium.weights), medium.spline.shape[2]
-        return cls(charges, np.zeros((rows, count)), np.zeros((count, 3, channels)), np.zeros(rows), np.zeros((3, 1)))
+        local = np.zeros((count, 3, channels))
+        local[:, VALUE, :MODES] = medium.bulk
+        return cls(charges, np.zeros((rows, count)), local, np.zeros(rows), np.zeros((3, 1)))
 
 
 @leaf
@@ -46,27 +57,30 @@ def _weights(place: float, count: int) -> tuple:
 
 
 @leaf
-def _read(grid: Grid, spline: np.ndarray, x: float, y: float, out: np.ndarray) -> None:
+def _read(grid: Grid, spline: np.ndarray, x: float, y: float, out: np.ndarray, skipped: tuple[int, int]) -> None:
+    """All channels but a range that is `skipped`."""
     scale = 1 / grid.spacing
     row, wx, dx = _weights((x - grid.corner.real) * scale, grid.shape[0])
     column, wy, dy = _weights((y - grid.corner.imag) * scale, grid.shape[1])
-    for c in range(spline.shape[2]):
-        value = along_x = along_y = 0.0
-        for i in range(4):
-            line = slope = 0.0
-            for j in range(4):
-                coefficient = spline[np.uint64(row + i), np.uint64(column + j), c]
-                line += wy[j] * coefficient
-                slope += dy[j] * coefficient
-            value, along_x, along_y = value + wx[i] * line, along_x + dx[i] * line, along_y + wx[i] * slope
-        out[VALUE, c], out[ALONG_X, c], out[ALONG_Y, c] = value, along_x * scale, along_y * scale
+    for first, last in ((0, skipped[0]), (skipped[1], spline.shape[2])):
+        for c in range(np.uint64(first), np.uint64(last)):
+            value = along_x = along_y = 0.0
+            for i in range(4):
+                line = slope = 0.0
+                for j in range(4):
+                    coefficient = spline[np.uint64(row + i), np.uint64(column + j), c]
+                    line += wy[j] * coefficient
+                    slope += dy[j] * coefficient
+                value, along_x, along_y = value + wx[i] * line, along_x + dx[i] * line, along_y + wx[i] * slope
+            out[VALUE, c], out[ALONG_X, c], out[ALONG_Y, c] = value, along_x * scale, along_y * scale
 
 
 @leaf
-def place(medium: Medium, scene: Scene, i: int) -> None:
-    """Read the medium at vortex i's x and y, and fill in the rest of its source."""
+def place(medium: Medium, scene: Scene, i: int, in_full: int) -> None:
+    """Read the medium at vortex i's x and y, and fill in its source. Unless `in_full`, only what the drift needs."""
     sources, local = scene.sources, scene.local[i]
-    _read(medium.grid, medium.spline, sources[X, i], sources[Y, i], local)
+    skipped = DENSITY if medium.is_uniform else CLEARANCE, CLEARANCE if in_full else MODES
+    _read(medium.grid, medium.spline, sources[X, i], sources[Y, i], local, skipped)
     for channel in (IMAGE_DISTANCE, DENSITY):
         local[VALUE, channel] = max(local[VALUE, channel], _TINY)
     sources[S, i], sources[ROOT, i] = local[VALUE, IMAGE_DISTANCE], math.sqrt(local[VALUE, DENSITY])
@@ -132,7 +146,7 @@ def _slope_in_cell(medium: Medium, scene: Scene, i: int) -> complex:
         if j != i and sources[ROOT, j]:
             dx = nearest_image(sources[X, i] - sources[X, j], length_x)
             dy = nearest_image(sources[Y, i] - sources[Y, j], length_y)
-            _read(medium.grid, medium.cell_spline, dx, dy, scene.regular)
+            _read(medium.grid, medium.cell_spline, dx, dy, scene.regular, (1, 1))
             slope = _slope(scene.regular, 0) - complex(dx, dy) * (1 / (dx * dx + dy * dy + 1e-30))
             found += scene.charges[j] * sources[ROOT, j] * slope
     return sources[ROOT, i] * found

@@ -5,6 +5,9 @@
 The *image distance* s is defined by G's regular part, h(r, r) = n ln s. Near a straight hard wall it is the distance
 to the vortex's image, and in a uniform disc it is (R² − r²)/R. In both the first term is all of G. Anywhere else it
 still has G's singularity and its self-energy, so that what remains is smooth, and a few modes φ_k hold it.
+
+In a deep dip of the density ln s grows as 1/n, faster than a table can follow. There s is capped, and h = n (ln s + e)
+with an *excess* e.
 """
 
 import math
@@ -23,13 +26,17 @@ def leading_term(apart: np.ndarray, densities: np.ndarray, image_distances: np.n
     return np.sqrt(densities) * np.log1p(image_distances / (apart.real**2 + apart.imag**2)) / 2
 
 
-def image_distance(lattice: Lattice) -> np.ndarray:
-    """s at each node."""
-    logarithm = 2 * math.pi * lattice.own_response() / np.where(lattice.inside, lattice.density, 1)
-    return OWN_DISTANCE * lattice.grid.spacing * np.exp(logarithm) * lattice.inside
+def image_distance(lattice: Lattice, cap: float) -> tuple[np.ndarray, np.ndarray]:
+    """s and its excess e at each node. s bends smoothly toward `cap`, which may be infinite."""
+    response = 2 * math.pi * lattice.own_response() / np.where(lattice.inside, lattice.density, 1)
+    logarithm = math.log(OWN_DISTANCE * lattice.grid.spacing) + response
+    excess = np.logaddexp(0, 4 * (logarithm - math.log(cap))) / 4
+    return np.exp(logarithm - excess) * lattice.inside, excess
 
 
-def remainder_modes(lattice: Lattice, s: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def remainder_modes(
+    lattice: Lattice, s: np.ndarray, excess: np.ndarray, usable: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """φ [x, y, mode] and λ, by Nyström's method from sources that are spread evenly over the `usable` nodes."""
     n, z, spacing = lattice.density, lattice.grid.places(), lattice.grid.spacing
     stride, chosen = max(round(math.sqrt(usable.sum() / _SOURCES)), 1), np.zeros_like(usable)
@@ -43,7 +50,7 @@ def remainder_modes(lattice: Lattice, s: np.ndarray, usable: np.ndarray) -> tupl
             apart, densities = z[row, inside, None] - z[i, j], n[row, inside, None] * n[i, j]
             remainder[row, inside] -= leading_term(apart, densities, s[row, inside, None] * s[i, j])
             remainder[row, inside] -= np.sqrt(densities) * lattice_excess(apart / spacing)
-    remainder[i, j, each] = 0
+    remainder[i, j, each] = (n * excess)[i, j]
     values, vectors = np.linalg.eigh(remainder[i, j])
     kept = np.argsort(-np.abs(values))[:MOST_MODES]
     kept = kept[np.abs(values[kept]) > _LEAST_MODE * len(i) * n[usable].mean()]

@@ -11,15 +11,17 @@ from hpcvortex.point_vortex.lattice import Lattice
 from hpcvortex.point_vortex.plane import Plane, Superfluid
 
 # The channels of `Medium.spline`. The modes follow them.
-IMAGE_DISTANCE, DENSITY, LOG_CORE, FRICTION = range(4)  # s, n, ln b, α
+IMAGE_DISTANCE, DENSITY, LOG_CORE, FRICTION = range(4)  # s, n, ln b less the excess of s, and α
 SPREADING = 4  # n η
 CLEARANCE = 5  # The distance from the outline, over that at which a vortex leaves.
 SHEAR = 6  # How fast a lone vortex's velocity changes from place to place.
 SHARPNESS = 7  # One over the length in which the superfluid changes.
-MODES = 8
+REACH = 8  # The distance at which a pair annihilates.
+MODES = 9
 
 NODES = 112  # A disc's grid has so many nodes across. Any other gas has about as many inside it.
 _MOST_NODES = 192
+_CAP = 2.0  # Of the image distance, over the greatest distance from the outline.
 _LEAST_MARGIN = 2.0  # In spacings. Nearer to the outline, a computed Green's function is not resolved.
 
 
@@ -49,7 +51,7 @@ class Medium(NamedTuple):
     wall_values: np.ndarray  # [wall, mode]
     period: complex  # L_x + iL_y of a cell, or 0.
     cell_spline: np.ndarray  # [x, y, 1]: `green.cell_regular_part`, on the same grid.
-    annihilates_at: float
+    bulk: np.ndarray  # The channels where the potential is lowest. A uniform superfluid has them everywhere.
 
     def read(self, channel: int, z: np.ndarray) -> np.ndarray:
         return self.grid.read(self.spline[..., channel, None], z)[..., 0]
@@ -59,36 +61,37 @@ class Medium(NamedTuple):
         return self.read(CLEARANCE, z) >= 1
 
 
-def _local_channels(superfluid: Superfluid, heights: np.ndarray) -> np.ndarray:
+def _local_channels(superfluid: Superfluid, heights: np.ndarray, rules: Rules) -> np.ndarray:
     """[..., channel], with those filled in that depend on the potential alone."""
     found, n = np.zeros((*heights.shape, MODES)), superfluid.density(heights)
     found[..., DENSITY], found[..., LOG_CORE] = n, np.log(superfluid.core_size(heights))
     found[..., FRICTION], found[..., SPREADING] = superfluid.friction(heights), n * superfluid.diffusion(heights)
+    found[..., REACH] = rules.annihilates_at * np.exp(found[..., LOG_CORE])
     return found
 
 
-def _without_modes(grid: Grid, values: np.ndarray, rules: Rules) -> Medium:
+def _without_modes(grid: Grid, spline: np.ndarray, bulk: np.ndarray) -> Medium:
     none, walls, no_cell = np.zeros(0), np.zeros(grid.shape, np.int64), np.zeros((1, 1, 1))
-    return Medium(grid, values, True, none, none, walls, np.zeros((1, 0)), 0j, no_cell, float(rules.annihilates_at))
+    return Medium(grid, spline, True, none, none, walls, np.zeros((1, 0)), 0j, no_cell, bulk.copy())
 
 
 def _cell(plane: Plane, superfluid: Superfluid, rules: Rules, nodes: float) -> Medium:
     grid, (length_x, length_y) = Grid.over(plane, nodes), (2 * half for half in plane.half_widths)
-    values = np.tile(_local_channels(superfluid, np.zeros(1)), (*grid.shape, 1))
+    values = np.tile(_local_channels(superfluid, np.zeros(1), rules), (*grid.shape, 1))
     values[..., IMAGE_DISTANCE], values[..., CLEARANCE] = 1, 2
     values[..., SHEAR], values[..., SHARPNESS] = 2 * math.pi / (length_x * length_y), 1 / min(length_x, length_y)
     regular = spline_of(green.cell_regular_part(grid.places(), length_x, length_y)[..., None])
-    return _without_modes(grid, values, rules)._replace(period=complex(length_x, length_y), cell_spline=regular)
+    return _without_modes(grid, values, values[0, 0])._replace(period=complex(length_x, length_y), cell_spline=regular)
 
 
 def _disc(plane: Plane, superfluid: Superfluid, rules: Rules, nodes: float) -> Medium:
     grid, radius = Grid.over(plane, nodes), plane.half_widths[0]
-    values, r = np.tile(_local_channels(superfluid, np.zeros(1)), (*grid.shape, 1)), np.abs(grid.places())
+    values, r = np.tile(_local_channels(superfluid, np.zeros(1), rules), (*grid.shape, 1)), np.abs(grid.places())
     margin, s = rules.leaves_at * math.exp(values[0, 0, LOG_CORE]), (radius**2 - r**2) / radius
     values[..., IMAGE_DISTANCE], values[..., CLEARANCE] = s, (radius - r) / margin
     spline, s = spline_of(values), np.maximum(s, margin)
     spline[..., SHEAR], spline[..., SHARPNESS] = (1 + (r / radius) ** 2) / s**2, 1 / s
-    return _without_modes(grid, spline, rules)
+    return _without_modes(grid, spline, values[0, 0])
 
 
 def _scales(values: np.ndarray, usable: np.ndarray, spacing: float) -> tuple[np.ndarray, np.ndarray]:
@@ -124,17 +127,21 @@ def _any_shape(plane: Plane, superfluid: Superfluid, rules: Rules, nodes: float,
         raise NoRoom
 
     values = np.zeros((*grid.shape, MODES))
-    values[known] = _local_channels(superfluid, plane.height(z[known]))
-    values[..., IMAGE_DISTANCE] = s = green.image_distance(lattice)
+    values[known] = _local_channels(superfluid, plane.height(z[known]), rules)
+    bulk, is_uniform = values[known][values[known, DENSITY].argmax()], np.ptp(lattice.density[lattice.inside]) == 0
+    s, excess = green.image_distance(lattice, math.inf if is_uniform else _CAP * distance[known].max())
     margin = np.maximum(rules.leaves_at * np.exp(values[..., LOG_CORE]), _LEAST_MARGIN * grid.spacing)
+    values[..., IMAGE_DISTANCE], values[..., LOG_CORE] = s, values[..., LOG_CORE] - excess
     holes, wall_values = green.hole_modes(lattice)
-    modes, weights = green.remainder_modes(lattice, s, usable) if several else (holes[..., :0], np.zeros(0))
+    modes, weights = green.remainder_modes(lattice, s, excess, usable) if several else (holes[..., :0], np.zeros(0))
     values = continued(np.concatenate([values, holes, modes], axis=-1), known)
     values[..., CLEARANCE] = known * distance / margin
     spline, count = spline_of(values), holes.shape[-1]
+    for channel in (IMAGE_DISTANCE, DENSITY):  # Beside a feature that is too sharp, they must still be positive.
+        spline[usable, channel] = np.maximum(spline[usable, channel], values[usable, channel] / 2)
     spline[..., SHEAR], spline[..., SHARPNESS] = _scales(values, usable, grid.spacing)
-    return _without_modes(grid, spline, rules)._replace(
-        is_uniform=bool(np.ptp(lattice.density[lattice.inside]) == 0),
+    return _without_modes(grid, spline, bulk)._replace(
+        is_uniform=bool(is_uniform),
         weights=np.append(np.full(count, 2 * math.pi), weights),
         own_shares=np.append(np.ones(count), 0 * weights),
         nearest_walls=lattice.outline_walls[nearest].astype(np.int64),

@@ -34,8 +34,8 @@ from hpcvortex.point_vortex.medium import (
     DENSITY,
     FRICTION,
     IMAGE_DISTANCE,
-    LOG_CORE,
     MODES,
+    REACH,
     SHARPNESS,
     SHEAR,
     SPREADING,
@@ -186,7 +186,7 @@ def _step(medium: Medium, state: State, scene: Scene, work: Work, count: int, tu
         for i in active:
             if corrected:
                 _correct(state, scene, i, work.since[i], work.drifts[i])
-            place(medium, scene, i)
+            place(medium, scene, i, corrected)
         add_up(medium, scene)
         for i in active:
             work.drifts[i] = drift(medium, scene, i)
@@ -197,7 +197,7 @@ def _step(medium: Medium, state: State, scene: Scene, work: Work, count: int, tu
             continue
         pace, closest = _pace(medium, state, scene, i)
         state.allowed[i] = min(turn / pace, 2.001 * work.since[i]) if work.since[i] else _FIRST_STEP * turn / pace
-        reach = medium.annihilates_at * math.exp(scene.local[i, VALUE, LOG_CORE])
+        reach = scene.local[i, VALUE, REACH]
         if scene.local[i, VALUE, CLEARANCE] < 1:
             _end(medium, state, scene, i, LEFT)
             state.ends[i] = time

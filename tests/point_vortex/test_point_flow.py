@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from given_media import RADIUS, medium, start, superfluid
+from given_media import PLANES, RADIUS, medium, start, superfluid
+from scipy.integrate import trapezoid
 from scipy.linalg import solve_banded
 
 from hpcvortex.flat import point_vortices as images
@@ -102,7 +103,18 @@ def test_the_flow_in_a_harmonic_cloud_is_that_of_its_own_greens_function_and_not
     assert error(induced(medium("disc"), source, target), exact) > 0.05
 
 
-def test_an_ellipse_turns_a_vortex_at_the_rate_of_its_conformal_map():
+def test_a_vortex_at_the_bottom_of_a_deep_dip_has_the_energy_and_the_flow_of_circles():
+    """Its speed is 1/r whatever the density, so H = π ∫ n dr/r from b."""
+    r, within = np.geomspace(1e-3, RADIUS, 20000), medium("dimple")
+    heights, own = PLANES["dimple"].potential(r), superfluid()
+    n, core = own.density(heights), own.core_size(heights[0])
+    exact = np.pi * (trapezoid(n, np.log(r)) + n[0] * np.log(r[0] / core))
+    assert energy(within, np.zeros(1, complex), np.ones(1)) == pytest.approx(exact, rel=2e-3)
+    for target in (12, 30j, -70):
+        assert error(induced(within, 0, target), 1j / np.conj(target)) < 0.02
+
+
+def test_a_long_ellipse_carries_a_vortex_as_a_channel_does():
     """Near the centre of a long ellipse the walls are a channel's, of width w, where v = (π/2w) tan(πy/w)."""
     plane = Plane((600.0, 30.0), is_inside=lambda z: np.hypot(z.real / 600, z.imag / 30) < 1)
     drift = start(medium_of(plane, superfluid(), several=False), [10j], [1]).drifts[0]
