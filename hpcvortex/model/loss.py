@@ -41,7 +41,7 @@ def share_left(point: Point, t: float) -> float:
 def depleted(now: Point, left: float) -> Depleted:
     """`now` is one moment of the stages, without any loss. `left` is the share of its atoms that remains."""
     gas, geometry = now.gas, now.geometry
-    if not now.theory.field:
+    if not gas.has_field:
         mu = equilibrium_of(now, gas).chemical_potential(left * gas.atoms, gas.mu)
         return Depleted(with_gas(now, replace(gas, mu=mu, atoms=left * gas.atoms)), 1.0)
     in_field = geometry.gas.equilibrium(gas, now.drive).field_atoms

@@ -54,6 +54,11 @@ class Gas:
         """Such a point has `NO_RESERVOIR`, and one step of `Numerics.dt` from frame to frame."""
         return cls(atoms, g, temperature, mu, cutoff=0.0, n_cut=0.0)
 
+    @property
+    def has_field(self) -> bool:
+        """It is known before the point has a theory."""
+        return bool(self.cutoff)
+
 
 @dataclass(frozen=True)
 class Reservoir:

@@ -174,14 +174,14 @@ def identity(point: Point) -> tuple[Any, ...]:
 
 def equilibrium_of(point: Point, gas: Gas) -> Equilibrium:
     """The equation of state of the point's theory, at this gas's temperature and cutoff."""
-    if point.theory.field:
+    if gas.has_field:
         return point.geometry.gas.equilibrium(gas, point.drive)
     return ThinGas(point.geometry, gas, point.drive)
 
 
 def with_gas(point: Point, gas: Gas) -> Point:
     """The point with another μ, temperature or cutoff, and the reservoir that goes with them."""
-    if not point.theory.field:
+    if not gas.has_field:
         return replace(point, gas=gas)
     rates, given = point.geometry.gas.rates(gas), point.reservoir
     reservoir = replace(
