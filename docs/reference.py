@@ -36,7 +36,7 @@ BEGIN = (
     "<!-- From here on this page is made from the code, by `make reference`. Change the code, and not these lines. -->"
 )
 END = "<!-- The part that is made from the code ends here. -->"
-SECTIONS = ("gas", "trap", "sweep", "vortex", "run", "output", "shots", "beam", "stage")
+SECTIONS = ("gas", "trap", "sweep", "vortex", "run", "output", "shots", "beam", "stage", "python")
 # The other methods of a basis serve the package itself, and may change.
 BASIS_METHODS = ("cubic", "momentum", "project", "to_grid")
 
@@ -248,6 +248,14 @@ JOBS = {
         "output": {"hold_times_s": [1]},
     },
     "A map": FLAT | {"trap": {"shape": "map", "axial_hz": 690, "size_um": 14, "map": BOX}},
+    "A map on a harmonic trap": HARMONIC | {"trap": HARMONIC["trap"] | {"size_um": 30, "map": BOX}},
+    "`[python]`": HARMONIC
+    | {
+        "python": {
+            "potential": {"name": "tilt", "source": "def tilt(x, y, z, t): return x"},
+            "observe": {"name": "NAME", "source": "def NAME(field): return 0"},
+        }
+    },
 }
 
 

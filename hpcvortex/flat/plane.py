@@ -27,10 +27,10 @@ def _without_beam(trap: Trap) -> Plane:
 
 
 def plane_of(trap: Trap, drive: Drive) -> Plane:
-    if isinstance(trap.outline, Cell) and not drive.beam_height:
+    if isinstance(trap.outline, Cell) and not drive.has_potential:
         return Plane.cell(*trap.cell)
     if trap.is_periodic:
         what = "a beam in a periodic cell" if trap.map is None else "a map whose gas flows through its edge"
         raise InputError(f'point vortices cannot run {what}: give the gas walls all round, or use "spgpe-full"')
     plane = _without_beam(trap)
-    return plane.with_beam(lambda z: drive.beam(z.real, z.imag)) if drive.beam_height else plane
+    return plane.with_beam(lambda z: drive.potential(z.real, z.imag)) if drive.has_potential else plane

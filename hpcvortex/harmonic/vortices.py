@@ -37,7 +37,7 @@ class HarmonicVortices:
 
     def slab_at(self, gas: Gas, drive: Drive, positions: np.ndarray) -> LocalSlab:
         (w_x, w_y, w_z), x, y = self.frequencies, positions.real, positions.imag
-        potential = ((w_x * x) ** 2 + (w_y * y) ** 2) / 2 + drive.beam(x, y)
+        potential = ((w_x * x) ** 2 + (w_y * y) ** 2) / 2 + drive.potential(x, y)
         return LocalSlab(gas.g * math.sqrt(w_z), (gas.mu - potential) / w_z, gas.temperature / w_z)
 
     def _kinetic_life(self, gas: Gas, start: float, edge: float) -> float:
@@ -64,7 +64,7 @@ class HarmonicVortices:
     def plane(self, drive: Drive, depth: float) -> Plane:
         (w_x, w_y, _), speed = self.frequencies, math.sqrt(2 * depth)
         plane = Plane((speed / w_x, speed / w_y), lambda z: ((w_x * z.real) ** 2 + (w_y * z.imag) ** 2) / 2)
-        return plane.with_beam(lambda z: drive.beam(z.real, z.imag)) if drive.beam_height else plane
+        return plane.with_beam(lambda z: drive.potential(z.real, z.imag)) if drive.has_potential else plane
 
     def least_mu(self, winding: int) -> float:
         return sum(self.frequencies) / 2 + abs(winding) * max(self.frequencies[:2])

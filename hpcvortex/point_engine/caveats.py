@@ -18,7 +18,7 @@ from hpcvortex.model.roles import Durations, Frames
 from hpcvortex.model.theory import POINT_VORTEX
 from hpcvortex.model.thin_gas import slab_of
 from hpcvortex.point_engine.features import has_life, vortices_of
-from hpcvortex.point_engine.media import is_known, surroundings_at
+from hpcvortex.point_engine.media import surroundings_at
 from hpcvortex.point_engine.outlook import outlook_of
 from hpcvortex.point_vortex.medium import NODES
 
@@ -68,7 +68,7 @@ def _of_sizes(point: Point) -> Iterator[Caveat]:
         grade = Grade.MEANS_NOTHING if thickness > 3 * _THICK else Grade.TAKE_CARE
         yield Caveat("thick cloud", grade, cause, 'Use "spgpe-full", or a trap that is tighter along z')
     least = _NARROW * max(core, 2 * math.sqrt(math.prod(plane.half_widths)) / NODES)
-    if not is_known(point) and point.drive.beam_height and point.drive.beam_waist < least:
+    if any(beam.beam_waist < least for beam in point.drive.each_beam()):
         cause = f"point vortices do not resolve a waist under {least * point.geometry.units.length_um:.2g} µm here"
         yield take_care("narrow beam", cause, 'Widen the beam, or use "spgpe-full"')
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from hpcvortex.errors import InputError
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.model import all_features, shots, timeline
+from hpcvortex.model import all_features, apparatus, shots, timeline
 from hpcvortex.model.engine import Request, frame_count
 from hpcvortex.model.job import Job
-from hpcvortex.model.parts import NO_RESERVOIR, Drive, Numerics, Output
+from hpcvortex.model.parts import NO_RESERVOIR, Numerics, Output
 from hpcvortex.model.point import NUMERICS, Point
 from hpcvortex.model.shot_keys import ShotKeys
 from hpcvortex.model.thin_gas import slab_of
@@ -36,7 +36,7 @@ def _check_vortices(point: Point) -> None:
     if not imprint.is_on(point):
         raise needs_field("a gas with no vortex", "give [vortex] positions_um or pair_um")
     z = imprint.positions(point)
-    in_beam = point.drive.beam(z.real, z.imag)[0] > slab_of(point.geometry, point.gas).highest_potential() / 2
+    in_beam = point.drive.potential(z.real, z.imag)[0] > slab_of(point.geometry, point.gas).highest_potential() / 2
     is_out = medium is not None and not medium.holds(z).all()
     if imprint.starts_in_wall(point) or imprint.winding and is_out and in_beam:
         what = "the lifetime of a bare current, round a hole or pinned to a beam,"
@@ -87,7 +87,7 @@ def point_at(request: Request) -> Point:
         geometry,
         gas,
         replace(NO_RESERVOIR, loss_time=(job.run.loss_time_s or 0.0) / geometry.units.time_s),
-        Drive.of(job.beam, geometry.units),
+        apparatus.drive_of(job, geometry.units),
         numerics=Numerics(NUMERICS, "double", job.run.step_scale),
         scatter=job.read(ShotKeys).scatter,
     )

@@ -10,6 +10,7 @@ import numpy as np
 from hpcvortex.errors import InputError
 from hpcvortex.gas.quadrature import secant
 from hpcvortex.gas.units import BOHR_RADIUS_UM
+from hpcvortex.model import apparatus
 from hpcvortex.model.engine import Request
 from hpcvortex.model.geometry import Geometry
 from hpcvortex.model.job import Job
@@ -44,7 +45,7 @@ def _amount(job: Job, thin: ThinGas) -> tuple[Callable[[float], float], float]:
 
 
 def _filled(job: Job, bare: Geometry, temperature_nk: float) -> ThinGas:
-    units, drive = bare.units, Drive.of(job.beam, bare.units)
+    units, drive = bare.units, apparatus.drive_of(job, bare.units)
     g = 4 * math.pi * job.gas.scattering_length_a0 * BOHR_RADIUS_UM / units.length_um
     mu = 0.6 * bare.vortices.axial_frequency if job.gas.mu_nk is None else job.gas.mu_nk / units.energy_nk
     gas = Gas.without_field(0.0, g, temperature_nk / units.energy_nk, mu)

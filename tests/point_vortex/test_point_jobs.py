@@ -105,6 +105,13 @@ def test_a_map_that_draws_a_disc_off_its_centre_gives_the_discs_path():
     assert np.abs(on_map[:40] - in_disc[:40]).max() < 0.3
 
 
+def test_a_vortex_between_two_equal_beams_feels_both():
+    beams = [{"height_nk": 400, "waist_um": 5, "x_um": x} for x in (-14, 14)]
+    run = {"diffusion_um2_per_s": 0, "duration_s": 0.05, "frame_interval_s": 0.05}
+    both, one = (abs(path_um(point_of(beam=own, run=run))[-1, 0]) for own in (beams, beams[:1]))
+    assert both < 1e-3 and one > 0.5
+
+
 def test_loss_lowers_mu_and_carries_the_vortex_in_with_the_cloud():
     run = {"friction": 0, "loss_time_s": 4, "duration_s": 1, "frame_interval_s": 0.125}
     point = point_of(**CLOUD, vortex={"offset": 0.3}, run=run)

@@ -10,6 +10,7 @@ from hpcvortex.analysis.views import (
     friction,
     growth,
     lifetimes,
+    observed,
     paths,
     precession,
     separations,
@@ -32,6 +33,7 @@ VIEWS = (
     shots.VIEW,
     growth.VIEW,
     bending.VIEW,
+    observed.VIEW,
     snapshots.VIEW,
     paths.VIEW,
 )
