@@ -78,12 +78,14 @@ def test_a_cold_cloud_holds_the_atoms_of_thomas_and_fermi():
     assert atoms == pytest.approx(2e4, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_gas_may_be_given_by_its_condensate_and_its_fraction():
     gas, sweep = {"species": "Na23", "condensate_atoms": 1e6}, {"temperatures_nk": None, "condensate_fractions": [0.6]}
     point = point_of(gas=gas, trap=CLOUD["trap"], sweep=sweep)
     assert ThinGas(point.geometry, point.gas, point.drive).atoms(point.gas.mu) == pytest.approx((1e6 / 0.6, 1e6), 2e-3)
 
 
+@pytest.mark.slow
 def test_three_body_loss_thins_a_cold_disc_as_the_square_of_its_density():
     """In two dimensions dn/dt = −K₃n³/(√3 π l_z²), so 1/n² grows evenly."""
     gas, trap = {"species": "Na23", "density_per_um2": 3}, DISC | {"axial_hz": 5000, "radius_um": 60}
@@ -105,6 +107,7 @@ def test_a_map_that_draws_a_disc_off_its_centre_gives_the_discs_path():
     assert np.abs(on_map[:40] - in_disc[:40]).max() < 0.3
 
 
+@pytest.mark.slow
 def test_a_vortex_between_two_equal_beams_feels_both():
     beams = [{"height_nk": 400, "waist_um": 5, "x_um": x} for x in (-14, 14)]
     run = {"diffusion_um2_per_s": 0, "duration_s": 0.05, "frame_interval_s": 0.05}
@@ -112,6 +115,7 @@ def test_a_vortex_between_two_equal_beams_feels_both():
     assert both < 1e-3 and one > 0.5
 
 
+@pytest.mark.slow
 def test_loss_lowers_mu_and_carries_the_vortex_in_with_the_cloud():
     run = {"friction": 0, "loss_time_s": 4, "duration_s": 1, "frame_interval_s": 0.125}
     point = point_of(**CLOUD, vortex={"offset": 0.3}, run=run)
@@ -182,6 +186,7 @@ def test_the_plan_warns_where_the_model_does_not_hold(sections, codes):
     assert [caveat.code for caveat in engine_of(point).warnings(point)] == codes
 
 
+@pytest.mark.slow
 def test_the_default_run_outlasts_every_life_and_the_plan_expects_their_mean():
     point = point_of(**CLOUD)
     frames = [int(row_of(point, index)["frames"]) for index in range(60)]
@@ -250,6 +255,7 @@ def test_a_movie_shows_the_paths(tmp_path, results):
     assert "has 6 frames" in command("movie", results, "-o", tmp_path / "paths.gif")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["laboratory_cloud", "moon_pair", "cluster"])
 def test_the_examples_are_planned_to_take_under_a_minute(name):
     assert hv.plan(ROOT / f"jobs/{name}.toml").core_hours < 1 / 60
