@@ -133,8 +133,7 @@ def test_a_function_that_fails_does_so_in_the_plan_and_names_itself(tmp_path, ke
 
 
 @pytest.mark.parametrize(
-    "changes, name",
-    [({"potential": gaussian}, "potential"), ({"observe": gaussian}, "observe"), (AS_MAP, "map")],
+    "changes, name", [({"potential": gaussian}, "potential"), ({"observe": gaussian}, "observe"), (AS_MAP, "map")]
 )
 def test_a_theory_without_a_field_refuses_each_by_name(monkeypatch, changes, name):
     monkeypatch.setitem(theory.THEORIES, "toy", theory.Theory("Toy", "a toy", field=False))
