@@ -21,6 +21,8 @@ from hpcvortex.job.settings import KEYS, full_name
 from hpcvortex.model import all_features, shots, timeline
 from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Point
+from hpcvortex.point_engine.features import PointVortices
+from hpcvortex.point_vortex.medium import RULES
 from hpcvortex.vortex.lifetime import SLIP_FRAMES
 
 _PAPERS = {  # A paper's name in «» becomes its number in the list.
@@ -35,6 +37,8 @@ _RULES = {
     "line": "A vortex's lifetime is its escape time: the time that it spends inside the condensate's edge, which is "
     "where the thermal vortices begin.",
     "pair": "A pair's lifetime is the time until its cores come within a healing length, or one of them is lost.",
+    "point": f"A point vortex ends {RULES.leaves_at:g} core sizes from the superfluid's edge, or "
+    f"{RULES.annihilates_at:g} from an antivortex, and a lifetime is the time until the first one does.",
     "circulation": f"A current's lifetime is the time until its circulation first stays changed for {SLIP_FRAMES} "
     "frames.",
 }
@@ -163,6 +167,15 @@ def _imprint(p: Point) -> str:
     return f"A vortex of winding {imprint.winding} was then imprinted along z, {where}" if imprint.winding else ""
 
 
+def _point_vortices(p: Point) -> str:
+    if not (own := p.find(PointVortices)):
+        return ""
+    (alpha, eta), units = own.given, p.geometry.units
+    friction = "the kinetic friction of thermal Bogoliubov waves at each" if alpha is None else f"set to {alpha:g}"
+    diffusion = "Einstein's" if eta is None else f"set to {eta * units.length_um**2 / units.time_s:.3g} µm²/s"
+    return f"The point vortices' friction was {friction}, and their diffusion constant was {diffusion}"
+
+
 def _beam(p: Point) -> str:
     if p.drive.further_beams:
         return ""
@@ -221,6 +234,7 @@ def _protocol(points: PointList) -> Iterator[str]:
     for describe in (
         _imprint,
         _settling,
+        _point_vortices,
         _beam,
         *apparatus_text.SENTENCES,
         _stages,

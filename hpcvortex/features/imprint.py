@@ -168,7 +168,7 @@ class Imprint(Feature, roles.Preparing, roles.Planned, roles.SetsDuration, roles
 
     def durations(self, point: Point) -> Durations:
         """A run in which hardly any vortex is censored."""
-        if point.stages and not (self.winding or self.is_pair):
+        if not point.theory.field or point.stages and not (self.winding or self.is_pair):
             return Durations()
         return Durations(default=self.outlook(point).longest_life + timeline.tail_time(point))
 
@@ -186,13 +186,15 @@ class Imprint(Feature, roles.Preparing, roles.Planned, roles.SetsDuration, roles
             yield f"The kinetic α is that where the vortex starts. For at least one point, {caveat.cause}."
 
     def warnings(self, point: Point) -> Iterator[Caveat]:
+        if not point.theory.field:
+            return
         cloud = cloud_of(point)
         if self.winding and (width := cloud.half_widths[:2].min() / cloud.healing_length) < _FEWEST_HEALING_LENGTHS:
             cause = f"its radius is only {width:.1f} healing lengths, so a vortex cannot be told from its surface"
             yield means_nothing("small cloud", cause, "Add atoms or lower the temperature")
 
     def forecasts(self, point: Point) -> Iterator[Caveat]:
-        if not (self.winding or self.is_pair):
+        if not (point.theory.field and (self.winding or self.is_pair)):
             return
         fraction = point.geometry.gas.expected_condensate_fraction(timeline.start(point).gas, point.drive)
         if fraction < LEAST_CONDENSATE:

@@ -9,7 +9,7 @@ from hpcvortex.errors import InputError
 from hpcvortex.field_engine import condensate, cutoff_band, stage_gas
 from hpcvortex.field_engine.grid import with_fitted_grids
 from hpcvortex.field_engine.steps import with_steps
-from hpcvortex.model import all_features, apparatus, shots, three_body, timeline, user_potential
+from hpcvortex.model import all_features, apparatus, shots, timeline, user_potential
 from hpcvortex.model.engine import Request, frame_count
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Control, Numerics, Output, Place, Reservoir
@@ -61,15 +61,7 @@ def _gas_and_stages(request: Request) -> Point:
     reservoir = replace(point.reservoir, loss_time=(job.run.loss_time_s or 0.0) / units.time_s)
     point = replace(point, reservoir=reservoir, scatter=job.read(ShotKeys).scatter)
     _check_shots(point)
-    return _with_three_body_loss(point, job.run.three_body_cm6_per_s) if job.run.three_body_cm6_per_s else point
-
-
-def _with_three_body_loss(point: Point, cm6_per_s: float) -> Point:
-    units = point.geometry.units
-    constant = cm6_per_s * units.time_s / (1e-4 * units.length_um) ** 6
-    point = replace(point, reservoir=replace(point.reservoir, three_body=constant))
-    fastest = max(three_body.rates(now).of_gas for now in timeline.moments(point))
-    return replace(point, reservoir=replace(point.reservoir, three_body_time=1 / max(fastest, 1e-30)))
+    return timeline.with_three_body_loss(point, job.run.three_body_cm6_per_s) if job.run.three_body_cm6_per_s else point
 
 
 def _check_shots(point: Point) -> None:

@@ -34,7 +34,6 @@ def check(job: Job) -> None:
     used = {
         "[python] potential": python.potential,
         "[python] observe": python.observe,
-        "a second [[beam]]": job.read(FurtherBeamKeys).further_beams,
         "[trap] map in a harmonic trap": _adds_map(job),
     }
     for theory in (theory for theory in job.sweep.theories if not THEORIES[theory].field):

@@ -15,7 +15,7 @@ import numpy as np
 from hpcvortex.gas import profile
 from hpcvortex.gas.quadrature import solve
 from hpcvortex.model.parts import Gas
-from hpcvortex.model.point import Point
+from hpcvortex.model.point import Point, equilibrium_of
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 _HEIGHTS = (np.arange(48) + 0.5) / 48
@@ -49,7 +49,7 @@ def reservoir_density(gas: Gas, trap: np.ndarray) -> np.ndarray:
 def rates(now: Point) -> Rates:
     """For one moment's gas in equilibrium: a condensate of the estimate's atoms, in a Hartree-Fock thermal cloud."""
     gas, model = now.gas, now.geometry.gas
-    equilibrium, (potentials, areas, w_z) = model.equilibrium(gas, now.drive), model.patches(gas, now.drive, _REACH)
+    equilibrium, (potentials, areas, w_z) = equilibrium_of(now, gas), model.patches(gas, now.drive, _REACH)
     total, condensate = equilibrium.atoms(gas.mu)
     reach = math.ceil(math.sqrt(2 * (max(gas.mu, 0) + _REACH * gas.temperature) / w_z + 6))
     volumes, z = 2 * reach / len(_HEIGHTS) / math.sqrt(w_z) * areas[:, None], reach * _HEIGHTS

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from hpcvortex.dynamics.clock import Clock, Decay, Span
-from hpcvortex.model import loss
+from hpcvortex.model import loss, three_body
 from hpcvortex.model.depletion import Depletion
 from hpcvortex.model.parts import BEAM_CONTROLS, RESERVOIR_CONTROLS, AnyControl, Control, Drive, of_beam
 from hpcvortex.model.point import Point, remembered, with_gas
@@ -236,3 +236,12 @@ def tail_time(point: Point) -> float:
     return point.geometry.solver.tail_time(
         replace(point.gas, cutoff=cutoffs_until(point, -1)[0]), point.reservoir.gamma
     )
+
+
+def with_three_body_loss(point: Point, cm6_per_s: float) -> Point:
+    """The point with this K₃, and with the time in which it empties the gas at its fastest."""
+    units = point.geometry.units
+    constant = cm6_per_s * units.time_s / (1e-4 * units.length_um) ** 6
+    point = replace(point, reservoir=replace(point.reservoir, three_body=constant))
+    fastest = max(three_body.rates(now).of_gas for now in moments(point))
+    return replace(point, reservoir=replace(point.reservoir, three_body_time=1 / max(fastest, 1e-30)))

@@ -76,7 +76,8 @@ def test_only_the_catalogue_and_the_public_names_import_a_geometry():
 
 
 def test_the_machinery_imports_no_single_feature():
-    assert {name for name in users_of("features") if top(name) not in ("analysis", "legacy")} == {"job.catalogue"}
+    readers = "analysis", "legacy", "point_engine"  # Point vortices start from the imprint, and have its shots.
+    assert {name for name in users_of("features") if top(name) not in readers} == {"job.catalogue"}
     assert [name for name in MODULES if "legacy.features" in uses(name)] == ["job.catalogue"]
 
 

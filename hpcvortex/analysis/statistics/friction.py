@@ -21,6 +21,7 @@ from hpcvortex.features.wind import dragging
 from hpcvortex.gas import kinetic
 from hpcvortex.model import timeline
 from hpcvortex.model.point import Point, remembered
+from hpcvortex.point_engine.outlook import outlook_of
 from hpcvortex.vortex import friction
 from hpcvortex.vortex.cloud import separation
 from hpcvortex.vortex.spiral import until_edge
@@ -50,6 +51,8 @@ class Measured(NamedTuple):
 
 
 def _window(point: Point, inner: float, outer: float = np.inf) -> friction.Window:
+    if not point.theory.field:  # Point vortices neither slosh nor settle.
+        return friction.Window(2, 0, inner, outer)
     period = point.geometry.times.sloshing_period / point.numerics.frame_interval
     return friction.Window(max(round(2 * period), 2), round(period), inner, outer)
 
@@ -60,7 +63,8 @@ def _window_of_several(point: Point) -> friction.Window:
     imprint, square = imprint_of(point), (_APART * cloud_of(point).healing_length) ** 2
     if imprint.is_pair:  # The separation's square falls evenly over the life that was expected before the run.
         fading = 1.5 * _window(point, 0).lag * point.numerics.frame_interval
-        square += abs(np.subtract(*imprint.positions(point))) ** 2 * fading / imprint.outlook(point).likely_life
+        life = imprint.outlook(point).likely_life if point.theory.field else outlook_of(point).life
+        square += abs(np.subtract(*imprint.positions(point))) ** 2 * fading / life
     return _window(point, np.sqrt(square))
 
 
@@ -144,8 +148,11 @@ def _obstacles(point: PointResults) -> Iterator[Caveat]:
     elif not np.isfinite(cloud_of(p).flow(imprint.positions(p), imprint.charges)).all():
         cause = "the flow that carries a vortex is not known in this trap"
         yield means_nothing("no flow", cause, "Measure the friction of the same gas in a cell")
-    if p.geometry.times.sloshing_period < _FEWEST_FRAMES * p.numerics.frame_interval:
-        cause = f"the slowest sloshing of the cloud needs {_FEWEST_FRAMES}"
+    period, what = p.geometry.times.sloshing_period, "the slowest sloshing of the cloud"
+    if not p.theory.field:  # A vortex circles about twice as fast once it is further out.
+        period, what = np.pi / outlook_of(p).paces.max(), "half a turn of the fastest vortex"
+    if period < _FEWEST_FRAMES * p.numerics.frame_interval:
+        cause = f"{what} needs {_FEWEST_FRAMES}"
         yield means_nothing("few frames", cause, "Lower [run] frame_interval_s")
     if common_findings(point).keys() & {TURNED_LINE, PLANE_ONLY}:
         yield means_nothing(TURNED_LINE, "its crossing of z = 0 does not show its motion", "Use a flatter trap")

@@ -11,6 +11,7 @@ from hpcvortex.analysis.views import (
     growth,
     lifetimes,
     observed,
+    paths,
     precession,
     separations,
     shots,
@@ -34,4 +35,5 @@ VIEWS = (
     bending.VIEW,
     observed.VIEW,
     snapshots.VIEW,
+    paths.VIEW,
 )
