@@ -60,4 +60,6 @@ class FieldEngine:
     def plan_notes(self, points: dict[int, Point]) -> list[str]:
         staged = (f"Point {number}: {line}" for number, point in points.items() for line in stage_text.describe(point))
         shared = (note for point in points.values() for note in point.geometry.gas.notes(point.gas, point.reservoir))
-        return ["μ and ε_cut are in ħω̄, and dt is in 1/ω̄.", *staged, *dict.fromkeys(shared)]
+        kinds = ((point.place.theory, point.geometry.rates_kind) for point in points.values())
+        rates = (f"The rates of {theory} are {kind}." for theory, kind in kinds if kind != "bare")
+        return ["μ and ε_cut are in ħω̄, and dt is in 1/ω̄.", *staged, *dict.fromkeys([*shared, *rates])]

@@ -97,6 +97,6 @@ class FlatGas:
 
     def notes(self, gas: Gas, reservoir: Reservoir) -> Iterator[str]:
         nk = self.trap.units.energy_nk
-        yield f"In a flat trap ω̄ is ω_z, and ħω_z is {nk:.4g} nK. The rates are {self.geometry.rates_kind}."
+        yield f"In a flat trap ω̄ is ω_z, and ħω_z is {nk:.4g} nK."
         if not gas.cutoff_given and gas.cutoff <= LOWEST + slab_gas.LEAST_CUTOFF * (gas.mu - LOWEST) * (1 + 1e-9):
             yield "The cutoff is higher than n_cut asks, since it must resolve the healing length."

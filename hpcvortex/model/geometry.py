@@ -50,6 +50,10 @@ class Geometry(Protocol):
     SHAPES: ClassVar[tuple[str, ...]]  # The values of [trap] shape that it serves.
     KEYS: ClassVar[type[GeometryKeys]]
 
+    @property
+    def rates_kind(self) -> str:
+        """[gas] rates, as it holds for this point."""
+
     @classmethod
     def bare(cls, job: Job, trap: Any) -> "Geometry":
         """The trap as the job gives it, with nothing yet fitted to a gas."""

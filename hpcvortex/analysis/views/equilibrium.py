@@ -44,6 +44,7 @@ _CONTENTS = Contents(
         "condensate_atoms": "The Penrose-Onsager N₀",
         "condensate_atoms_error": ERROR,
         "condensate_atoms_asked": "The N₀ that the job asked for, if any",
+        "rates": "How the reservoir's [rates](choosing.md#the-rates) count the condensate's mean field",
     },
 )
 
@@ -88,9 +89,8 @@ def _rows(point: PointResults, _: Options) -> list[Row]:
         "gamma": p.reservoir.gamma,
     }
     reached = with_errors(equilibrium(point)._asdict() | densities(point) | {"condensate_atoms": _condensate(point)})
-    return [
-        {**given, "atoms_asked": p.gas.atoms, **reached, "condensate_atoms_asked": p.gas.condensate_atoms or math.nan}
-    ]
+    asked = {"condensate_atoms_asked": p.gas.condensate_atoms or math.nan, "rates": point.parameters.rates}
+    return [{**given, "atoms_asked": p.gas.atoms, **reached, **asked}]
 
 
 def _condensate(point: PointResults) -> Mean:
