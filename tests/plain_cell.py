@@ -120,7 +120,7 @@ class PlainCell:
     threads = 1
 
     def __init__(self, size, cutoff, walls=None):
-        self.period, self.cutoff = size, cutoff
+        self.period, self.cutoff, self.centre = size, cutoff, 0j
         self.half_widths = np.array([size[0] / 2, size[1] / 2, math.sqrt(2 * cutoff)])
         most = [int(math.sqrt(2 * cutoff - 1) * length / (2 * np.pi)) for length in size]
         self.axis_modes = (2 * most[0] + 1, 2 * most[1] + 1, int(cutoff + 0.5))

@@ -47,6 +47,7 @@ def test_run_expands_a_tilde_and_keeps_a_dictionarys_job_file_where_every_node_s
     assert "0 of 6" in sweep("~/job.toml", "~/new/results.h5", environment=dict(os.environ), cwd=tmp_path / "new")
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_checkpoints_and_the_same_call_carries_on(long, tmp_path, results, capsys):
     job = write_job(tmp_path, **LONG)
     script = f"import hpcvortex as hv; hv.run({str(job)!r}, {str(results)!r}, ranks=1)"

@@ -11,8 +11,8 @@ from hpcvortex.features.drift import drifts_and_dampings
 from hpcvortex.features.imprint import imprint_of
 from hpcvortex.field import observables
 from hpcvortex.field_engine import terms
-from hpcvortex.field_engine.cost import expected_frames
 from hpcvortex.job.codec import recoded
+from hpcvortex.model.all_features import expected_frames
 
 pytestmark = pytest.mark.slow
 

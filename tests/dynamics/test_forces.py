@@ -103,6 +103,7 @@ def test_an_ideal_gas_in_a_rotating_frame_follows_the_exponential_of_k(basis):
 
 
 @EITHER
+@pytest.mark.slow
 def test_the_default_step_conserves_the_energy_of_a_fast_rotating_frame(basis):
     start = 3 * random_field(basis)
     end = hv.evolve(basis, start, 50, g=0.1, mu=3, rotation=0.65)

@@ -25,6 +25,7 @@ def test_a_target_error_picks_the_same_seeds_on_any_number_of_ranks(tmp_path, re
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_calibration_reaches_the_atom_number_that_the_estimate_misses(tmp_path):
     def totals(name, calibrate):
         sweep(

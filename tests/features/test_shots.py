@@ -135,6 +135,7 @@ def test_shots_that_cannot_be_run_are_refused(job, words):
         hv.plan(tables(**job))
 
 
+@pytest.mark.slow
 def test_shots_with_loss_are_stored_extended_and_merged_as_one_point(tmp_path):
     job = HARMONIC | {"shots": SCATTER, "loss_time_s": 0.2, "hold_times_s": [0.0031], "duration_s": 0.01}
     hv.run(tables(**job | {"trajectories": 2, "duration_s": 0.004}), tmp_path / "grown.h5", ranks=1).close()

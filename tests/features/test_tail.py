@@ -8,8 +8,8 @@ from helpers import points_of, sweep, write_job
 
 import hpcvortex as hv
 from hpcvortex.analysis.statistics.lifetimes import times
-from hpcvortex.field_engine.cost import expected_frames
 from hpcvortex.job.variants import variants
+from hpcvortex.model.all_features import expected_frames
 from hpcvortex.store.merge import merge
 
 JOB = {"temperatures_tc": [0.75], "gamma": 0.004, "duration_s": 1.0}

@@ -147,7 +147,11 @@ def test_steps_taken_at_rest_give_the_field_of_steps_in_the_rotating_frame(theor
 def test_energy_damping_descends_the_energy_of_the_rotating_frame(fy_hz):
     stage = {"duration_s": 0.01, "rotation_hz": 90}
     (point,) = points_of(
-        **HOT | {"temperatures_tc": [0.75]}, frequencies_hz=[200, fy_hz, 600], theories=["spgpe-full"], stage=[stage]
+        **HOT | {"temperatures_tc": [0.75]},
+        frequencies_hz=[200, fy_hz, 600],
+        theories=["spgpe-full"],
+        stage=[stage],
+        rates="bare",
     )
     basis, rate = point.modes(), timeline.value(point, Control.ROTATION, 0)
     still = replace(recoded(timeline.at(point, 0), temperature=0.0, gamma=1e-12), stages=point.stages)

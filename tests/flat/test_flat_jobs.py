@@ -60,6 +60,7 @@ def test_the_rates_of_the_sodium_cell_are_those_of_an_independent_prototype(cuto
     assert p.g == pytest.approx(0.0454, rel=0.002)
 
 
+@pytest.mark.slow
 def test_the_mean_field_of_a_harmonic_trap_is_that_of_its_modes_at_the_cutoff():
     job = {"atoms": 2e5, "frequencies_hz": [50, 60, 70], "temperatures_tc": [0.75], "gamma": None, "n_cut": 1.5}
     bare, felt = parameters(**job), parameters(**job, rates="mean-field")
@@ -94,6 +95,7 @@ def test_the_density_has_fallen_to_half_at_the_radius_and_little_leaks(results):
     assert warm_gas.density_per_um3.sum(axis=(1, 2))[-1] < 0.05 * column[0]
 
 
+@pytest.mark.slow
 def test_a_vortex_circles_a_disc_as_a_point_vortex_does_and_spirals_out(results, tmp_path):
     job = DISC | {"mu_nk": 120, "offset": 0.3, "theories": ["dpgpe"], "gamma": 0.01, "duration_s": None}
     (point,) = hv.run(tables(**job | {"trajectories": 1}), results, ranks=1, progress=False).points
@@ -108,6 +110,7 @@ def test_a_vortex_circles_a_disc_as_a_point_vortex_does_and_spirals_out(results,
     assert float(life["escape_s"]) == pytest.approx(36 * (np.log(1 / 0.3) - 0.91 / 2) / alpha / HBAR_OVER_M, rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_pair_crosses_the_edge_of_its_cell_and_lives_as_its_friction_says(results, tmp_path):
     job = CELL | {"mu_nk": 120, "size_um": [16, 16], "pair_um": 4, "theories": ["dpgpe"], "gamma": 0.005}
     (point,) = hv.run(tables(**job | {"duration_s": None, "trajectories": 1}), results, ranks=1, progress=False).points
@@ -140,6 +143,7 @@ def test_a_short_lived_pair_diffuses_as_its_friction_and_the_temperature_say(res
     assert abs(found - einstein) < 3 * error < abs(found - 3 * einstein)
 
 
+@pytest.mark.slow
 def test_a_ring_keeps_its_circulation(results):
     found = hv.run(tables(**RING, winding=-2), results, ranks=1, progress=False)
     assert found.table()[0]["followed"] == "circulation" and set(found.points[0].series("winding", 0)) == {-2}
@@ -275,9 +279,9 @@ def test_what_is_doubtful_gets_its_warning(job, code):
     assert code in codes(**job | {"duration_s": None})
 
 
-def test_sound_flat_jobs_get_no_warning():
+def test_sound_flat_jobs_get_no_warning_but_that_of_a_pair_s_wind():
     pair = CELL | {"pair_um": 3.6, "theories": ["spgpe-full"]}
-    assert not codes(**DISC | {"duration_s": None}) | codes(**pair | {"duration_s": None})
+    assert not codes(**DISC | {"duration_s": None}) and codes(**pair | {"duration_s": None}) == {"dragged gas"}
     assert "thin trap" not in codes(**CELL | {"temperatures_nk": [60], "gamma": 1e-4})
 
 

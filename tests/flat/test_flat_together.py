@@ -9,7 +9,7 @@ from test_flat_jobs import CELL, DISC, RING, codes, two_pools
 import hpcvortex as hv
 from hpcvortex.analysis.output import quantities
 from hpcvortex.analysis.statistics.estimators import Mean
-from hpcvortex.analysis.views.friction import _is_negative
+from hpcvortex.analysis.statistics.friction import _is_negative
 from hpcvortex.flat.map_file import read_map
 
 NO_LIMIT = {"duration_s": None}

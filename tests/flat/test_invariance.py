@@ -120,7 +120,7 @@ def test_a_beam_outside_a_disc_does_not_come_in_from_the_other_side():
 def test_two_cores_on_either_side_of_a_cell_s_edge_are_a_narrow_pair():
     (point,) = points_of(**CELL, positions_um=[[-4.2, 0], [4.2, 1]], charges=[1, -1])
     apart = np.subtract(*imprint_of(point).positions(point)) * point.geometry.units.length_um
-    assert apart == pytest.approx(3.6 - 1j) and not standing(point)
+    assert apart == pytest.approx(3.6 - 1j) and [caveat.code for caveat in standing(point)] == ["dragged gas"]
 
 
 def test_a_scattered_start_goes_through_a_cell_s_edge():

@@ -150,4 +150,4 @@ def test_a_ring_has_a_lifetime_only_if_it_carries_a_current(results, nk, noisy):
 def test_a_warning_comes_once_for_all_scanned_values():
     found = hv.plan(tables(n_cut=3, scan={"gas.atoms": [5000, 5100, 5200, 5300, 5400]})).warnings
     (low,) = (text for text in found if "low cutoff" in text)
-    assert "and 7 more" in low and low.endswith("A lower n_cut raises it (take care)")
+    assert "and 7 more" in low and low.count("Set n_cut") == 1 and low.endswith("(take care)")

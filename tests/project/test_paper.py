@@ -2,6 +2,7 @@ import shutil
 import subprocess
 import sys
 
+import pytest
 from helpers import ENVIRONMENT, ROOT
 
 import hpcvortex as hv
@@ -20,6 +21,7 @@ def test_each_paper_job_has_its_complete_results():
             assert {len(point.rows) for point in results.points} == {results.job["trajectories"]}
 
 
+@pytest.mark.slow
 def test_the_manual_shows_what_the_stored_results_give(tmp_path):
     for path in STORED.glob("*.h5"):
         shutil.copy(path, tmp_path)

@@ -85,7 +85,7 @@ def test_version_2_opens_whole_and_is_carried_on_in_mid_ramp(tmp_path):
     _carry_on(results, "v2")
     assert _series_unlike_the_release_s(results, "v2") == []
     with h5py.File(results) as file:
-        assert file.attrs["format_version"] == 3 and file["points/000"].attrs["numerics"] == 2
+        assert file.attrs["format_version"] == 4 and file["points/000"].attrs["numerics"] == 2
 
 
 def test_version_3_opens_whole_with_its_shots_and_held_fields():
@@ -138,6 +138,7 @@ def test_a_version_1_point_keeps_its_attributes_and_its_numerics_while_a_new_one
     assert [point.numerics for point in points] == [1, 1, NUMERICS] and hv.load(results).complete
 
 
+@pytest.mark.slow
 def test_version_1_rows_of_a_gas_whose_mu_has_since_improved_merge_as_a_point_of_their_own(tmp_path):
     old, new, merged = _version_1(tmp_path / "v1"), tmp_path / "new.h5", tmp_path / "all.h5"
     sweep(_job(old, "trajectories = 2", "trajectories = 2\nseed = 2"), new)

@@ -66,6 +66,7 @@ def test_a_task_rebuilt_from_its_checkpoint_carries_on_bit_for_bit(tmp_path, cha
     assert path.exists()
 
 
+@pytest.mark.slow
 def test_each_signal_and_the_wall_time_stop_with_status_75_and_lose_nothing(long, tmp_path, results):
     job = write_job(tmp_path, **LONG)
     for number in (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT):
@@ -80,6 +81,7 @@ def test_each_signal_and_the_wall_time_stop_with_status_75_and_lose_nothing(long
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_a_sweep_stopped_on_three_ranks_carries_on_with_two(long, tmp_path, results):
     job = write_job(tmp_path, **LONG)
     process = start_sweep(job, results, ranks=3)

@@ -125,7 +125,7 @@ def test_every_grey_keeps_the_value_that_stored_maps_have(tmp_path):
 
 
 def test_a_stored_map_that_differs_may_have_been_misread():
-    (said,) = differences({"map": "array 1"}, {"map": "array 2"}, ())
+    (said,) = differences({"shape": "map", "map": "array 1"}, {"shape": "map", "map": "array 2"}, ())
     assert "release 1.2 misread it" in said
 
 

@@ -188,7 +188,7 @@ def test_in_a_flat_trap_the_line_is_inside_for_as_long_as_the_circulation_and_th
     for index in range(4):
         point, basis, values = run(index, **FLAT, fields=500, field_trajectories=4)
         life = all_features.follower(point).life(point, values, "escape", 6)
-        plane = CoreInPlane().life(point, values, "escape", 6)
+        plane = CoreInPlane.life(all_features.follower(point), point, values, "escape", 6)
         assert not life.censored and "turned line" not in warning_codes(point, values)
         loop = 0.8 * life.radius  # At the edge itself, thermal vortices screen the circulation.
         inside = [np.sum(values["depth"] < share * loop) for share in (1, 0.4)]
