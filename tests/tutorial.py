@@ -69,7 +69,14 @@ def cells(header, line):
 
 
 def table_of(lines):
-    return [cells(lines[0], line) for line in lines[1:] if lines[0].startswith("point") and re.match(r" +\d+  ", line)]
+    """The rows of every table, each under the last heading above it."""
+    rows, header = [], None
+    for line in lines:
+        if line.startswith("point "):
+            header = line
+        elif header and re.match(r" +\d+  ", line):
+            rows.append(cells(header, line))
+    return rows
 
 
 def cell_agrees(heading, ours, theirs):

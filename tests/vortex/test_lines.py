@@ -183,12 +183,16 @@ def warning_codes(point, values):
     return [caveat.code for caveat in all_features.inspection(point, values)]
 
 
+class PlaneAlone(CoreInPlane):
+    is_on = probe = None  # It only reads frames that the line's tracker has stored.
+
+
 def test_in_a_flat_trap_the_line_is_inside_for_as_long_as_the_circulation_and_the_planes_core():
     lives = []
     for index in range(4):
         point, basis, values = run(index, **FLAT, fields=500, field_trajectories=4)
         life = all_features.follower(point).life(point, values, "escape", 6)
-        plane = CoreInPlane.life(all_features.follower(point), point, values, "escape", 6)
+        plane = PlaneAlone().life(point, values, "escape", 6)
         assert not life.censored and "turned line" not in warning_codes(point, values)
         loop = 0.8 * life.radius  # At the edge itself, thermal vortices screen the circulation.
         inside = [np.sum(values["depth"] < share * loop) for share in (1, 0.4)]
