@@ -33,13 +33,11 @@ def change(row: np.void, standard: np.void) -> str:
 
 def changes_table(rows: np.ndarray) -> Iterator[list[str]]:
     low, standard, high = of_job(rows, "cutoffs")
-    slow, fast = of_job(rows, "growth_rates")
     changed = {
         "The cutoff lowered to 1.8 μ": low,
         "The cutoff raised to 3.5 μ": high,
         "The cell and the pairs twice as wide": of_job(rows, "doubled")[0],
-        f"The Γ of the densest place, {slow['gamma'] / standard['gamma']:.1f} times the mean": slow,
-        f"The bare Γ, {fast['gamma'] / standard['gamma']:.1f} times the mean": fast,
+        **{f"Γ times {row['gamma'] / standard['gamma']:.1f}": row for row in of_job(rows, "growth_rates")},
         "One vortex in a harmonic cloud": of_job(rows, "cloud")[0],
     }
     yield ["What is changed", "Trajectories", "α × 10³", "Kinetic α × 10³", "Change of their ratio (%)"]
@@ -74,7 +72,7 @@ def figure(rows: np.ndarray) -> Figure:
     axes.errorbar(x, y, own["friction_error"], fmt="o", capsize=2, label="SPGPE, local rates", **look)
     ends = cutoffs["friction"] + np.outer([-1, 1], cutoffs["friction_error"])
     low, high = (y * end / cutoffs["friction"][1] for end in (ends.min(), ends.max()))
-    axes.fill_between(x, low, high, alpha=0.3, linewidth=0, label="its cutoff from 1.8 to 3.5 μ", **look)
+    axes.fill_between(x, low, high, alpha=0.3, linewidth=0, label="SPGPE, cutoff of 1.8 to 3.5 μ", **look)
     axes.set(xlabel="$T$  (nK)", ylabel=r"Friction $\alpha$", ylim=(0, None))
     style.legend_beside(grid)
     return found
