@@ -72,7 +72,7 @@ def test_the_compiled_kick_equals_its_twin_on_any_number_of_threads(frequencies,
 
 class Gas:
     def __init__(self, name):
-        self.point = point = points_of(**GASES[name], n_cut=2, gamma=None, theories=["spgpe-full"])[0]
+        self.point = point = points_of(**GASES[name], n_cut=2, gamma=None, theories=["spgpe-full"], rates="bare")[0]
         self.basis, self.feature = point.modes(), point.find(energy_damping.EnergyDamping)
         self.cold = terms.initial_field(point, self.basis)
         self.shift = self.basis.mean_field(self.cold, point.gas.g)[0]

@@ -163,9 +163,16 @@ def _all_counted(point: PointResults) -> Counted | None:
     """Those of all trajectories together, with a row of sums for each. None where there are obstacles."""
     if any(_obstacles(point)):
         return None
-    sums, paths, weights = zip(*(_counted(point, row) for row in point.rows), strict=True)
+    sums, paths, weights = np.zeros((len(point.rows), len(friction.Sums()))), [], []
+    every = 1 + len(point.rows) // _PLACES  # A sample of the paths serves, and keeps the memory small.
+    for number, row in enumerate(point.rows):
+        counted = _counted(point, row)
+        sums[number] = counted.sums
+        if number % every == 0:
+            paths.append(counted.paths)
+            weights.append(every * counted.weights)
     stride = 1 + sum(map(len, weights)) // _PLACES
-    return Counted(np.array(sums), np.concatenate(paths)[::stride], stride * np.concatenate(weights)[::stride])  # type: ignore[arg-type]
+    return Counted(sums, np.concatenate(paths)[::stride], stride * np.concatenate(weights)[::stride])  # type: ignore[arg-type]
 
 
 def _sound(point: Point, counted: Counted, alpha: float) -> Iterator[Caveat]:
