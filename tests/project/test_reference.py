@@ -87,6 +87,9 @@ def test_the_commands_write_every_file_and_column_that_is_described_and_no_other
     not_harmonic = dict.fromkeys(("atoms", "frequencies_hz", "temperatures_tc", "duration_s"))
     sweep(write_job(tmp_path, "cell.toml", **cell, **not_harmonic), tmp_path / "cell.h5")
     command("analyse", tmp_path / "cell.h5", "-o", tmp_path / "cell")
+    pair = cell | not_harmonic | {"size_um": 10, "pair_um": 3.3, "duration_s": 0.002}
+    sweep(write_job(tmp_path, "pair.toml", **pair), tmp_path / "pair.h5")
+    command("analyse", tmp_path / "pair.h5", "-o", tmp_path / "pair")
 
     described, written = described_columns(), written_columns(tmp_path)
     assert written.keys() == {name for name in described if name.endswith(".csv")}
