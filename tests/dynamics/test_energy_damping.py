@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import parameters_of, random_field, standard_errors
+from running import thermal_samples
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
@@ -257,12 +258,7 @@ def test_a_kick_of_the_default_interval_neither_heats_nor_cools():
 def test_scattering_samples_the_equilibrium_of_simple_growth():
     """Scattering keeps N, so each run starts from a sample of simple growth, and must leave ⟨H⟩ as it was."""
     basis, g, mu, temperature, dt = Basis((1.0, 0.8, 1.25), 5.5), 3.0, 3.5, 1.0, 0.04
-    c, shift, samples = random_field(basis), np.ones_like(basis.energies), []
-    growth = Stepper(basis, Equation(g, mu, 0.5, temperature), 0.01, "single", shift, KEY)
-    growth.advance(c, 0, 2000)
-    for i in range(2, 62):
-        growth.advance(c, 1000 * i, 1000)
-        samples.append(c.copy())
+    shift, samples = np.ones_like(basis.energies), thermal_samples(basis, g, mu, temperature, KEY, 60)
 
     def heating(noise_temperature):
         """The mean change of H, in standard errors."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import points_of, random_field, standard_errors
+from running import thermal_samples
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise, ramp
@@ -120,13 +121,8 @@ class NoiseWithoutWeight(EnergyDamping):
 @pytest.mark.parametrize("kind", BASES)
 def test_a_weight_leaves_the_equilibrium_as_it_is(kind):
     """Scattering keeps N, so each run starts from a sample of simple growth, and must leave ⟨H⟩ as it was."""
-    basis, g, mu, temperature, samples = BASES[kind](), 3.0, 3.0, 1.0, []
-    c, shift = random_field(basis), np.ones_like(basis.energies)
-    growth = Stepper(basis, Equation(g, mu, 0.5, temperature), 0.01, "single", shift, KEY)
-    growth.advance(c, 0, 2000)
-    for i in range(2, 42):
-        growth.advance(c, 1000 * i, 1000)
-        samples.append(c.copy())
+    basis, g, mu, temperature = BASES[kind](), 3.0, 3.0, 1.0
+    shift, samples = np.ones_like(basis.energies), thermal_samples(basis, g, mu, temperature, KEY, 40)
 
     def heating(damping):
         kick, changes = damping(basis, 0.2, temperature, KEY, "single", g=g, weight=Weight(lopsided)), []
