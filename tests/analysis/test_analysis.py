@@ -12,6 +12,7 @@ import hpcvortex as hv
 from hpcvortex.analysis import report
 from hpcvortex.analysis.output import style
 from hpcvortex.analysis.output.view import Options
+from hpcvortex.analysis.statistics import averages
 
 
 def test_planted_lives_give_their_mean_and_standard_error(results):
@@ -67,11 +68,24 @@ def test_analyse_writes_what_h5py_alone_finds(tiny, tmp_path):
         assert (tmp_path / name).stat().st_size > 1000
 
 
+def test_sums_over_resamples_take_no_copy_of_all_their_weights(results):
+    point, samples = plant(results, [10, 20] * 1000), np.random.default_rng(1).random((2000, 3))
+    weights = averages.resamples(point)
+    tracemalloc.start()
+    sums = averages.resampled_sums(point, samples)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert sums == pytest.approx(weights @ samples) and peak < weights.astype(float).nbytes / 4
+
+
 @pytest.mark.slow
 def test_ten_thousand_trajectories_with_fields_are_analysed_in_little_memory(results, tmp_path):
     plant(results, [10, 20] * 5000, fields=16, field_trajectories=10_000)
     assert results.stat().st_size > 3e8
-    style.panels(1, 1)  # Importing Matplotlib is not what is measured.
+    # Matplotlib imports its writers and font tools, some 15 MB, only when it first saves. Those are not measured.
+    figure, ((axes,),) = style.panels(1, 1)
+    axes.set_xlabel(style.TEMPERATURE)
+    style.save(figure, tmp_path, "first")
     tracemalloc.start()
     report.write(hv.load(results).points, tmp_path, Options(6))
     peak = tracemalloc.get_traced_memory()[1]

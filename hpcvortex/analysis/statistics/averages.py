@@ -40,9 +40,14 @@ def resamples(point: "PointResults") -> np.ndarray:
     return estimators.resamples(len(point.rows), spawn_key(point.definition, 0))
 
 
+def resampled_sums(point: "PointResults", samples: np.ndarray) -> np.ndarray:
+    """[resample, ...] from [row, ...]. In one product the weights would become floats, of 3 kB for each row."""
+    return np.concatenate([batch @ samples for batch in estimators.batches(resamples(point))])
+
+
 def resampled_means(point: "PointResults", samples: np.ndarray) -> np.ndarray:
     """The mean of one value for each row, in each resample."""
-    return np.concatenate([batch @ samples for batch in estimators.batches(resamples(point))]) / len(samples)
+    return resampled_sums(point, samples) / len(samples)
 
 
 def resampled(point: "PointResults", value: float, values: ArrayLike) -> Mean:

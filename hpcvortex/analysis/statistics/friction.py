@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.statistics.averages import resampled, resamples
+from hpcvortex.analysis.statistics.averages import resampled, resampled_sums
 from hpcvortex.analysis.statistics.estimators import UNKNOWN, Mean
 from hpcvortex.analysis.statistics.paths import paths_of
 from hpcvortex.analysis.statistics.rows import common_findings, once, per_row, shot
@@ -209,7 +209,7 @@ def measured(point: PointResults) -> Measured:
         cure = "Start them further apart, or one vortex at an offset of about 0.3, and let them run for longer"
         return Measured(UNKNOWN, UNKNOWN, [means_nothing("short path", cause, cure)])
     sums, scale = np.array(counted.sums), p.geometry.units.length_um**2 / p.geometry.units.time_s
-    total, totals = sums.sum(axis=0), resamples(point) @ sums
+    total, totals = sums.sum(axis=0), resampled_sums(point, sums)
     found, again = friction.estimate(total), friction.estimate(totals)
     diffusion = resampled(point, scale * float(found.diffusion), scale * again.diffusion)
     uncorrected = resampled(point, float(friction.without_diffusion(total)), friction.without_diffusion(totals))

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcvortex.analysis.output.view import Contents, Options, Row, Table, View, explained_with_errors, with_errors
 from hpcvortex.analysis.point import PointResults
-from hpcvortex.analysis.statistics.averages import resampled, resamples
+from hpcvortex.analysis.statistics.averages import resampled, resampled_sums
 from hpcvortex.analysis.statistics.rows import common_findings, once, shot
 from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.features.added import Potential
@@ -74,19 +74,15 @@ def _reasons(point: PointResults, period: float, turned: float) -> Iterator[Cave
 def precession(point: PointResults) -> Row:
     p = point.definition
     period = 2 * math.pi / (p.geometry.times.pace * p.numerics.frame_interval)
-    paths = (positions_of(point.series("vortex", row)[:, 0]) for row in point.rows)
     slowest = p.geometry.times.sloshing_period / p.numerics.frame_interval
-    radii = (cloud_of(shot(point, row)).half_widths for row in point.rows)
-    sums = [
-        spiral(path, imprint_of(p).winding, (r_x, r_y), slowest)
-        for path, (r_x, r_y, _) in zip(paths, radii, strict=True)
-    ]
-    turning = np.reshape([own for own, _ in sums], (-1, len(Precession._fields)))
-    drifting = np.reshape([own for _, own in sums], (-1, len(friction.Sums._fields)))
+    turning, drifting = (np.empty((len(point.rows), len(sums._fields))) for sums in (Precession, friction.Sums))
+    for k, row in enumerate(point.rows):
+        path, (r_x, r_y, _) = positions_of(point.series("vortex", row)[:, 0]), cloud_of(shot(point, row)).half_widths
+        turning[k], drifting[k] = spiral(path, imprint_of(p).winding, (r_x, r_y), slowest)
     reasons = list(_reasons(point, period, abs(Precession(*turning.sum(axis=0)).turned)))
     valid = math.nan if reasons else 1
     values = _estimates(turning.sum(axis=0) * valid, drifting.sum(axis=0) * valid, p)
-    again = values if reasons else _estimates(resamples(point) @ turning, resamples(point) @ drifting, p)
+    again = values if reasons else _estimates(resampled_sums(point, turning), resampled_sums(point, drifting), p)
     means = {name: resampled(point, float(value), again[name]) for name, value in values.items()}
     return {**with_errors(means), "thomas_fermi_hz": thomas_fermi_hz(p), "warnings": reasons}
 
