@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from hpcvortex import text
 from hpcvortex.analysis import methods
-from hpcvortex.analysis.output import quantities, style, view
+from hpcvortex.analysis.output import margins, quantities, style, view
 from hpcvortex.analysis.output.folder import Folder, csv_cells
 from hpcvortex.analysis.output.view import Counted, Drawing, Options, PointList, Row, Table, View
 from hpcvortex.analysis.point import PointResults
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 MOST_POINTS_DRAWN_IN_FULL = 36
 FEW_SHEETS = 4  # Of each figure that a larger sweep has for every point or family. One takes about a second.
 _REASONS_SHOWN = 5
+_PANEL_INCHES = {1: 4.4, 2: 4.0, 3: 3.0}  # By their number in a row. In a wider figure the text would look too small.
 
 
 def _uncounted(items: Sequence, _: str) -> Sequence:
@@ -98,14 +101,23 @@ def _sheets(drawing: Drawing, points: PointList, everything: PointList) -> Itera
         yield from ((f"_against_{name.replace('.', '_')}", points, name) for name in others)
 
 
-def _draw(drawing: Drawing, points: PointList, options: Options) -> "Figure":
-    figure, grid = style.panels(*drawing.shape, drawing.inches)
+def _caption(drawing: Drawing, points: PointList, options: Options) -> str:
+    sample = ""
+    if drawing.per != "point":
+        sample = margins.sample_words(len(point.rows) for point in points) + " a point" * (len(points) > 1) + "."
+    caveats = (drawing.caveats(point) if drawing.caveats else warnings(point, options.tolerance) for point in points)
+    return " ".join(filter(None, (sample, drawing.caption, margins.warning_words(itertools.chain(*caveats)))))
+
+
+def draw(drawing: Drawing, points: PointList, options: Options, figure: "Figure | None" = None) -> np.ndarray:
+    """A whole figure, with its title and its caption. Returns its panels."""
+    rows, columns = drawing.shape(points) if callable(drawing.shape) else drawing.shape
+    inches = drawing.inches or (_PANEL_INCHES[min(columns, 3)] * columns, (3.4 if rows == 1 else 2.6) * rows)
+    grid = style.panels(rows, columns, inches, figure)[1]
     drawing.draw(points, grid, options)
-    if drawing.per == "point":
-        figure.suptitle(quantities.title(points[0].definition), fontsize="medium")
-    else:
-        style.make_room(figure)
-    return figure
+    title = quantities.title(points[0].definition) if drawing.per == "point" else ""
+    margins.finish(grid, title, _caption(drawing, points, options))
+    return grid
 
 
 def _cell(caveats: list[Caveat], brief: bool) -> str:
@@ -156,7 +168,7 @@ def write(
             rows = _rows(table, counted(own, f"{name}.csv"), place, options)
             folder.add_table(name, rows, [*place, *table.contents.columns, *view.ENDING])
     for name, drawing, drawn, along in counted(list(_figures(points, all_figures)), "figures"):
-        folder.add_figure(name, _draw(drawing, drawn, options._replace(along=along)), drawing.kinds)
+        folder.add_figure(name, draw(drawing, drawn, options._replace(along=along)).flat[0].figure, drawing.kinds)
     tables, figures = ("|".join(name for shown in VIEWS for name in getattr(shown, of)) for of in ("tables", "figures"))
     like_ours = re.compile(rf"methods(_\d+)?\.txt|({tables})\.csv|({figures})(_\d+|_against_\w+)?\.(png|pdf)")
     return sorted(filter(like_ours.fullmatch, {file.name for file in path.iterdir()} - set(folder.written)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcvortex import text
 from hpcvortex.analysis import report
-from hpcvortex.analysis.output import style, typeset, view
+from hpcvortex.analysis.output import typeset, view
 from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics import cutoff_band
@@ -89,15 +89,15 @@ class Results:
         if along not in (None, *axes):
             raise InputError(f"along cannot be {along!r}: {suggestion(str(along), axes)}")
         drawing, wanted = drawings[figure]
-        if own_figure := ax is None:
+        options = Options(tolerance, along or view.axes_of(chosen)[0])
+        if ax is None:
             import matplotlib.pyplot as plt  # Slow to import, and it chooses a backend.
 
-            grid = style.panels(*drawing.shape, drawing.inches, plt.figure())[1]
+            grid = report.draw(drawing, wanted, options, plt.figure())
             ax = grid.item() if grid.size == 1 else grid.squeeze()
-        drawing.draw(wanted, np.atleast_2d(np.array(ax, object)), Options(tolerance, along or view.axes_of(chosen)[0]))
+        else:
+            drawing.draw(wanted, np.atleast_2d(np.array(ax, object)), options)
         typeset.spell_for_latex(np.ravel(ax)[0].figure)
-        if own_figure:
-            style.make_room(grid.flat[0].figure)
         return ax
 
     def close(self) -> None:

@@ -11,12 +11,14 @@ _FEWEST, _MOST = 4, 100_000
 
 
 def _report(path: Path) -> None:
-    from hpcvortex.analysis.output import shifts, style
+    from hpcvortex.analysis.output import quantities, shifts, style
     from hpcvortex.analysis.results import load
+    from hpcvortex.job.codec import recoded
 
     with load(path) as results:
         found, drifts = list(shifts.shifts(results.points)), list(shifts.drifts(results.points[0]))
         title = results.points[0].parameters.changed(variant="").label
+        heading = quantities.title(recoded(results.points[0].definition, variant=""))
     say(f"\n{title}")
     rows = (
         {
@@ -46,7 +48,7 @@ def _report(path: Path) -> None:
         say(f"\n{as_text(rows)}")
         names = " and ".join(d.quantity for d in drifts if d.too_large)
         say(f"The step drifts in {names}: lower [run] step_scale." if names else "No drift is beyond its bound.")
-    style.save(shifts.figure_of(found, title), path.parent, path.name, ("png",))
+    style.save(shifts.figure_of(found, heading), path.parent, path.name, ("png",))
     say(f"The figure is {path}.png.")
 
 

@@ -244,7 +244,7 @@ def test_one_job_runs_a_field_beside_point_vortices_and_draws_both(tmp_path, res
     given = job(sweep=both, trap=DISC | {"radius_um": 4}, vortex={"offset": 0.3}, run=run, output={"fields": 0})
     with hv.run(given, results, ranks=1, progress=False) as found:
         legend = " ".join(text.get_text() for text in found.plot("lifetimes").get_legend().get_texts())
-    assert "Point vortices" in legend and "SPGPE" in legend
+    assert "point vortices" in legend and "SPGPE" in legend
     command("analyse", results, "-o", tmp_path / "out")
     assert [row["theory"] for row in table(tmp_path / "out/lifetimes.csv")] == both["theories"]
 

@@ -1,7 +1,9 @@
-"""A scanned job key as a figure names it: a quantity and its unit."""
+"""How a figure names the gas, and a scanned job key: as a quantity and its unit."""
 
-from dataclasses import replace
+import math
+import re
 
+from hpcvortex.gas import species, units
 from hpcvortex.model.point import Point
 
 _UNITS = {"_per_um2": "µm⁻²", "_nk": "nK", "_hz": "Hz", "_um": "µm", "_s": "s", "_amu": "u", "_a0": "$a_0$"}
@@ -48,7 +50,39 @@ def with_value(key: str, value: float) -> str:
     return f"{name} {value:.9g} {unit}".rstrip() + stage
 
 
+def _atom(point: Point) -> str:
+    """A point stores no species, but its units hold the mass."""
+    own = point.geometry.units
+    mass_amu = units.HBAR * own.time_s / (1e-6 * own.length_um) ** 2 / units.ATOMIC_MASS
+    for name, (mass, _) in species.SPECIES.items():
+        if math.isclose(mass, mass_amu, rel_tol=1e-4):
+            return re.sub(r"(\D+)(\d+)", r"$^{\2}$\1", name)
+    return f"mass {mass_amu:.4g} u"
+
+
+def _count(atoms: float) -> str:
+    digits, _, power = f"{atoms:.2e}".partition("e")
+    return rf"${float(digits):g}{{\times}}10^{{{int(power)}}}$"
+
+
+def gas(point: Point) -> list[str]:
+    """The atom, and how much of it the job asked for, unless a scanned key says that."""
+    if {"gas.atoms", "gas.condensate_atoms", "gas.mu_nk"} & dict(point.place.scan).keys():
+        return [_atom(point)]
+    if point.gas.mu_given:
+        return [_atom(point), rf"$\mu$ = {point.gas.mu * point.geometry.units.energy_nk:.4g} nK"]
+    if point.gas.condensate_atoms:
+        return [_atom(point), f"{_count(point.gas.condensate_atoms)} condensed atoms"]
+    return [_atom(point), f"{_count(point.gas.atoms)} atoms"]
+
+
+def one_phrase(theory: str) -> str:
+    """As an item of a list. The comma in the full SPGPE's name would leave the simple one with no name beside it."""
+    return theory.replace("SPGPE, full", "full SPGPE").replace("Point vortices", "point vortices")
+
+
 def title(point: Point) -> str:
-    """The point's label, with its scanned keys in words."""
-    plain = replace(point, place=replace(point.place, scan=()))
-    return ", ".join([plain.label, *(with_value(key, value) for key, value in point.place.scan)])
+    """The gas, the theory, the trap, the temperature and the scanned keys."""
+    place = point.place
+    words = [*gas(point), one_phrase(point.theory.title), point.geometry.names.label, f"{place.temperature_nk:.4g} nK"]
+    return ", ".join(filter(None, [*words, place.variant, *(with_value(key, value) for key, value in place.scan)]))

@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
-from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output import margins, style
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics.estimators import Mean, mean
 from hpcvortex.features import drift
 
 _FALSE_ALARMS = 0.005  # The chance that one comparison is called moved by luck.
 _DRIFT_BOUNDS = 0.003, 0.01, 0.01  # For each of the quantities, as a share of its damping.
+_IN_FIGURE = {"N_T": "the atoms", "energy (ħω̄)": r"the energy  ($\hbar\bar\omega$)", "L_z (ħ)": r"$L_z$  ($\hbar$)"}
 
 
 class Shift(NamedTuple):
@@ -79,15 +80,15 @@ def shifts(points: Sequence[PointResults]) -> Iterator[Shift]:
 
 def figure_of(found: Sequence[Shift], title: str) -> Figure:
     names = list(dict.fromkeys(shift.observable for shift in found))
-    figure, (row,) = style.panels(1, len(names))
-    figure.set_size_inches(9, 2.6)
-    for axes, name in zip(row, names, strict=True):
+    figure, grid = style.panels(1, len(names), (8.6, 2.4))
+    for axes, name in zip(grid.flat, names, strict=True):
         own = [shift for shift in found if shift.observable == name]
         axes.axvspan(-own[0].given.error, own[0].given.error, color="0.88", label="sampling error")
         for y, shift in enumerate(own):
-            axes.errorbar(shift.change.value, -y, xerr=shift.change.error, **style.marks(int(shift.moved)))
-        axes.set_yticks(-np.arange(len(own)), [shift.variant if axes is row[0] else "" for shift in own])
-        axes.set(xlabel=f"Change of {name.replace('N_T', '$N_T$').replace('L_z', '$L_z$')}", ylim=(0.5 - len(own), 0.5))
+            look = style.marks(int(shift.moved)) | {"label": "moved" if shift.moved else "within error"}
+            axes.errorbar(shift.change.value, -y, xerr=shift.change.error, **look)
+        axes.set_yticks(-np.arange(len(own)), [shift.variant if axes is grid.flat[0] else "" for shift in own])
+        axes.set(xlabel=f"Change of {_IN_FIGURE[name]}", ylim=(0.5 - len(own), 0.5))
         axes.locator_params(axis="x", nbins=4)
-    figure.suptitle(f"{title}.  Grey: the sampling error.  Orange: moved.", fontsize="medium")
+    margins.finish(grid, title, f"The change from the point as given, between trajectories of one seed. {style.BARS}")
     return figure

@@ -1,4 +1,4 @@
-"""What makes a figure fit for a journal: text that LaTeX can set, and tick labels that do not touch."""
+"""What makes a figure fit for a journal: text that LaTeX can set, short lines, and tick labels that do not touch."""
 
 import itertools
 import re
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 EMBEDDED_FONTS: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # Journals refuse Matplotlib's default, Type 3.
+LETTER_WIDTH = 0.58  # Over the font's size. Few lines of words and numbers have wider letters on average.
 _GREEK = {
     "α": "alpha",
     "ε": "varepsilon",
@@ -68,6 +69,23 @@ def spell_for_latex(figure: "Figure") -> None:
     for text in figure.findobj(Text):
         if text.get_usetex():
             text.set_text(for_latex(text.get_text()))
+
+
+def _length(words: str) -> int:
+    """As they are drawn, with one letter for each of TeX's commands."""
+    return len(re.sub(r"[$^_{}]|\\mathrm", "", re.sub(r"\\(?!mathrm)[a-zA-Z]+", "x", words)))
+
+
+def wrapped(words: str, letters: int) -> str:
+    """In lines of so many letters. A short phrase between commas stays on one line, and so does a formula."""
+    lines = [""]
+    for phrase in re.split(r"(?<=[,.;]) ", words):
+        whole = _length(phrase) <= min(letters, 40)
+        for piece in [phrase] if whole else re.findall(rf"(?:\$[^$]*\$|\S){{1,{letters}}}", phrase):
+            if lines[-1] and _length(f"{lines[-1]} {piece}") > letters and not lines[-1].count("$") % 2:
+                lines.append("")
+            lines[-1] += " " * bool(lines[-1]) + piece
+    return "\n".join(lines)
 
 
 def ticks_collide(axes: "Axes") -> bool:

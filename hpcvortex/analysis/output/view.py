@@ -68,10 +68,12 @@ class Drawing(NamedTuple):
 
     draw: Callable[[PointList, np.ndarray, Options], None]
     per: Literal["axis", "family", "point", "job"]
-    shape: tuple[int, int] = (1, 1)
+    shape: tuple[int, int] | Callable[[PointList], tuple[int, int]] = (1, 1)
     wanted: Callable[[PointResults], bool] = lambda point: point.complete and bool(point.rows)
     inches: tuple[float, float] | None = None
     kinds: tuple[str, ...] = KINDS
+    caption: str = "Bands: one standard error."
+    caveats: Callable[[PointResults], list[Caveat]] | None = None  # For the caption, if not those of the lifetimes.
 
 
 class View(NamedTuple):
@@ -108,11 +110,11 @@ def position(point: PointResults, along: str) -> float:
 
 
 def label_along(point: PointResults, along: str) -> str:
-    value = position(point, along)
-    if along == TEMPERATURE and not point.definition.place.temperature_tc:
-        return f"{value:.4g} nK"
+    value, own = position(point, along), point.definition.place
+    if along != TEMPERATURE:
+        return quantities.with_value(along, value)
     fraction = f"{value:.2f}" if abs(value - round(value, 2)) < 1e-9 else f"{value:.3f}"
-    return f"{fraction} $T_c$" if along == TEMPERATURE else quantities.with_value(along, value)
+    return f"{own.temperature_nk:.4g} nK" + f" ({fraction} $T_c$)" * bool(own.temperature_tc)
 
 
 def _trap_name(point: Point, along: str) -> str:

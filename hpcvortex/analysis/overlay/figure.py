@@ -1,15 +1,13 @@
 """The counts, drawn on the prediction."""
 
-import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hpcvortex.analysis.output import quantities, style
+from hpcvortex.analysis.output import margins, quantities, style
 from hpcvortex.analysis.overlay import prediction
 from hpcvortex.analysis.overlay.agreement import Shares
 from hpcvortex.analysis.overlay.comparison import Comparison, p_text
-from hpcvortex.caveat import Grade
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,12 +15,11 @@ if TYPE_CHECKING:
 
 _PREDICTED, _SCAN = style.COLOURS[0], style.COLOURS[4]
 _SAMPLES = 1001
-_TITLE_LETTERS = 56
 
 
 def _with_bars(axes: "Axes", times: np.ndarray, shares: Shares, **look: object) -> None:
     low, high = shares.interval()
-    axes.errorbar(times, shares.share, [shares.share - low, high - shares.share], markersize=4.5, capsize=2.5, **look)  # type: ignore[arg-type]
+    axes.errorbar(times, shares.share, [shares.share - low, high - shares.share], markersize=6, capsize=3, **look)  # type: ignore[arg-type]
 
 
 def _draw_tracker(axes: "Axes", found: Comparison, times: np.ndarray) -> None:
@@ -31,7 +28,7 @@ def _draw_tracker(axes: "Axes", found: Comparison, times: np.ndarray) -> None:
         axes.step(times, shares.share, "--", where="post", color="0.5", linewidth=0.9, label="by the escape times")
         return
     label = f"predicted by {len(found.point.rows)} trajectories"
-    axes.step(times, shares.share, where="post", color=_PREDICTED, linewidth=1.2, label=label)
+    axes.step(times, shares.share, where="post", color=_PREDICTED, linewidth=1.5, label=label)
     axes.fill_between(times, *shares.interval(), step="post", color=_PREDICTED, alpha=0.18, linewidth=0)
     if not shares.known.all():
         axes.axvspan(times[shares.known].max(), times[-1], color="0.92", zorder=0, label="beyond the run: unknown")
@@ -51,8 +48,16 @@ def _band_label(found: Comparison) -> str:
     return f"temperatures from {min(temperatures):.4g} to {max(temperatures):.4g} nK"
 
 
+def _caption(found: Comparison) -> str:
+    subject = "The simulated counts" if found.counts.simulated else "The counts"
+    verdict = f"{subject} have no prediction."
+    if found.verdict != "unknown":
+        verdict = f"{subject} {found.verdict} with the prediction (${p_text(found.p_value)}$)."
+    return rf"{verdict} Bars and the blue band: $95\%$ intervals. {margins.warning_words(found.caveats)}"
+
+
 def draw(found: Comparison) -> "Figure":
-    figure, grid = style.panels(1, 1, (5.6, 4.4))
+    figure, grid = style.panels(1, 1)
     axes, counts = grid[0, 0], found.counts
     end = 1.08 * (counts.hold_s[-1] or found.point.definition.frame_interval_s)
     times = np.linspace(0, end, _SAMPLES)
@@ -64,20 +69,12 @@ def draw(found: Comparison) -> "Figure":
     if found.neighbours:
         look = {"step": None if found.pictures else "post", "color": _SCAN, "alpha": 0.3, "linewidth": 0, "zorder": 0.5}
         axes.fill_between(times, *found.band(times), label=_band_label(found), **look)
-    label = "SIMULATED counts" if counts.simulated else "measured counts"
+    label = "simulated counts" if counts.simulated else "measured counts"
     _with_bars(axes, counts.hold_s, found.counted, fmt="o", color="black", label=label, zorder=4)
-    subject = "Simulated counts" if counts.simulated else "The counts"
-    verdict = f"{subject} have no prediction"
-    if found.verdict != "unknown":
-        verdict = f"{subject} {found.verdict}: ${p_text(found.p_value)}$"
-    grave = [
-        f"Warning: {caveat.code} ({caveat.grade})" for caveat in found.caveats if caveat.grade is Grade.MEANS_NOTHING
-    ]
-    heading = textwrap.wrap(quantities.title(found.point.definition), _TITLE_LETTERS)
-    axes.set_title("\n".join([*heading, verdict, *grave[:1]]), fontsize="medium")
     axes.set(
         xlabel="Hold time  (s)", ylabel="Share of shots with a vortex", xlim=(-0.02 * end, end), ylim=(-0.04, 1.04)
     )
-    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "ncol": 2, "frameon": False}
-    axes.legend(title=r"Intervals are at $95\%$", fontsize="small", title_fontsize="small", **below)
+    style.entitle(axes, quantities.title(found.point.definition))
+    style.legend_beside(grid)
+    margins.finish(grid, caption=_caption(found))
     return figure

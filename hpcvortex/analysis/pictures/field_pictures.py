@@ -10,7 +10,8 @@ from matplotlib import animation
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hpcvortex.analysis.output import quantities, typeset
+from hpcvortex.analysis.output import margins, quantities, typeset
+from hpcvortex.analysis.pictures import movies
 from hpcvortex.analysis.pictures.kept_fields import state_of_field
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.features import census
@@ -25,7 +26,10 @@ from hpcvortex.vortex.cloud import wrapped
 _PIXELS = 200
 _MARGIN = 1.38  # Of a picture, over the condensate's size.
 _X, _Y = r"$x$  ($\mu$m)", r"$y$  ($\mu$m)"
-_MARKS: dict = {1: {"marker": "^", "color": "#00E5A0"}, -1: {"marker": "v", "color": "#56B4E9"}}  # By the sign.
+_MARKS: dict = {  # By the sign.
+    1: {"marker": "^", "color": "#00E5A0", "label": "vortex"},
+    -1: {"marker": "v", "color": "#56B4E9", "label": "antivortex"},
+}
 
 
 class _Painter:
@@ -68,10 +72,10 @@ class _Painter:
         for axes in filter(None, (density, phase)):
             for sign, look in _MARKS.items():
                 marked = positions[charges * sign > 0] * p.geometry.units.length_um
-                axes.plot(marked.real, marked.imag, ls="", ms=5, mec="black", mew=0.4, label=f"{sign:+d}", **look)
+                axes.plot(marked.real, marked.imag, ls="", ms=6, mec="black", mew=0.4, **look)
             if self._cores is not None:
                 cores = self._cores[self.frames[k]]
-                axes.plot(cores.real, cores.imag, "o", markersize=13, fillstyle="none", color="#00E5A0")
+                axes.plot(cores.real, cores.imag, "o", ms=13, fillstyle="none", color="#00E5A0", label="followed")
 
     def time(self, k: int) -> str:
         return f"$t$ = {self.frames[k] * self._parameters.frame_interval_s:.3g} s"
@@ -81,17 +85,15 @@ class _Painter:
         now = state_of_field(self._point, self._row, self.frames[k] * self._parameters.frame_interval_s)
         own = atoms(self._fields[k])
         share = own / (own + now.geometry.gas.reservoir_atoms(now.gas, now.drive.rotation))
-        return rf"field alone: {100 * share:.{0 if share > 0.02 else 1}f}$\%$ of the atoms"
+        return rf"field alone: {100 * share:.{0 if share > 0.02 else 1}f}$\%$"
 
 
 def _colour_bars(density: Axes, phase: Axes | None = None) -> None:
-    bar = density.figure.colorbar(density.images[0], ax=density, label=r"Field atoms per $\mu$m$^2$", shrink=0.85)
-    look: dict = {"fontsize": "x-small", "ncols": 2, "handlelength": 1, "handletextpad": 0.2, "columnspacing": 0.5}
-    place: dict = {"loc": "upper left", "bbox_to_anchor": (-1, -0.02), "bbox_transform": bar.ax.transAxes}
-    under_the_bar = density.legend(frameon=False, **place, **look)
-    under_the_bar.set_in_layout(False)
+    """They are as high as the pictures, whatever their shape."""
+    beside = (1.06, 0, 0.06, 1)
+    density.figure.colorbar(density.images[0], cax=density.inset_axes(beside), label=r"Atoms per $\mu$m$^2$")
     if phase is not None:
-        bar = phase.figure.colorbar(phase.images[0], ax=phase, label="Phase at $z$ = 0", shrink=0.85)
+        bar = phase.figure.colorbar(phase.images[0], cax=phase.inset_axes(beside), label="Phase at $z$ = 0")
         bar.set_ticks([-np.pi, 0, np.pi], labels=[r"$-\pi$", "0", r"$\pi$"])
 
 
@@ -105,34 +107,37 @@ def draw_snapshots(point: PointResults, row: int, grid: np.ndarray) -> None:
     chosen = np.unique(np.linspace(0, last, columns).round().astype(int))
     for k, column in zip(chosen, grid.T, strict=False):
         painter.paint(k, *column)
-        column[0].set_title(f"{painter.time(k)}\n{painter.share(k)}", fontsize="small")
+        column[0].set_title(f"{painter.time(k)}\n{painter.share(k)}", fontsize="medium")
         column[-1].set_xlabel(_X)
     for (down, across), axes in np.ndenumerate(grid):
         axes.set(visible=across < len(chosen), ylabel="" if across else _Y)
         axes.locator_params(nbins=4, steps=[1, 2, 5, 10])
         axes.tick_params(labelleft=not across, labelbottom=down == len(grid) - 1)
     _colour_bars(*grid[:, len(chosen) - 1])
+    look: dict = {"ncols": 3, "frameon": False, "handletextpad": 0.2, "columnspacing": 1, "borderaxespad": 3}
+    grid[-1, (len(chosen) - 1) // 2].legend(loc="upper center", bbox_to_anchor=(0.5, 0), **look).set_in_layout(False)
 
 
 def record(point: PointResults, row: int, writer: animation.AbstractMovieWriter, path: Path) -> int:
     """A frame for every stored field. It returns their number."""
-    painter, figure = _Painter(point, row), Figure(figsize=(9, 3.7), layout="compressed")
+    painter, figure = _Painter(point, row), Figure(figsize=(8.4, 3.5), layout="constrained")
     pair = figure.subplots(1, 2)
     for axes in pair:
         axes.set(xlabel=_X, ylabel=_Y)
-    with writer.saving(figure, path, dpi=80):
+
+    def show(k: int) -> None:
+        for artist in [artist for axes in pair for artist in (*axes.images, *axes.lines)]:
+            artist.remove()
+        painter.paint(k, *pair)
+        pair[0].set_title(f"{painter.share(k)} of the atoms", fontsize="medium")
+        pair[1].set_title(painter.time(k), fontsize="medium", loc="left")
+        typeset.spell_for_latex(figure)
+
+    show(0)
+    _colour_bars(*pair)
+    margins.finish(pair, quantities.title(point.definition))
+    with movies.saving(figure, writer, path):
         for k in range(len(painter.frames)):
-            for artist in [artist for axes in pair for artist in (*axes.images, *axes.lines)]:
-                artist.remove()
-            painter.paint(k, *pair)
-            figure.suptitle(
-                f"{quantities.title(point.definition)},  {painter.time(k)}", fontsize="medium", x=0.25, ha="left"
-            )
-            pair[0].set_title(painter.share(k), fontsize="small")
-            typeset.spell_for_latex(figure)
-            if k == 0:
-                _colour_bars(*pair)
-                figure.draw_without_rendering()
-                figure.set_layout_engine("none")  # Or the panels would jitter from frame to frame.
+            show(k)
             writer.grab_frame()
     return len(painter.frames)

@@ -3,14 +3,25 @@
 import logging
 import subprocess
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from matplotlib import animation
+from matplotlib.figure import Figure
 
+from hpcvortex.analysis.output import typeset
 from hpcvortex.errors import InputError, StorageError
 from hpcvortex.store import disk
 
 _FRAMES_PER_SECOND = 12
+
+
+def saving(figure: Figure, writer: animation.AbstractMovieWriter, path: Path) -> AbstractContextManager:
+    """The figure keeps the layout of its first frame, or its panels would jitter."""
+    typeset.spell_for_latex(figure)
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    return writer.saving(figure, path, dpi=90)
 
 
 def write(record: Callable[[animation.AbstractMovieWriter, Path], int], path: Path) -> int:

@@ -7,7 +7,8 @@ from matplotlib import animation
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hpcvortex.analysis.output import quantities, style, typeset
+from hpcvortex.analysis.output import margins, quantities, style, typeset
+from hpcvortex.analysis.pictures import movies
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics.paths import paths_of
 from hpcvortex.analysis.statistics.rows import shot, state_at
@@ -20,6 +21,7 @@ _PIXELS, _MOVIE_FRAMES = 240, 200
 _TRAIL = 60  # The frames of a trail, among all vortices together. Each has at least one.
 _LONGEST_STROKE = 0.15  # Of the picture's width. A longer step between frames would not show the path.
 _X, _Y = r"$x$  ($\mu$m)", r"$y$  ($\mu$m)"
+_NAMES = {1: "vortex", -1: "antivortex"}
 _MARKS: dict = {1: {"marker": "^", "color": style.COLOURS[1]}, -1: {"marker": "v", "color": style.COLOURS[0]}}
 
 
@@ -59,14 +61,16 @@ class _Painter:
             line, now = strokes[:, own].ravel(), self._paths[frame, own]
             axes.plot(line.real, line.imag, color=look["color"], linewidth=0.7, alpha=0.7)
             size = 7 if len(own) < 10 else 4
-            axes.plot(now.real, now.imag, ls="", ms=size, mec="white", mew=0.4, label=f"charge {sign:+d}", **look)
+            axes.plot(now.real, now.imag, ls="", ms=size, mec="white", mew=0.4, label=_NAMES[sign], **look)
         axes.set(xlim=self._extent[:2], ylim=self._extent[2:], xlabel=_X)
         axes.set_title(f"$t$ = {self.time_s(frame):.3g} s", fontsize="medium")
 
     def explain(self, axes: Axes) -> None:
-        bar = axes.figure.colorbar(axes.images[0], ax=axes, label=r"Superfluid atoms per $\mu$m$^2$", shrink=0.85)
+        beside = axes.inset_axes((1.05, 0, 0.05, 1))
+        bar = axes.figure.colorbar(axes.images[0], cax=beside, label="Superfluid atoms\n" r"per $\mu$m$^2$")
         bar.ax.set_ylim(0, self._first.max() or 1)
-        axes.legend(frameon=False, fontsize="x-small", loc="upper right", handletextpad=0, borderaxespad=0)
+        style.key(axes, "recent path", linestyle="-", linewidth=0.7)
+        axes.legend(fontsize="small", loc="upper right", edgecolor="none", borderaxespad=0)
 
 
 def draw_paths(point: PointResults, row: int, grid: np.ndarray) -> None:
@@ -83,20 +87,17 @@ def draw_paths(point: PointResults, row: int, grid: np.ndarray) -> None:
 
 def record(point: PointResults, row: int, writer: animation.AbstractMovieWriter, path: Path) -> int:
     """Evenly spread frames, whose number it returns."""
-    painter, figure = _Painter(point, row), Figure(figsize=(6, 5), layout="compressed")
+    painter, figure = _Painter(point, row), Figure(figsize=(5.6, 4.4), layout="constrained")
     axes, frames = figure.subplots(), range(0, painter.last + 1, 1 + painter.last // _MOVIE_FRAMES)
     axes.set_ylabel(_Y)
-    figure.suptitle(quantities.title(point.definition), fontsize="medium")
-    with writer.saving(figure, path, dpi=80):
+    painter.paint(0, axes)
+    painter.explain(axes)
+    margins.finish(np.array([axes]), quantities.title(point.definition))
+    with movies.saving(figure, writer, path):
         for frame in frames:
             for artist in (*axes.images, *axes.lines):
                 artist.remove()
             painter.paint(frame, axes)
-            if not frame:
-                painter.explain(axes)
             typeset.spell_for_latex(figure)
-            if not frame:
-                figure.draw_without_rendering()
-                figure.set_layout_engine("none")  # Or the panel would jitter from frame to frame.
             writer.grab_frame()
     return len(frames)

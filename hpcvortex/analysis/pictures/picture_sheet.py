@@ -5,14 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcvortex.analysis.output import style
+from hpcvortex.analysis.output import margins, style
 from hpcvortex.analysis.pictures.imaging import Settings, Shot
 from hpcvortex.analysis.pictures.kept_fields import Kept
 from hpcvortex.flight.camera import Camera
 
 _ROWS, _COLUMNS = 4, 6
 _ZOOM = 2.8  # Half of a panel, in rms widths of the field. The arrays hold the wings too.
-_PANEL_INCHES = 1.9
+_PANEL_INCHES = 1.45
+_CIRCLE: dict = {"marker": "o", "linestyle": "", "fillstyle": "none", "color": "#00E5A0"}
 MICRONS = r"$\mu$m"
 
 
@@ -24,12 +25,12 @@ def _values(shot: Shot) -> np.ndarray:
     return shot.picture.column_density if shot.picture.optical_depth is None else shot.picture.optical_depth
 
 
-def _title(label: str, settings: Settings, camera: Camera) -> str:
+def _caption(settings: Settings, camera: Camera) -> str:
     words = [f"pixels of {camera.pixels[0].step:.3g} {MICRONS}"]
     words += [f"resolution {camera.resolution:g} {MICRONS}"] * bool(camera.resolution)
     words += [f"{camera.photons:g} photons a pixel"] * bool(camera.photons)
-    what = f"Whole gas along ${'xyz'[settings.axis]}$, after {1000 * settings.flight_s:g} ms of flight"
-    return "\n".join([label, what + ". Circles: visible vortices" * (settings.axis == 2), ", ".join(words)])
+    what = f"The whole gas along ${'xyz'[settings.axis]}$, after {1000 * settings.flight_s:g} ms of flight"
+    return f"{what}: {', '.join(words)}."
 
 
 def draw(label: str, settings: Settings, camera: Camera, rows: list[list[Kept]], shots: Mapping[Kept, Shot]) -> Figure:
@@ -42,8 +43,8 @@ def draw(label: str, settings: Settings, camera: Camera, rows: list[list[Kept]],
     ]
     shape = np.ptp(limits[1]) / np.ptp(limits[0])
     drawn_shape = float(np.clip(shape, 0.5, 1.5))  # A needle of a picture is drawn wider than it is.
-    inches = max(_PANEL_INCHES * columns + 1.7, 5.6), (_PANEL_INCHES * drawn_shape + 0.3) * len(rows) + 1.3
-    figure = Figure(figsize=inches, layout="compressed")
+    inches = max(_PANEL_INCHES * columns + 1.7, 5.6), (_PANEL_INCHES * drawn_shape + 0.3) * len(rows) + 0.55
+    figure = Figure(figsize=inches, layout="constrained")
     grid = figure.subplots(len(rows), columns, squeeze=False)
     brightest = max(float(_values(shot).max()) for shot in shots.values())
     across, up = (f"${'xyz'[axis]}$  ({MICRONS})" for axis in settings.across)
@@ -56,13 +57,15 @@ def draw(label: str, settings: Settings, camera: Camera, rows: list[list[Kept]],
         image = axes.imshow(_values(shots[kept]).T, extent=(*edges[0], *edges[1]), vmin=0, vmax=brightest, **look)
         found = shots[kept].vortices_um
         size = 12 if len(found) < 5 else 7
-        axes.plot(found.real, found.imag, "o", markersize=size, markeredgewidth=0.7, fillstyle="none", color="#00E5A0")
+        axes.plot(found.real, found.imag, markersize=size, **_CIRCLE)
         lowest = all(right >= len(own) for own in rows[down + 1 :])
         axes.set(xlim=limits[0], ylim=limits[1], xlabel=across * lowest, ylabel=up * (right == 0))
-        axes.set_title(f"row {kept.row}, held {kept.time_s:.3g} s", fontsize="small")
+        axes.set_title(f"row {kept.row}, {kept.time_s:.3g} s", fontsize="medium")
         axes.locator_params(nbins=4, steps=[1, 2, 5, 10])
-        axes.tick_params(labelleft=right == 0, labelbottom=lowest, labelsize="small")
+        axes.tick_params(labelleft=right == 0, labelbottom=lowest)
     quantity = "Optical depth" if camera.cross_section else f"Atoms per {MICRONS}$^2$"
     figure.colorbar(image, ax=grid, label=quantity, shrink=min(1, 2.5 / len(rows)), pad=0.02)
-    figure.suptitle(_title(label, settings, camera), fontsize="medium")
+    if settings.axis == 2:
+        style.key(grid.flat[0], "visible vortex", markersize=12, **_CIRCLE)
+    margins.finish(grid, label, f"{_caption(settings, camera)} Above each picture: its trajectory and hold time.")
     return figure

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hpcvortex.analysis.output import quantities, style, view
+from hpcvortex.analysis.output import margins, quantities, style, view
 from hpcvortex.analysis.output.folder import Folder
 from hpcvortex.analysis.output.view import Contents, Counted, Row, explained_with_errors
 from hpcvortex.analysis.pictures import kept_fields
 from hpcvortex.analysis.pictures.kept_fields import Kept
 from hpcvortex.analysis.point import PointResults
+from hpcvortex.analysis.statistics.caveats import of_gas
 from hpcvortex.analysis.statistics.rows import once
 from hpcvortex.ensemble.share import Map
 from hpcvortex.flight.spectra import Sample, Spectra, Spectrometer, WithError
@@ -148,7 +149,7 @@ def _rows(number: int, point: PointResults, moments: Sequence[Moment], table: st
 def _band(axes: "Axes", x: np.ndarray, values: WithError, number: int, label: str) -> None:
     mean, error = values
     axes.fill_between(x, mean - error, mean + error, color=style.colour(number), alpha=0.25, linewidth=0)
-    axes.plot(x, mean, color=style.colour(number), linewidth=1.1, label=label)
+    axes.plot(x, mean, label=label, **style.line(number))
 
 
 def _against_k(axes: "Axes", name: str, moments: Sequence[Moment]) -> None:
@@ -163,36 +164,36 @@ def _against_k(axes: "Axes", name: str, moments: Sequence[Moment]) -> None:
     values = np.array([getattr(moment.spectra, name).mean[1:][k[1:] <= max(cutoff_k, k[1])] for moment in moments])
     top = max(values.max(), 1e-30)
     axes.set(ylim=(max(values.min(), top / 10**_DECADES) / 10, 2 * top), xlim=(k[1], last))
-    axes.set(xscale="log", yscale="log", xlabel=r"$k$  ($\mu$m$^{-1}$)")
+    axes.set(xscale="log", yscale="log", xlabel=r"Wavenumber  ($\mu$m$^{-1}$)")
     axes.axvspan(cutoff_k, last, color="0.88", zorder=0, linewidth=0)
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if last < 100 * k[1] else (1,)))
-    axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_minor_formatter(ticker.NullFormatter())
+    style.plain_numbers(axes)
+    axes.yaxis.set_minor_formatter(ticker.NullFormatter())
 
 
 def draw(point: PointResults, moments: Sequence[Moment]) -> "Figure":
     measured, moments = len(moments), style.spread(moments, style.MOST_NAMED)
     left_out = f"{len(moments)} of {measured} times; the tables have all" if len(moments) < measured else None
-    figure, grid = style.panels(2, 3, (11.5, 6.4))
+    figure, grid = style.panels(2, 3, (9.6, 5.6))
     momentum, coherence, legend = grid[0]
     _against_k(momentum, "momentum", moments)
-    momentum.set_ylabel(rf"Momentum distribution $n(k)$  ($\mu$m$^{2 if point.basis.period else 3}$)")
+    momentum.set_ylabel(rf"Momenta $n(k)$  ($\mu$m$^{2 if point.basis.period else 3}$)")
     for number, moment in enumerate(moments):
-        count = f"{moment.trajectories} trajector{'ies' if moment.trajectories > 1 else 'y'}"
-        _band(coherence, moment.spectra.r, moment.spectra.g1, number, f"$t$ = {moment.time_s:.4g} s, {count}")
+        _band(coherence, moment.spectra.r, moment.spectra.g1, number, f"{moment.time_s:.4g} s")
     shortest = math.pi / min(moment.spectra.cutoff_k for moment in moments)
-    coherence.axvspan(0, shortest, color="0.88", zorder=0, linewidth=0, label="Beyond the cutoff: no meaning")
-    coherence.set(xlabel=r"$r$  ($\mu$m)", ylabel="$g_1(r)$", xlim=(0, moments[0].spectra.r[-1]))
+    coherence.axvspan(0, shortest, color="0.88", zorder=0, linewidth=0, label="beyond the cutoff")
+    coherence.set(xlabel=r"Distance  ($\mu$m)", ylabel="Coherence $g_1$", xlim=(0, moments[0].spectra.r[-1]))
     coherence.set_ylim(min(coherence.get_ylim()[0], 0), 1.03)
     for axes, part in zip(grid[1], PARTS, strict=True):
         _against_k(axes, part, moments)
         axes.set_ylabel(rf"{part.replace('_', '-').capitalize()} $E(k)$  (nK $\mu$m)")
     legend.axis("off")
-    look: dict = {"loc": "center left", "frameon": False, "fontsize": "small" if len(moments) > 8 else None}
-    legend.legend(*coherence.get_legend_handles_labels(), title=left_out, **look)
-    title = quantities.title(point.definition)
-    figure.suptitle(f"{title}. The classical field alone; bands are one standard error", size="medium")
+    look: dict = {"loc": "center left", "frameon": False, "ncols": 1 + (len(moments) > 8), "columnspacing": 1}
+    legend.legend(*coherence.get_legend_handles_labels(), title=left_out, **look).set_in_layout(False)
+    sample = margins.sample_words(moment.trajectories for moment in moments)
+    caption = (
+        f"{sample}. The classical field alone. Bands: one standard error. Beyond the cutoff nothing has a meaning."
+    )
+    margins.add(figure, quantities.title(point.definition), f"{caption} {margins.warning_words(of_gas(point))}")
     return figure
 
 

@@ -30,16 +30,16 @@ def _rows(point: PointResults, options: Options) -> Iterator[Row]:
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     by_time, *scaled = grid.ravel()[:2]
-    for number, point, label in style.curves(points, by_time, options):
+    for number, point, label in style.curves(points, grid, options):
         lives = point.lifetimes(options.tolerance)
         style.band(by_time, point.angular_momentum(), number, label)
         if scaled and lives.mean_s > 0 and not lives.censored.any():
             style.band(scaled[0], point.angular_momentum(), number, label, lives.mean_s)
-    by_time.set(xlabel="$t$  (s)", ylabel=style.PER_ATOM, xlim=(0, None))
+    by_time.set(xlabel=style.TIME, ylabel=r"$L_z$ per atom of the field  ($\hbar$)", xlim=(0, None))
     style.legend_beside(grid)
     for axes in scaled:
-        axes.set(xlabel=r"$t/\bar t$", xlim=(0, 2), ylim=by_time.get_ylim())
-        axes.axvline(1, color="0.8", linewidth=0.8, zorder=0)
+        axes.set(xlabel="Time over the mask rule's lifetime", xlim=(0, 2), ylim=by_time.get_ylim())
+        style.say_if_empty(axes, "No point has a mean lifetime")
 
 
 def _evolved(point: PointResults) -> bool:

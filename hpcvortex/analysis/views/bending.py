@@ -104,17 +104,22 @@ def _kelvin_rows(point: PointResults, _: Options) -> list[Row]:
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     axes = grid[0, 0]
-    for number, point, label in style.curves(points, axes, options):
-        found, look = bending(point), {"linestyle": "-", "linewidth": 0.8, **style.marks(number)}
+    for number, point, label in style.curves(points, grid, options):
+        found, look = bending(point), {"linestyle": "-", "linewidth": 1.2, **style.marks(number)}
         axes.errorbar(found.wavenumbers_per_um, *np.transpose(found.bending_power_um2), label=label, **look)
     axes.set(xlabel="Wavenumber along $z$  (1/µm)", ylabel="Mean square bending  (µm²)")
     axes.set(xscale="log", yscale="log")
+    style.plain_numbers(axes)
     style.legend_beside(grid)
+
+
+def _is_traced(point: PointResults) -> bool:
+    return bool(np.isfinite(bending(point).rms_um.value))
 
 
 VIEW = View(
     lambda point: point.find(bending_feature.Bending) is not None,
     {"bending": Table(_rows, _BENDING), "kelvin_waves": Table(_kelvin_rows, _KELVIN_WAVES, many_rows=True)},
-    {"kelvin_waves": Drawing(_draw, "job", wanted=lambda point: bool(np.isfinite(bending(point).rms_um.value)))},
+    {"kelvin_waves": Drawing(_draw, "job", wanted=_is_traced, caption=style.BARS)},
     lambda point, _: {"bending (µm)": f"{bending(point).bending_um}", "tilt (°)": f"{bending(point).tilt_degrees}"},
 )

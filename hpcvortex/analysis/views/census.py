@@ -51,12 +51,12 @@ def _cells(point: PointResults, _: Options) -> dict[str, str]:
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     for axes, name in zip(grid.flat, _WEIGHTS, strict=False):
-        for number, point, label in style.curves(points, axes, options):
+        for number, point, label in style.curves(points, grid, options):
             style.band(axes, counts(point, name), number, label)
-        axes.set(xlabel="$t$  (s)", ylabel=f"{name.capitalize()} vortices", xlim=(0, None), ylim=(0, None))
+        axes.set(xlabel=style.TIME, ylabel=f"{name.capitalize()} vortices", xlim=(0, None), ylim=(0, None))
     top = max(1, *(axes.get_ylim()[1] for axes in grid.flat))
     for axes in grid.flat:
-        axes.set_ylim(0, top)
+        axes.set_ylim(-0.02 * top, top)  # A count of zero would hide behind the axis.
     style.legend_beside(grid)
 
 

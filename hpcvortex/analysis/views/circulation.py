@@ -12,9 +12,9 @@ from hpcvortex.features.circulation import Circulation
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     axes = grid[0, 0]
-    for number, point, label in style.curves(points, axes, options):
+    for number, point, label in style.curves(points, grid, options):
         style.band(axes, curve(point, functools.partial(point.series, "winding"), False), number, label)
-    axes.set(xlabel="$t$  (s)", ylabel="Mean circulation  ($h/m$)", xlim=(0, None))
+    axes.set(xlabel=style.TIME, ylabel="Mean circulation  ($h/m$)", xlim=(0, None))
     style.legend_beside(grid)
 
 

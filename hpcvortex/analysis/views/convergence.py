@@ -21,16 +21,17 @@ def _notes(points: PointList, options: Options) -> Iterator[str]:
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     axes = grid[0, 0]
-    for number, point, label in style.curves(points, axes, options):
+    for number, point, label in style.curves(points, grid, options):
         if not (lives := point.lifetimes(rule="escape")).censored.any():
             total = len(lives.seconds)
             counts = np.unique(np.geomspace(min(4, total), total, 100).round().astype(int))
             errors = [(each := mean(lives.seconds[:n])).error * widening(n) / (each.value or np.nan) for n in counts]
-            look = {"markevery": [-1], "markersize": 4, "color": style.colour(number), "linewidth": 0.9}
-            axes.plot(counts, errors, "-o", label=label, **look)
-    axes.axhline(points[0].definition.output.target_error, color="0.5", linestyle="--", linewidth=0.9, label="target")
-    axes.set(xlabel="Trajectories", ylabel="Relative error of the escape time", xlim=(0, None), ylim=(0, None))
+            axes.plot(counts, 100 * np.array(errors), label=label, **style.line(number))
+    style.say_if_empty(axes, "Every point has censored lives")
+    axes.axhline(100 * points[0].definition.output.target_error, color=style.GREY, linestyle="--", label="target")
+    axes.set(xlabel="Trajectories", ylabel=r"Error of the escape time  ($\%$)", xlim=(0, None), ylim=(0, None))
     style.legend_beside(grid)
 
 
-VIEW = View(lambda point: bool(point.output.target_error), figures={"convergence": Drawing(_draw, "job")}, notes=_notes)
+_DRAWING = Drawing(_draw, "job", caption="The standard error of the mean, as trajectories are added.")
+VIEW = View(lambda point: bool(point.output.target_error), figures={"convergence": _DRAWING}, notes=_notes)

@@ -20,11 +20,14 @@ from hpcvortex.analysis.output.view import (
 )
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics.averages import average
+from hpcvortex.analysis.statistics.caveats import of_gas
 from hpcvortex.analysis.statistics.estimators import UNKNOWN, Mean
 from hpcvortex.analysis.statistics.rows import once, per_row, reservoir_atoms, temperatures
 from hpcvortex.features.superfluid import Superfluid, superfluid_density
 from hpcvortex.model import all_features, timeline
 
+_LEAST_PERCENT = 5  # Of the axis either way, so that an error too small to matter also looks small.
+_PLANNED: dict = {"linestyle": "--", "linewidth": 1.2}
 _CONTENTS = Contents(
     "What the gas reached before it got its vortex, with a row for each point.",
     {
@@ -111,24 +114,29 @@ def _cells(point: PointResults, _: Options) -> dict[str, str]:
     return cells | {name.replace("_per_um2", " (1/µm²)"): f"{x}" for name, x in densities(point).items()}
 
 
-def _share_reached(point: PointResults) -> Mean:
-    return Mean(*np.divide(equilibrium(point).atoms, point.definition.gas.atoms))
+def _excess_percent(point: PointResults) -> Mean:
+    value, error = 100 * np.divide(equilibrium(point).atoms, point.definition.gas.atoms)
+    return Mean(value - 100, error)
 
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
-    by_atoms, *more = grid.ravel()[:2]
-    style.along_axis(points, by_atoms, options, _share_reached)
-    by_atoms.axhline(1, color="0.8", linewidth=0.8, zorder=0)
-    by_atoms.set(ylabel="$N_T$ reached / asked")
-    style.legend_beside(grid)
+    condensate, *more = grid.ravel()[:2]
+    style.along_axis(points, grid, 0, options, lambda point: equilibrium(point).condensate_fraction, of_gas)
+    style.from_zero(condensate)
+    condensate.set_ylabel("Condensate fraction")
     for axes in more:
-        style.along_axis(points, axes, options, lambda point: equilibrium(point).condensate_fraction)
-        axes.set(ylabel="Condensate fraction $N_0/N_T$", ylim=(0, None))
+        style.along_axis(points, grid, 1, options, _excess_percent, of_gas)
+        reach = max(_LEAST_PERCENT, *(1.1 * np.abs(axes.get_ylim())))
+        axes.axhline(0, zorder=0, color=style.GREY, **_PLANNED)
+        style.key(axes, "the planned number of atoms", **_PLANNED)
+        axes.set(ylabel=r"Atoms beyond the plan  ($\%$)", ylim=(-reach, reach))
+    style.legend_beside(grid)
 
 
+_CAPTION = f"The gas at the end of thermalising. {style.BARS}"
 VIEW = View(
     lambda point: point.theory.field,
     {"equilibrium": Table(_rows, _CONTENTS)},
-    {"equilibrium": Drawing(_draw, "axis", (1, 2))},
+    {"equilibrium": Drawing(_draw, "axis", (1, 2), caption=_CAPTION, caveats=of_gas)},
     _cells,
 )

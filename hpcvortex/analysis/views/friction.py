@@ -64,11 +64,12 @@ def _cells(point: PointResults, _: Options) -> dict[str, str]:
 
 
 def _draw_kinetic(points: PointList, axes: Any, options: Options) -> None:
-    look: dict[str, Any] = {"marker": "x", "linestyle": ":", "linewidth": 1}
+    look: dict[str, Any] = {"marker": "d", "fillstyle": "none", "linestyle": ":", "linewidth": 1.2}
     for number, _, family in style.numbered_families(points, options.along):
         places, values = ([view.position(p, options.along) for p in family], [kinetic_friction(p)[0] for p in family])
-        axes.plot(places, values, color=style.colour(number), **look | {"linestyle": ":" * (number != style.UNNAMED)})
-    axes.plot([], [], color="0.4", label="kinetic friction", **look)
+        if number != style.UNNAMED and np.isfinite(values).any():
+            axes.plot(places, values, color=style.colour(number), **look)
+            style.key(axes, "kinetic friction", **look)
 
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
@@ -76,11 +77,13 @@ def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
         r"Friction $\alpha$": _friction,
         r"Diffusion constant $\eta$  (µm²/s)": lambda point: measured(point)[1],
     }
-    for axes, (label, value) in zip(grid.flat, panels.items(), strict=False):
-        style.along_axis(points, axes, options, value, _all_warnings)
+    for panel, (axes, (label, value)) in enumerate(zip(grid.flat, panels.items(), strict=False)):
+        style.along_axis(points, grid, panel, options, value, _all_warnings)
         if value is _friction:
             _draw_kinetic(points, axes, options)
-        axes.set(ylabel=label, ylim=(min(0, axes.get_ylim()[0]), None))
+        style.from_zero(axes)
+        axes.set_ylabel(label)
+        style.say_if_empty(axes, "These paths give none")
     style.legend_beside(grid)
 
 
@@ -102,7 +105,7 @@ def _wanted(point: PointResults) -> bool:
 VIEW = View(
     _applies,
     {"friction": Table(_rows, _CONTENTS)},
-    {"friction": Drawing(_draw, "axis", (1, 2), _wanted)},
+    {"friction": Drawing(_draw, "axis", (1, 2), _wanted, caption=style.BARS, caveats=_all_warnings)},
     _cells,
     own_warnings={"friction": lambda point: measured(point)[2]},
 )

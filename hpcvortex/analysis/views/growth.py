@@ -1,6 +1,7 @@
 """The condensate's atoms, and the classical field's centre and widths, against time."""
 
 import functools
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +16,7 @@ from hpcvortex.features.growth import Growth, condensate_times
 from hpcvortex.model import loss, timeline
 
 _MEASURED = ("condensate_atoms", "field_atoms", *(f"{name}_{axis}" for name in ("centre", "width") for axis in "xyz"))
+_DASHES = {"x": "-", "y": "--", "z": ":"}
 _CONTENTS = Contents(
     "With stages, loss or `growth`: the gas against time, with a row for each frame for as long as all "
     "the trajectories run.",
@@ -98,17 +100,26 @@ def _rows(point: PointResults, options: Options) -> Iterator[Row]:
 
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
-    panels = {
-        "Condensate atoms": {"condensate_atoms": "-"},
-        "Widths  (µm):  x —,  y - -,  z ···": {"width_x": "-", "width_y": "--", "width_z": ":"},
-        "Centre  (µm):  x —,  y - -,  z ···": {"centre_x": "-", "centre_y": "--", "centre_z": ":"},
-    }
-    for number, point, label in style.curves(points, grid[0, min(1, grid.size - 1)], options):
-        for axes, (title, lines) in zip(grid.flat, panels.items(), strict=False):
-            for name, dashes in lines.items():
-                style.band(axes, curves(point)[name], number, label if name == "condensate_atoms" else "")
-                axes.lines[-1].set_linestyle(dashes)
-            axes.set(xlabel="$t$  (s)", ylabel=title)
+    atoms, *more = grid.ravel()[:3]
+    shapes = list(zip(more, ("width", "centre"), strict=False))
+    for number, point, label in style.curves(points, grid, options):
+        time_s, mean, error = curves(point)["condensate_atoms"]
+        style.band(atoms, Curve(time_s, mean / 1000, error / 1000), number, label)
+        for (axes, name), (axis, dashes) in itertools.product(shapes, _DASHES.items()):
+            found = curves(point)[f"{name}_{axis}"]
+            axes.plot(found.time_s, found.mean, linestyle=dashes, **style.line(number))
+    atoms.set(xlabel=style.TIME, ylabel="Condensate atoms  (thousands)", xlim=(0, None))
+    style.from_zero(atoms)
+    for axes, name in shapes:
+        axes.set(xlabel=style.TIME, xlim=(0, None))
+        if name == "width":
+            axes.set_ylabel("Rms width of the field  (µm)")
+            style.from_zero(axes)
+            for axis, dashes in _DASHES.items():
+                style.key(axes, f"along ${axis}$", linestyle=dashes)
+        else:  # On the scale of the widths, so that a cloud at rest looks so.
+            reach = max(more[0].get_ylim()[1] / 4, *np.abs(axes.get_ylim()))
+            axes.set(ylabel="Centre of the field  (µm)", ylim=(-reach, reach))
     style.legend_beside(grid)
 
 

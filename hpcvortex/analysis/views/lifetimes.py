@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,8 @@ FITS = Contents(
         "escape_chi2": "Its χ²",
     },
 )
-_HOLLOW = {"fillstyle": "none", "markersize": 7, "markeredgewidth": 0.7}
+_FIT: dict = {"linestyle": "--", "linewidth": 1.2}
+_ARROW: dict = {"marker": [(0, 0), (0, 1), (-0.25, 0.65), (0, 1), (0.25, 0.65)], "markersize": 28, "fillstyle": "none"}
 
 
 def _followed(point: PointResults) -> str:
@@ -180,45 +182,50 @@ def _notes(points: PointList, options: Options) -> Iterator[str]:
             )
 
 
+def _draw_lives(point: PointResults, axes: Any, options: Options) -> None:
+    """A single mean would be a bare figure, so the lives stand beside it, and its value is written out."""
+    found, x = times(point, options.tolerance), view.position(point, options.along)
+    if not math.isfinite(found.escape.value):
+        return
+    lives, step = style.spread(point.lifetimes(options.tolerance, rule="escape").seconds.tolist(), 200), abs(x) or 1
+    places = x - step * np.linspace(0.005, 0.015, len(lives))
+    axes.plot(places, lives, ".", color="0.6", zorder=1, clip_on=False, label="single trajectories")
+    words = "≥ " * bool(found.censored) + f"{found.escape} s"
+    axes.annotate(words, (x, found.escape.value), (12, 0), textcoords="offset points", va="center")
+    axes.set_xlim(x - 0.02 * step, x + 0.025 * step)
+
+
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
-    """An arrow marks a lower bound."""
     axes, tolerance = grid[0, 0], options.tolerance
     style.along_axis(
         points,
-        axes,
+        grid,
+        0,
         options,
         lambda point: times(point, tolerance).escape,
         over_cutoffs=lambda point: _band(point, options),
     )
-    others = {"mask": ("o", "mask rule"), "lz_time": ("d", rf"$\langle L_z\rangle/N_C$ = {LZ_MARK}")}
-    pairs = all(map(_is_pair, points))
-    if all(_followed(point) in ("pair", "point") for point in points):
-        others = {}
-    elif not any(math.isfinite(times(point, tolerance).lz_time.value) for point in points):
-        del others["lz_time"]
     for number, _, family in style.numbered_families(points, options.along):
-        if number == style.UNNAMED:
-            continue
-        x, found = np.array([view.position(p, options.along) for p in family]), [times(p, tolerance) for p in family]
-        y, bound = np.array([each.escape.value for each in found]), np.array([each.censored > 0 for each in found])
         colour = style.colour(number)
-        axes.errorbar(x[bound], y[bound], 0.08 * y[bound], lolims=True, fmt="none", color=colour)
-        for rule, (marker, _) in others.items():
-            axes.plot(x, [getattr(each, rule).value for each in found], marker, color=colour, alpha=0.6, **_HOLLOW)
-        if options.along == view.TEMPERATURE and (line := fit(family, tolerance, "escape")):
+        if bounds := [point for point in family if times(point, tolerance).censored]:
+            places = [(view.position(point, options.along), times(point, tolerance).escape.value) for point in bounds]
+            axes.plot(*np.transpose(places), linestyle="", color=colour, **_ARROW)
+            style.key(axes, "lower bound", **_ARROW | {"markersize": 16})
+        if number != style.UNNAMED and options.along == view.TEMPERATURE and (line := fit(family, tolerance, "escape")):
             ends = np.array([view.position(p, options.along) for p in _sound(family, tolerance)])
-            axes.plot(ends, line.intercept.value + line.slope.value * ends, "--", color=colour, linewidth=0.9)
-    if others:
-        axes.plot([], [], "o", color="0.4", markersize=4.5, label="escape time")
-    for marker, label in others.values():
-        axes.plot([], [], marker, color="0.4", label=label, **_HOLLOW)
-    axes.set(ylabel="Mean life of the pair  (s)" if pairs else "Mean escape time  (s)", ylim=(0, None))
+            axes.plot(ends, line.intercept.value + line.slope.value * ends, color=colour, **_FIT)
+            style.key(axes, "straight fit", **_FIT)
+    if len(points) == 1:
+        _draw_lives(points[0], axes, options)
+    style.from_zero(axes)
+    axes.set_ylabel("Life of the pair  (s)" if all(map(_is_pair, points)) else "Escape time  (s)")
+    style.say_if_empty(axes, "No point has a mean lifetime")
     style.legend_beside(grid)
 
 
 VIEW = View(
     lambda point: all_features.follower(point) is not None,
-    figures={"lifetimes": Drawing(_draw, "axis")},
+    figures={"lifetimes": Drawing(_draw, "axis", caption=style.BARS)},
     cells=_cells,
     notes=_notes,
 )

@@ -12,5 +12,5 @@ def _draw(points: PointList, grid: np.ndarray, _: Options) -> None:
     draw_paths(points[0], points[0].rows[0], grid)
 
 
-_STRIP = Drawing(_draw, "point", (1, 4), lambda point: bool(point.rows), (12, 3.5))
+_STRIP = Drawing(_draw, "point", (1, 4), lambda point: bool(point.rows), (9, 2.5), caption="One trajectory.")
 VIEW = View(lambda point: point.find(PointVortices) is not None, figures={"paths": _STRIP})

@@ -58,9 +58,9 @@ def _rows(point: PointResults, _: Options) -> Iterator[Row]:
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     axes, pairs = grid[0, 0], all(_count(point.definition) == 2 for point in points)
-    for number, point, label in style.curves(points, axes, options):
+    for number, point, label in style.curves(points, grid, options):
         style.band(axes, curves(point)[0] if pairs else curves(point)[1], number, label)
-    axes.set(xlabel="$t$  (s)", ylabel="Separation  (µm)" if pairs else "Rms radius  (µm)", xlim=(0, None))
+    axes.set(xlabel=style.TIME, ylabel="Separation  (µm)" if pairs else "Rms radius  (µm)", xlim=(0, None))
     style.legend_beside(grid)
 
 

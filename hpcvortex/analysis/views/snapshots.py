@@ -12,5 +12,6 @@ def _draw(points: PointList, grid: np.ndarray, _: Options) -> None:
     draw_snapshots(points[0], rows_with_fields(points[0])[0], grid)
 
 
-_STRIP = Drawing(_draw, "point", (2, 6), lambda point: len(rows_with_fields(point)) > 0, (13, 4.6))
+_CAPTION = "One trajectory's classical field. It holds the given share of the atoms, and the reservoir holds the rest."
+_STRIP = Drawing(_draw, "point", (2, 6), lambda point: len(rows_with_fields(point)) > 0, (10.2, 3.8), caption=_CAPTION)
 VIEW = View(lambda point: point.theory.field, figures={"snapshots": _STRIP})

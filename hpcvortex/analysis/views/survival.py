@@ -45,18 +45,21 @@ def _cells(point: PointResults, options: Options) -> dict[str, str]:
 
 
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
-    """A tick marks a censored life."""
     axes = grid[0, 0]
-    for number, point, label in style.curves(points, axes, options):
+    for number, point, label in style.curves(points, grid, options):
         (time, share, error, _), colour = _curve(point, options), style.colour(number)
-        axes.step(time, share, where="post", color=colour, linewidth=0.9, label=label)
+        axes.step(time, share, where="post", label=label, **style.line(number))
+        if number == style.UNNAMED:
+            continue
         axes.fill_between(time, share - error, share + error, step="post", color=colour, alpha=0.2, linewidth=0)
+        if np.isfinite(median := times(point, options.tolerance).median.value):
+            axes.plot(median, 0.5, "o", color=colour)
+            style.key(axes, "median", marker="o")
         lives = point.lifetimes(options.tolerance, rule="escape")
-        cut = np.isin(time, lives.seconds[lives.censored])
-        axes.plot(time[cut], share[cut], "|", color=colour)
-        axes.plot(times(point, options.tolerance).median.value, 0.5, "o", color=colour, markersize=4)
-    axes.axhline(0.5, color="0.8", linewidth=0.8, zorder=0)
-    axes.set(xlabel="$t$  (s)", ylabel="Share that has not escaped", xlim=(0, None), ylim=(0, 1.04))
+        if (cut := np.isin(time, lives.seconds[lives.censored])).any():
+            axes.plot(time[cut], share[cut], "|", color=colour, markersize=9)
+            style.key(axes, "outlived the run", marker="|", markersize=9)
+    axes.set(xlabel=style.TIME, ylabel="Share that has not escaped", xlim=(0, None), ylim=(0, 1.04))
     style.legend_beside(grid)
 
 
