@@ -1,7 +1,7 @@
 """Store what a release itself computes from its checkpoint: `python record_resumed.py FOLDER`, under that release.
 
 This wrote v1/resumed.npz under commit f1a7919, v2/resumed.npz under 393f8f1, and those of v3 and v3_flat under release
-1.2.0. Never run it under a later one.
+1.2.0, and those of v4 and v4_points under 1.3.0. Never run it under a later one.
 """
 
 import shutil
@@ -13,7 +13,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-SERIES = ("atoms", "energy", "angular_momentum", "vortex", "condensate", "centre", "widths", "vortex_count")
+SERIES = ("atoms", "energy", "angular_momentum", "vortex", "condensate", "centre", "widths", "vortex_count", "paths")
 
 folder = Path(sys.argv[1])
 with tempfile.TemporaryDirectory() as scratch:

@@ -23,6 +23,16 @@ from hpcvortex.store.merge import merge
 STOPPED = {"v1": (1, 1, 12), "v2": (0, 0, 39), "v3": (0, 1, 49), "v3_flat": (0, 1, 20)}
 
 
+def _state(checkpoint):
+    with np.load(checkpoint) as stored:
+        return dict(stored)
+
+
+for _version in ("v4", "v4_points"):  # As data/record_format.py stops them.
+    (_checkpoint,) = (DATA / _version).glob("*/*-1-1.npz")
+    STOPPED[_version] = 0, 1, int(_state(_checkpoint)["frames"])
+
+
 def _series_unlike_the_release_s(results, version):
     """Those that differ, after the checkpoint, from what the release computed (see data/record_resumed.py).
 
@@ -46,11 +56,6 @@ def _carry_on(results, version):
     (energy,) = (state["energy"] for state in map(_state, checkpoints(results)) if state["frames"] == first)
     sweep(results.with_name("job.toml"), results)
     assert energy[0] == MARK and np.array_equal(hv.load(results).points[point].series("energy", row)[:first], energy)
-
-
-def _state(checkpoint):
-    with np.load(checkpoint) as stored:
-        return dict(stored)
 
 
 def test_version_1_opens_whole():
@@ -99,15 +104,37 @@ def test_version_3_opens_whole_with_its_shots_and_held_fields():
     assert np.sum(np.abs(fields[1]) ** 2) == pytest.approx(harmonic.series("atoms", 0)[80], rel=1e-5)
 
 
-@pytest.mark.parametrize("version", ["v3", pytest.param("v3_flat", marks=pytest.mark.slow)])
-def test_a_version_3_checkpoint_is_carried_on(tmp_path, version):
+def test_version_4_opens_whole_with_its_local_rates_and_its_point_vortices():
+    (field,), (pair,) = (hv.load(DATA / name / "results.h5").points for name in ("v4", "v4_points"))
+    assert (field.pending, field.parameters.rates, field.parameters.condensate_asked) == (1, "local", 1700)
+    frames, fields = field.fields(0)
+    assert np.sum(np.abs(fields) ** 2, axis=1) == pytest.approx(field.series("atoms", 0)[frames], rel=1e-5)
+    assert (pair.pending, pair.parameters.theory) == (1, "point-vortex")
+    paths_um = pair.series("paths", 0) * pair.parameters.length_unit_um
+    assert paths_um.shape == (51, 2, 2) and paths_um[0] == pytest.approx(np.array([[-4, 0], [4, 0]]))
+    assert field.held_fields(0)[0] == pytest.approx([0.0151]) and pair.held_paths(0)[0] == pytest.approx([0.0501])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("moved", [0, 0.01], ids=["as stored", "moved by a hundredth"])
+def test_a_version_4_checkpoint_of_point_vortices_is_carried_on(tmp_path, moved):
+    results = shutil.copytree(DATA / "v4_points", tmp_path / "v4") / "results.h5"
+    for path in checkpoints(results):
+        state = _state(path)
+        np.savez(path, **state | {"vortices.sources": (1 + moved) * state["vortices.sources"]})
+    sweep(results.with_name("job.toml"), results)
+    assert _series_unlike_the_release_s(results, "v4_points") == ["paths"] * bool(moved)
+
+
+@pytest.mark.parametrize("version", ["v3", *(pytest.param(name, marks=pytest.mark.slow) for name in ("v3_flat", "v4"))])
+def test_a_checkpoint_of_version_3_or_4_is_carried_on(tmp_path, version):
     results = shutil.copytree(DATA / version, tmp_path / version) / "results.h5"
     _carry_on(results, version)
     assert _series_unlike_the_release_s(results, version) == []
 
 
 @pytest.mark.parametrize(
-    "version", ["v1", *(pytest.param(name, marks=pytest.mark.slow) for name in ("v2", "v3", "v3_flat"))]
+    "version", ["v1", *(pytest.param(name, marks=pytest.mark.slow) for name in ("v2", "v3", "v3_flat", "v4"))]
 )
 def test_a_checkpoint_whose_field_is_a_thousandth_too_large_does_not_give_the_release_s_values(tmp_path, version):
     results = shutil.copytree(DATA / version, tmp_path / version) / "results.h5"
