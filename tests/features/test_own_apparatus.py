@@ -87,6 +87,7 @@ def test_functions_run_on_two_ranks_resume_and_merge_and_reading_never_runs_them
     command("merge", results, whole, "-o", tmp_path / "merged.h5", **reading)
     command("analyse", tmp_path / "merged.h5", "-o", tmp_path, **reading)
     assert re.search(r"function\spush.*by\satoms", (tmp_path / "methods.txt").read_text("utf-8"), re.S)
+    assert (tmp_path / "observed.png").stat().st_size > 1000
     with open(tmp_path / "observed.csv", encoding="utf-8") as file, hv.load(whole) as loaded:
         (point,) = loaded.points
         assert point.parameters.potential_function[1] == FUNCTIONS

@@ -1,13 +1,16 @@
-"""The demo job, from installs that have never seen the checkout."""
+"""A field and point vortices, from installs that have never seen the checkout."""
 
 import importlib
 import os
 import re
+import shutil
 import subprocess
 import sys
 
 import pytest
 from helpers import ENVIRONMENT, ROOT, assert_same
+
+import hpcvortex as hv
 
 
 @pytest.mark.skipif("EXPECTED_WRITER" not in os.environ, reason="it checks the environment of `make test-floor`")
@@ -19,7 +22,7 @@ def test_the_oldest_versions_that_are_tested_are_those_that_setup_cfg_allows():
 
 
 @pytest.mark.slow
-def test_a_wheel_and_a_git_url_run_the_quick_job_to_the_same_bits_on_64_ranks_and_on_one(tmp_path):
+def test_a_wheel_and_a_git_url_run_a_field_and_point_vortices_to_the_same_bits_on_64_ranks_and_on_one(tmp_path):
     def run(*arguments):
         subprocess.run(arguments, cwd=tmp_path, env=ENVIRONMENT, check=True)
 
@@ -31,5 +34,11 @@ def test_a_wheel_and_a_git_url_run_the_quick_job_to_the_same_bits_on_64_ranks_an
     run("wheel/bin/mpirun", "-n", "64", "wheel/bin/python", "-m", "hpcvortex.sweep")
     run("git/bin/python", "-m", "hpcvortex.sweep", "-o", "alone.h5")
     run("git/bin/hpcvortex", "analyse")
+    for name in ("wheel", "git"):  # Point vortices need the table of the kinetic friction, which is package data.
+        job = shutil.copy(ROOT / "jobs/laboratory_cloud.toml", tmp_path)
+        run(f"{name}/bin/python", "-m", "hpcvortex.sweep", job, "-o", f"{name}.h5")
+        run(f"{name}/bin/python", "-c", f"import hpcvortex; assert '/{name}/lib/' in hpcvortex.__file__")
+    assert_same(tmp_path / "wheel.h5", tmp_path / "git.h5")
+    assert hv.load(tmp_path / "wheel.h5").table()[0]["escape_s"] > 0
     assert_same(tmp_path / "results.h5", tmp_path / "alone.h5")
     assert len((tmp_path / "figures/lifetimes.csv").read_text().splitlines()) == 4
