@@ -1,4 +1,4 @@
-"""Time hpcvortex and its peers, and print the results as Markdown. The default parts take some twelve minutes."""
+"""Time hpcvortex and its peers, and print the results as Markdown. The default parts take some twenty minutes."""
 
 import argparse
 from collections.abc import Callable
@@ -10,7 +10,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks import (
     bias,
     extras,
+    first_run,
     flat,
+    friction,
     kernel,
     machine,
     plot,
@@ -28,6 +30,8 @@ from benchmarks import (
 PARTS: dict[str, Callable[[], Any]] = {
     "release": release.run,
     "extras": extras.run,
+    "first-run": first_run.run,
+    "friction": friction.run,
     "threads": threads.run,
     "rotation": rotation.run,
     "kernel": kernel.run,

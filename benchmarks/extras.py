@@ -1,17 +1,15 @@
-"""What each extra costs: energy damping, a stage, measuring and the tail. Version 2 is the peer."""
+"""What each extra costs: energy damping, stages, walls, measuring and the tail. The last release is the peer."""
 
 from typing import Any
 
 import numpy as np
 
-from benchmarks.frames import FULL, HOT, PAPER, QUICK, SMALL, STILL, Frames
+from benchmarks.frames import DISC, FULL, HOT, PAPER, QUICK, SMALL, Frames
 from benchmarks.measure import print_table
-from benchmarks.release import GASES, Release, bare_steps, release_or_none, stored_lives
+from benchmarks.release import GASES, RELEASE, Release, bare_steps, release_or_none, stored_lives
 from hpcvortex.vortex.lifetime import SLIP_FRAMES
 
-PEER = "393f8f1"
-_ROUNDS = 7
-_RAMP = {"stage": [{"duration_s": 1, "temperature_nk": {"to": 60}}]}
+_ROUNDS = 5
 Case = tuple[dict[str, Any], dict[str, Any]]  # The keys that thermalise, and those that are then changed.
 
 
@@ -43,18 +41,45 @@ def _theories(race: _Race) -> None:
         bare, whole = np.min([(bare_steps(ours, frames), ours.run(frames, {})) for _ in range(2 * _ROUNDS)], axis=0)
         gains = f"{plain[0]:.3g} ({plain[1] / plain[0]:.2f}×)", f"{full[0]:.3g} ({full[1] / full[0]:.2f}×)"
         rows.append([name, *gains, *(f"{x:.2f}" for x in full / plain), f"{1 - bare / whole:.0%}"])
-    header = ["Gas", "`spgpe`", "`spgpe-full`", "Their ratio", "Version 2's", "Noise, tracking and measuring"]
+    header = ["Gas", "`spgpe`", "`spgpe-full`", "Their ratio", "The peer's", "Noise, tracking and measuring"]
     print_table(header, rows)
+
+
+def _staged(keys: dict[str, Any], temperature_nk: float, rotation_hz: float) -> dict[str, dict[str, Any]]:
+    """The first two end within a frame."""
+    cooling, beam = {"temperature_nk": {"to": temperature_nk}}, {"height_nk": 0, "waist_um": 3}
+    stirring = [{"duration_s": 2e-4, "height_nk": {"to": height}} for height in (10, 0)]
+    return {
+        "No stages": keys,
+        "After cooling": keys | {"stage": [{"duration_s": 2e-4} | cooling]},
+        "After stirring": keys | beam | {"stage": stirring},
+        "A ramp": keys | {"stage": [{"duration_s": 1} | cooling]},
+        "Rotation": keys | {"stage": [{"duration_s": 1, "rotation_hz": rotation_hz}]},
+    }
 
 
 def _stages(race: _Race) -> None:
     rows = []
-    for name, keys, frames in (("4:1, 0.93 T_c", PAPER | HOT, 6), ("Small", SMALL, 40)):
-        ramp = _RAMP if keys is not SMALL else {"stage": [{"duration_s": 1, "temperature_nk": {"to": 90}}]}
-        seconds = race.seconds(frames, *((keys | more, {}) for more in ({}, STILL, ramp)))
+    for name, cases, frames in (
+        ("4:1, 0.93 T_c", _staged(PAPER | HOT, 63, 2), 8),
+        ("Demo", _staged(QUICK, 160, 10), 30),
+        ("Small", _staged(SMALL, 90, 10), 60),
+    ):
+        seconds = race.seconds(frames, *((keys, {}) for keys in cases.values()))
         cells = [f"{ours:.3g} ({theirs / ours:.2f}×)" for ours, theirs in seconds]
-        rows.append([name, f"{race.ours(keys).point.gas.mode_count:,}", *cells, f"{seconds[1, 0] / seconds[0, 0]:.2f}"])
-    print_table(["Gas", "Modes", "No stages", "A stage at rest", "A ramp", "At rest over none"], rows)
+        ended = ", ".join(f"{ours / seconds[0, 0]:.2f}" for ours in seconds[1:3, 0])
+        rows.append([name, f"{race.ours(cases['No stages']).point.gas.mode_count:,}", *cells, ended])
+    print_table(["Gas", "Modes", *cases, "Ended over none"], rows)
+
+
+def _discs(race: _Race) -> None:
+    rows = []
+    for radius_um, temperature_nk in ((6, 450), (12, 300)):
+        keys = DISC | {"radius_um": radius_um, "temperatures_nk": [temperature_nk], "thermalise_s": 0.001}
+        seconds = race.seconds(120 // radius_um, (keys, {}), (keys | FULL, {}))
+        cells = [f"{ours:.3g} ({theirs / ours:.2f}×)" for ours, theirs in seconds]
+        rows.append([f"{radius_um} µm, {temperature_nk} nK", f"{race.ours(keys).point.gas.mode_count:,}", *cells])
+    print_table(["Sodium disc", "Modes", "`spgpe`", "`spgpe-full`"], rows)
 
 
 def _tail(race: _Race) -> None:
@@ -72,9 +97,9 @@ def _tail(race: _Race) -> None:
 
 
 def run() -> None:
-    print(f"## Extras\n\nCore-seconds per simulated second. In brackets, how many times as much {PEER} takes.\n")
-    with release_or_none(PEER) as peer:
+    print(f"## Extras\n\nCore-seconds per simulated second. In brackets, how many times as much {RELEASE} takes.\n")
+    with release_or_none(RELEASE) as peer:
         race = _Race(peer)
         race.seconds(1, (SMALL, FULL))  # Both compile.
-        for table in (_theories, _stages, _tail):
+        for table in (_theories, _stages, _discs, _tail):
             table(race)

@@ -19,7 +19,7 @@ from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.energy_damping import EnergyDamping
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
-from hpcvortex.dynamics.tableau import DORMAND_PRINCE
+from hpcvortex.dynamics.tableau import FLAT
 from hpcvortex.dynamics.timestep import longest_scattering_step
 from hpcvortex.flat import grid_shape, timestep
 from hpcvortex.flat.basis import FlatBasis
@@ -28,9 +28,8 @@ from hpcvortex.job.speed import work_per_second
 
 # Sodium at 300 nK and μ = 120 nK, with 690 Hz along z, and its computed rates.
 G, MU, TEMPERATURE, CUTOFF, GAMMA, SCATTERING = 0.0454, 3.62, 9.06, 9.06, 2.77e-5, 3.44e-4
-DT = timestep.longest_steps(CUTOFF, MU, GAMMA, timestep.central_mean_field(G, MU, TEMPERATURE, CUTOFF))[
-    "dormand-prince"
-]
+DT = timestep.longest_steps(CUTOFF, MU, GAMMA, timestep.central_mean_field(G, MU, TEMPERATURE, CUTOFF))["flat"]
+SLOPES = FLAT.shape[1]
 INTERVAL = longest_scattering_step(SCATTERING, G, MU, TEMPERATURE, CUTOFF)
 STEPS = math.ceil(INTERVAL / DT)  # With one kick among them.
 KEY = noise.make_key(0)
@@ -50,7 +49,7 @@ def _ours(
     """A call that takes STEPS steps from `c`."""
     kick = partial(EnergyDamping, basis, SCATTERING, temperature, KEY, "single", g=G, points=grid, interval=INTERVAL)
     equation = Equation(G, MU, GAMMA, temperature, kicks=(kick(),) if kicked else ())
-    stepper = Stepper(basis, equation, DT, "single", basis.mean_field(c, G)[0], KEY, points=grid)
+    stepper = Stepper(basis, equation, DT, "single", basis.mean_field(c, G)[0], KEY, tableau=FLAT, points=grid)
 
     def run() -> np.ndarray:
         stepper.advance(field := c.copy(), 0, STEPS)
@@ -102,11 +101,11 @@ def _against_numpy(rk4_dt: float) -> None:
     for size in _SIZES:
         basis = FlatBasis((size, size), CUTOFF)
         given = basis, thermal_field(basis), grid_shape.fitted_points(basis.size, CUTOFF, MU, strong_reservoir=True)
-        agreement("NumPy", _numpy(*given, 0, DORMAND_PRINCE, STEPS)(), _ours(*given, 0, kicked=True)(), 1e-4)
+        agreement("NumPy", _numpy(*given, 0, FLAT, STEPS)(), _ours(*given, 0, kicked=True)(), 1e-4)
         calls = {
             "ours": _ours(*given, TEMPERATURE, kicked=True),
             "RK4": _numpy(*given, TEMPERATURE, _RK4, round(STEPS * DT / rk4_dt)),
-            "our rule": _numpy(*given, TEMPERATURE, DORMAND_PRINCE, STEPS),
+            "our rule": _numpy(*given, TEMPERATURE, FLAT, STEPS),
         }
         ours, *peers = (1e3 * seconds / (STEPS * DT) for seconds in fastest(calls).values())
         rows.append([f"{len(basis.modes):,}", f"{ours:.3g}", *(f"{t:.3g} ({t / ours:.1f}×)" for t in peers)])
@@ -127,7 +126,7 @@ def _against_xmds(rk4_dt: float) -> None:
         stepper.advance(expected, 0, 50)
         ours_s = fastest({"ours": _ours(basis, c, grid, TEMPERATURE, kicked=False)})["ours"] / STEPS
         ours, theirs = 1e3 * ours_s / DT, 1e3 * step_s / rk4_dt
-        ratios = f"{theirs:.3g} ({theirs / ours:.1f}×)", f"{step_s / 4 / (ours_s / 6):.1f}×"
+        ratios = f"{theirs:.3g} ({theirs / ours:.1f}×)", f"{step_s / 4 / (ours_s / SLOPES):.1f}×"
         rows.append([f"{len(c):,}", f"{ours:.3g}", *ratios, f"{agreement('XMDS2', found, expected, 1e-4):.0e}"])
     print_table(["Modes", "Ours, without", "XMDS2, RK4", "Ratio for one slope", "Difference"], rows)
 

@@ -1,6 +1,6 @@
 """A real trajectory, a few frames at a time, with everything that a sweep does in them.
 
-This uses only what version 1 has too. Run as a script, it times whichever hpcvortex it finds, for `release.py`.
+This uses only what the last release has too. Run as a script, it times whichever hpcvortex it finds, for `release.py`.
 """
 
 import json
@@ -8,14 +8,20 @@ import sys
 import time
 from typing import Any
 
-import hpcvortex as hv
-from hpcvortex.field_engine.run import Trajectory
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import SECTIONS, from_tables
+
+try:
+    from hpcvortex.field_engine.run import Trajectory
+except ImportError:  # Up to release 1.2.
+    from hpcvortex.trajectory.run import Trajectory  # type: ignore[no-redef]
 
 PAPER = {"species": "Rb87", "atoms": 5e5, "frequencies_hz": [12.4, 12.4, 49.7], "temperatures_nk": [54.4]}
 QUICK = {"species": "Rb87", "atoms": 5e4, "frequencies_hz": [80, 80, 320], "temperatures_tc": [0.8]}
 SMALL = QUICK | {"atoms": 1e4}
+_SLAB = {"species": "Na23", "mu_nk": 120, "axial_hz": 690, "temperatures_nk": [300], "thermalise_s": 0.003}
+CELL = _SLAB | {"shape": "cell", "size_um": [12, 12], "cutoff_nk": 300, "pair_um": 3.6}
+DISC = _SLAB | {"shape": "disc", "radius_um": 6, "offset": 0.3, "temperatures_nk": [450]}
 STILL = {"stage": [{"duration_s": 1}]}
 HOT, ROUND, FULL = {"temperatures_nk": [64.9]}, {"frequencies_hz": [19.7, 19.7, 19.7]}, {"theories": ["spgpe-full"]}
 
@@ -37,9 +43,7 @@ class Frames:
 
     def __init__(self, keys: dict[str, Any]) -> None:
         self.keys, self.point = keys, point_of(keys)[1]
-        # A point of version 1 or 2 has no parts.
-        point = self.point
-        self.basis = point.modes() if hasattr(point, "geometry") else hv.Basis(point.frequencies, point.cutoff)
+        self.basis = self.point.modes()
         began, trajectory = time.process_time(), Trajectory(self.point, self.basis, 1, 0)
         while not trajectory.state()["frames"]:
             self._advance(trajectory)

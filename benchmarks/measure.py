@@ -1,5 +1,6 @@
 """Timing, checking and printing, shared by all parts."""
 
+import resource
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
@@ -25,6 +26,12 @@ def fastest(contenders: Mapping[Key, Callable[[], object]], rounds: int = 5, tur
                 call()
                 best[name] = min(best[name], time.process_time() - start)
     return best
+
+
+def core_seconds_of_children() -> float:
+    """Of all the processes that this one has started and waited for."""
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return used.ru_utime + used.ru_stime
 
 
 def agreement(name: str, field: np.ndarray, reference: np.ndarray, tolerance: float) -> float:

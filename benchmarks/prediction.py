@@ -1,14 +1,11 @@
 """What `hpcvortex plan` predicts, beside what a frame takes."""
 
-from benchmarks.frames import FULL, HOT, PAPER, QUICK, ROUND, SMALL, STILL, Frames
+from benchmarks.frames import CELL, DISC, FULL, HOT, PAPER, QUICK, ROUND, SMALL, STILL, Frames
 from benchmarks.measure import print_table
 from hpcvortex.field_engine.cost import frame_work
 from hpcvortex.job.speed import work_per_second
 
 _HOT = PAPER | HOT | {"thermalise_s": 0.02}
-_SLAB = {"species": "Na23", "mu_nk": 120, "axial_hz": 690, "temperatures_nk": [300], "thermalise_s": 0.003}
-_CELL = _SLAB | {"shape": "cell", "size_um": [12, 12], "cutoff_nk": 300, "pair_um": 3.6}
-_DISC = _SLAB | {"shape": "disc", "radius_um": 6, "offset": 0.3, "temperatures_nk": [450]}
 CASES = {
     "Small gas": SMALL,
     "Small gas, energy damping": SMALL | FULL,
@@ -31,13 +28,13 @@ CASES = {
     "Paper, n_cut = 1": _HOT | {"n_cut": 1, "thermalise_s": 0.005},
     "Paper, stage at rest": _HOT | STILL,
     "Paper, cold, energy damping": PAPER | FULL | {"thermalise_s": 0.02},
-    "Cell": _CELL,
-    "Cell, energy damping": _CELL | FULL,
-    "Large cell, energy damping": _CELL | FULL | {"size_um": [36, 36]},
-    "Disc": _DISC,
-    "Disc, energy damping": _DISC | FULL,
-    "Disc, census": _DISC | {"census": True},
-    "Large disc": _DISC | {"radius_um": 18},
+    "Cell": CELL,
+    "Cell, energy damping": CELL | FULL,
+    "Large cell, energy damping": CELL | FULL | {"size_um": [36, 36]},
+    "Disc": DISC,
+    "Disc, energy damping": DISC | FULL,
+    "Disc, census": DISC | {"census": True},
+    "Large disc": DISC | {"radius_um": 18},
 }
 
 

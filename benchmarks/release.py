@@ -1,4 +1,4 @@
-"""Whole trajectories against the first release, and from them the cost of one lifetime."""
+"""Whole trajectories against the last release, and from them the cost of one lifetime."""
 
 import json
 import math
@@ -20,7 +20,7 @@ from hpcvortex.job.codec import recoded
 from hpcvortex.model.point import Point
 from hpcvortex.parameters import Parameters
 
-RELEASE = "f1a7919"
+RELEASE = "28cb136"  # Release 1.2.
 GASES = {
     "4:1, 0.78 T_c": PAPER,
     "4:1, 0.93 T_c": PAPER | HOT,
@@ -32,19 +32,25 @@ _ROOT, _ROUNDS, _FRAMES, _ERROR = Path(__file__).parent.parent, 3, 3, 0.05
 _FEWEST = 10  # Fewer give no error bar worth quoting.
 
 
+def exported(commit: str) -> Path:
+    """A folder that holds the package as it was at this commit."""
+    folder = _ROOT / "benchmarks" / "output" / commit
+    try:
+        archive = subprocess.run(["git", "-C", _ROOT, "archive", commit, "hpcvortex"], capture_output=True).stdout
+    except OSError:
+        archive = b""
+    if not archive:
+        raise Unavailable(f"The release is skipped: it needs git, and a clone whose history has {commit}.")
+    folder.mkdir(parents=True, exist_ok=True)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
+
+
 class Release:
     """The release in a process of its own, which works only while this one waits."""
 
     def __init__(self, commit: str) -> None:
-        folder = _ROOT / "benchmarks" / "output" / commit
-        try:
-            archive = subprocess.run(["git", "-C", _ROOT, "archive", commit, "hpcvortex"], capture_output=True).stdout
-        except OSError:
-            archive = b""
-        if not archive:
-            raise Unavailable(f"The release is skipped: it needs git, and a clone whose history has {commit}.")
-        folder.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        folder = exported(commit)
         self._process: Any = subprocess.Popen(
             [sys.executable, _ROOT / "benchmarks" / "frames.py"],
             env=os.environ | {"PYTHONPATH": str(folder), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},

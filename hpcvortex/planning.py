@@ -84,6 +84,7 @@ class Plan:
             *dict.fromkeys(note for point in points for note in all_features.plan_notes(point)),
             f"{'Up to ' if job.sweep.target_error else ''}{trajectories:,} trajectories: about "
             f"{_hours(self.core_hours)} core-hours on this CPU, or {_hours(most)} if every one runs to its end.",
+            "The first run of a kind of job also compiles its code, which takes up to a minute more.",
             self._advice(trajectories),
             f"Memory: about {max(needs.memory_bytes for needs in self._needs.values()) / 1e6:,.0f} MB a rank. "
             f"File size: {self._size / 1e6:,.1f} MB.",

@@ -9,6 +9,7 @@ A process whose source files have changed under it neither reads nor writes the 
 import contextlib
 import fcntl
 import functools
+import gc
 import hashlib
 import os
 import sys
@@ -26,7 +27,7 @@ import numpy as np
 from numba.extending import overload
 
 from hpcvortex import sources
-from hpcvortex.compiler import notice, numba_private
+from hpcvortex.compiler import meanwhile, notice, numba_private
 
 _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}}
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -87,7 +88,7 @@ def _write(name: str, data: bytes) -> None:
 
 @contextlib.contextmanager
 def _turn(name: str) -> Iterator[None]:
-    """Let the first process compile while the others sleep, as far as the file system's locks reach."""
+    """Let the first process compile while the others wait, as far as the file system's locks reach."""
     with contextlib.ExitStack() as stack:
         for folder in _folders():
             with contextlib.suppress(OSError):
@@ -99,8 +100,18 @@ def _turn(name: str) -> Iterator[None]:
                         break
                     except BlockingIOError:
                         kind = fcntl.LOCK_SH  # Those who waited go on together.
-                        time.sleep(0.2)
+                        meanwhile.wait()
                 break
+        yield
+
+
+@contextlib.contextmanager
+def _compiling(name: str) -> Iterator[None]:
+    """Numba makes so many objects that the garbage collector would take a tenth of its time."""
+    with _turn(name), meanwhile.busy(), contextlib.ExitStack() as stack:
+        if gc.isenabled():
+            gc.disable()
+            stack.callback(gc.enable)
         yield
 
 
@@ -140,14 +151,15 @@ def method(name: str) -> Any:
         raise NotImplementedError("only for compiled code")
 
     call.__name__ = call.__qualname__ = name
-    options = _OPTIONS | {"forceinline": True}  # Or each call would count references to all of the tuple's arrays.
+    # Without forceinline, each call would count references to all of the tuple's arrays.
+    options = _OPTIONS | _NO_WRAPPERS | {"forceinline": True}
     overload(call, jit_options=options, strict=False)(lambda *kinds: getattr(kinds[0].instance_class, name))
     return call
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile and cache a function that is called from Python."""
-    dispatcher: Any = numba.njit(function, **_OPTIONS, nogil=True)
+    dispatcher: Any = numba.njit(function, **_OPTIONS | {"nogil": True, "no_cfunc_wrapper": True})
     if numba_private.JIT_DISABLED:
         return dispatcher
     if not numba_private.CAN_CACHE:
@@ -168,7 +180,7 @@ def compiled(function: Callable[..., Any]) -> Any:
         if any(os.path.exists(folder / file) for folder in _folders()):
             return contextlib.nullcontext()
         notice.compiling()
-        return _turn(file)
+        return _compiling(file)
 
     numba_private.use_cache(
         dispatcher, lambda sig: _read(name(sig)), lambda sig, data: _write(name(sig), data), while_compiling

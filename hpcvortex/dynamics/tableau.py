@@ -63,9 +63,28 @@ BALANCED = _tableau(
     ],
 )
 
-# Fifth order, for a trap with walls. Dormand-Prince's rule damps a mode that turns by y in a step by y⁶/3600, and the
-# modes inside a wall turn fast. This is the rule near to it with the least error, among those whose series for exp(z)
-# ends in z⁶/705 and not z⁶/600. That cancels the damping up to y = ½.
+# Fifth order, in seven slopes, for a flat trap. Dormand-Prince's rule damps a mode that turns by y in a step by
+# y⁶/3600, and the modes inside a wall turn fast. This one was fitted on thermal discs and cells, so that its error in K
+# cancels up to y = 1.
+FLAT = _tableau(
+    [0.188023768921986],
+    [0.244654781326735, -0.112907649442269],
+    [0.0793536128908047, 0.993503662796865, -0.66369656305146],
+    [0.0944052414805986, -0.823652163832108, 0.709255781651019, 0.671176970128209],
+    [0.0814247549232771, 1.77358348007261, -1.13969736870381, -0.32464167595624, 0.398374807200108],
+    [0.0231148600926584, -0.53564051612617, 0.659852423278395, 0.554734764793712, -0.36469798844488, 0.662636456406285],
+    [
+        0.0888739871028431,
+        0.481253155962856,
+        -0.211055823036798,
+        0.153271864370339,
+        0.185480322318367,
+        0.229206603931595,
+        0.0729698893507978,
+    ],
+)
+
+# Fifth order, in six slopes, with that damping cancelled up to y = ½. Only points that were begun with it use it.
 WALLED = _tableau(
     [0.18862660944609],
     [0.0583413307368193, 0.242620723997113],
@@ -89,6 +108,7 @@ THIRD_ORDER = _tableau([1 / 2], [0, 3 / 4], [2 / 9, 1 / 3, 4 / 9])
 TABLEAUX = {
     "dormand-prince": DORMAND_PRINCE,
     "conserving": CONSERVING,
+    "flat": FLAT,
     "balanced": BALANCED,
     "walled": WALLED,
     "third-order": THIRD_ORDER,

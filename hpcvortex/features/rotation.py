@@ -33,9 +33,7 @@ class Rotation(Feature, roles.Forcing, roles.LimitsStep, roles.SetsDuration, rol
         return tuple(makers[control](timeline.ramp(point, control), precision) for control in _controls_on(point))
 
     def step_needs(self, now: Point) -> StepNeeds:
-        rotation = now.drive.rotation
-        longest = now.geometry.solver.longest_rotating_step(now.gas, now.gamma, rotation) if rotation else math.inf
-        return StepNeeds(abs(now.drive.ellipticity) * now.gas.cutoff, longest)
+        return StepNeeds(potential=abs(now.drive.ellipticity) * now.gas.cutoff)
 
     def durations(self, point: Point) -> Durations:
         """A rotating cloud does not come to rest when its first vortex has gone."""

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from hpcvortex.compiler import meanwhile
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.field_engine import cost, snapshots, terms
 from hpcvortex.field_engine.holds import Holds
+from hpcvortex.field_engine.rehearsals import rehearsals
 from hpcvortex.field_engine.staged_stepper import StagedStepper
 from hpcvortex.model import all_features, timeline
 from hpcvortex.model.engine import State
@@ -112,7 +114,11 @@ class Trajectory:
         steps = min(self._piece, *(n - self._step % n for n in (interval, *(probe.every for probe in looking))))
         if evolving:
             steps = min(steps, self._holds.next_step() - self._step)
-        self._stepper.advance(self._c, self._step, steps)
+        if self._step or evolving:
+            self._stepper.advance(self._c, self._step, steps)
+        else:
+            with meanwhile.offering(rehearsals(point)):
+                self._stepper.advance(self._c, 0, steps)
         self._step += steps
         if evolving:
             self._holds.offer(self._c, self._shift, self._step)

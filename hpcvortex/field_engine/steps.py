@@ -9,15 +9,16 @@ from hpcvortex.model.job import Job
 from hpcvortex.model.point import THERMALISING_BLOCKS, THERMALISING_GAMMA, Point
 
 
-def _longest(now: Point, gamma: float, undisturbed: bool = False) -> dict[str, float]:
-    return now.geometry.solver.longest_steps(now.gas, gamma, all_features.step_needs(now).potential, undisturbed)
+def _longest(now: Point, gamma: float) -> dict[str, float]:
+    potential = all_features.step_needs(now).potential
+    return now.geometry.solver.longest_steps(now.gas, gamma, potential, now.drive.rotation)
 
 
 def _candidates(point: Point) -> dict[str, float]:
     """The longest step of each tableau that may be used at every moment."""
     moments = shots.moments(point)
     limit = min(all_features.step_needs(now).longest_step for now in moments)
-    found = [_longest(now, now.gamma, undisturbed=not timeline.changed(point)) for now in moments]
+    found = [_longest(now, now.gamma) for now in moments]
     return {name: min(limit, *(own[name] for own in found)) for name in found[0] if all(name in own for own in found)}
 
 

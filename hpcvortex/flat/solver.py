@@ -56,13 +56,14 @@ class FlatSolver:
     def peak_mean_field(self, gas: Gas) -> float:
         return timestep.central_mean_field(gas.g, gas.mu, gas.temperature, gas.cutoff)
 
-    def longest_steps(self, gas: Gas, gamma: float, potential: float, undisturbed: bool) -> dict[str, float]:
+    def longest_steps(self, gas: Gas, gamma: float, potential: float, rotation: float) -> dict[str, float]:
         highest = max(self.trap.wall_height, potential)
-        return timestep.longest_steps(gas.cutoff, gas.mu, gamma, self.peak_mean_field(gas), highest)
-
-    def longest_rotating_step(self, gas: Gas, gamma: float, rotation: float) -> float:
+        found = timestep.longest_steps(gas.cutoff, gas.mu, gamma, self.peak_mean_field(gas), highest)
+        if not rotation:
+            return found
         fastest = largest_wavenumber(gas.cutoff) / max(self.trap.cell)
-        return general_timestep.longest_rotating_step(1.0, fastest, gas.cutoff, gas.mu, gamma, rotation)
+        turning = general_timestep.longest_rotating_step(1.0, fastest, gas.cutoff, gas.mu, gamma, rotation)
+        return {rule: min(step, turning) for rule, step in found.items()}
 
     def tail_time(self, gas: Gas, gamma: float) -> float:
         """Thermal modes hold little of L_z, so there is no need to wait for them to relax."""

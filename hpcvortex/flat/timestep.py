@@ -1,7 +1,7 @@
 """The default time step in a flat trap. docs/accuracy.md states the accuracy that it gives.
 
 The stepper's error shows as a slow drift in K = H − μN, which is stated here as the Γ that would damp K as fast. It was
-measured on sixteen gases, and each law below is the envelope of them. With E the highest kinetic energy, U the mean
+measured on sixteen gases or more, and each law below is their envelope. With E the highest kinetic energy, U the mean
 field and W the walls' height, the gas adds a term in U/E and E dt, and the modes that lie in the walls one in W dt.
 """
 
@@ -11,8 +11,7 @@ from hpcvortex.dynamics.timestep import LARGEST_DECAY
 
 _SHARE_OF_DAMPING = 0.003
 _UNDAMPED_DRIFT = 3e-8  # It changes N and H by about 0.1% in a time 30,000/E, and by more with very high walls.
-_WALLED_PLATEAU = 6e-8  # The most that the walls add with the walled rule, before their drift changes sign.
-_LONGEST_TURN, _LONGEST_WALL_TURN = 1.2, 0.9  # The most E dt and W dt.
+_LONGEST_TURN = 1.2  # The most E dt.
 
 
 def central_mean_field(g: float, mu: float, temperature: float, cutoff: float) -> float:
@@ -29,15 +28,15 @@ def longest_steps(
     walls = max(wall_height, mean_field if mean_field > cutoff - 0.5 else 0, 1e-9 * top)
     allowed = max(_SHARE_OF_DAMPING * gamma, _UNDAMPED_DRIFT)
     decay = gamma * (abs(cutoff - mu) + mean_field + wall_height)
-    limit = min(_LONGEST_TURN / top, _LONGEST_WALL_TURN / walls, LARGEST_DECAY / decay if decay else math.inf)
+    limit = min(_LONGEST_TURN / top, LARGEST_DECAY / decay if decay else math.inf)
 
     # Both drifts of Dormand-Prince's rule cool the field, so they share what is allowed.
     thinness = 1 + 1.5 / max(cutoff - 0.5, 1)
     of_gas = (allowed / (4.5e-5 * thinness * share**2)) ** (1 / 6.6) / top
     of_walls = (allowed / 1.5e-4) ** (1 / 5) / walls
-    found = {"dormand-prince": min((of_gas**-5 + of_walls**-5) ** (-1 / 5), limit)}
-    if wall_height:
-        of_gas = (allowed / (4e-4 * share**3)) ** (1 / 5) / top
-        of_walls = ((allowed / 1.2e-4) ** (1 / 9) if allowed > _WALLED_PLATEAU else (allowed / 2e-5) ** (1 / 5)) / walls
-        found["walled"] = min(of_gas, of_walls, limit)
-    return found
+    general = min((of_gas**-5 + of_walls**-5) ** (-1 / 5), 0.9 / walls)
+
+    # The fitted rule's drifts cancel up to a turn of about 1, and rise steeply beyond it.
+    of_gas = min((allowed / 3e-7) ** (1 / 3.3), (allowed / (4e-7 + 1.2e-4 * share**6)) ** (1 / 7)) / top
+    of_walls = min((allowed / 4e-7) ** (1 / 7), 1.1) / walls
+    return {"dormand-prince": min(general, limit), "flat": min(of_gas, of_walls, limit)}

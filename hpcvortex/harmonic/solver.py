@@ -57,19 +57,16 @@ class HarmonicSolver:
     def peak_mean_field(self, gas: Gas) -> float:
         return timestep.central_mean_field(gas.g, gas.mu, gas.temperature, gas.cutoff)
 
-    def longest_steps(self, gas: Gas, gamma: float, potential: float, undisturbed: bool) -> dict[str, float]:
-        """The conserving rule was fitted to a gas near equilibrium in the bare trap, with all of its reservoir."""
+    def longest_steps(self, gas: Gas, gamma: float, potential: float, rotation: float) -> dict[str, float]:
         given = self.frequencies, gas.cutoff, gas.mu, gamma, max(self.peak_mean_field(gas), potential)
-        found = {"dormand-prince": longest_step(*given)}
-        if undisturbed and not potential and gamma > 0.99 * (computed := self.trap.gas.rates(gas).gamma):
-            found["conserving"] = longest_step(*given, computed)
-        return found
-
-    def longest_rotating_step(self, gas: Gas, gamma: float, rotation: float) -> float:
-        if self.trap.is_round:  # The steps are taken in a frame at rest.
-            return math.inf
-        mean, weakest = math.prod(self.frequencies) ** (1 / 3), min(self.frequencies[:2])
-        return timestep.longest_rotating_step(mean, weakest, gas.cutoff, gas.mu, gamma, rotation)
+        general = longest_step(*given)
+        if rotation and not self.trap.is_round:  # In a round trap the steps are taken in a frame at rest.
+            mean, weakest = math.prod(self.frequencies) ** (1 / 3), min(self.frequencies[:2])
+            turning = timestep.longest_rotating_step(mean, weakest, gas.cutoff, gas.mu, gamma, rotation)
+            return {"dormand-prince": min(general, turning)}  # The conserving rule would drift in L_z.
+        if gamma > 0.99 * (computed := self.trap.gas.rates(gas).gamma):  # Its step counts on all of the damping.
+            return {"dormand-prince": general, "conserving": longest_step(*given, computed)}
+        return {"dormand-prince": general}
 
     def tail_time(self, gas: Gas, gamma: float) -> float:
         """Three times that in which a mode at the cutoff relaxes."""

@@ -110,10 +110,8 @@ class Solver(Protocol):
     def kick_class(self) -> type:
         """`dynamics.energy_damping.EnergyDamping`, or a faster kind of it. Asking loads the compiler."""
 
-    def longest_steps(self, gas: Gas, gamma: float, potential: float, undisturbed: bool) -> dict[str, float]:
-        """For each tableau that may be used, Dormand-Prince's among them, with a further potential of this height."""
-
-    def longest_rotating_step(self, gas: Gas, gamma: float, rotation: float) -> float: ...
+    def longest_steps(self, gas: Gas, gamma: float, potential: float, rotation: float) -> dict[str, float]:
+        """For each tableau that may be used, Dormand-Prince's among them. `potential` is a further one's height."""
 
     def tail_time(self, gas: Gas, gamma: float) -> float:
         """How long a trajectory runs on after its vortex, for L_z to relax."""

@@ -21,6 +21,7 @@ from hpcvortex.point_engine.features import has_life, vortices_of
 from hpcvortex.point_engine.media import surroundings_at
 from hpcvortex.point_engine.outlook import outlook_of
 from hpcvortex.point_vortex.medium import NODES
+from hpcvortex.vortex import sound
 
 _SHARE, _SAMPLES = 0.1, 40  # Of a life; and the frames that are looked at.
 _SMALL, _TOO_SMALL = 30.0, 10.0  # The cloud's radius, in core sizes.
@@ -74,15 +75,15 @@ def _of_sizes(point: Point) -> Iterator[Caveat]:
 
 
 def _of_sound(point: Point) -> Iterator[Caveat]:
-    """Two like vortices a distance d apart radiate sound, as if they had a friction of 2π/(cd)⁴. Here c² = n dμ/dn."""
+    """The speed of sound has c² = n dμ/dn."""
     imprint, slab, alpha = imprint_of(point), slab_of(point.geometry, point.gas), outlook_of(point).friction
     if len(imprint.charges) != 2 or not sum(imprint.charges) or not alpha > 0:
         return
     step = 1e-3 * (slab.mu - slab.axial / 2)
     here, less = slab.density(np.array([0, step]))
-    distance = abs(np.subtract(*imprint.positions(point)))
-    if (radiated := 2 * math.pi * ((here - less) / (here * step)) ** 2 / distance**4) > _MOST_SOUND * alpha:
-        enough_um = distance * (radiated / (_MOST_SOUND * alpha)) ** 0.25 * point.geometry.units.length_um
+    speed, distance = math.sqrt(here * step / (here - less)), abs(np.subtract(*imprint.positions(point)))
+    if (radiated := sound.radiated_friction(speed, distance)) > _MOST_SOUND * alpha:
+        enough_um = sound.quiet_distance(speed, _MOST_SOUND * alpha) * point.geometry.units.length_um
         cause = f"a real pair so close radiates sound, which adds about {radiated:.1g} to its friction at first"
         yield take_care("sound", cause, f"Start them {enough_um:.2g} µm apart or more")
 

@@ -22,7 +22,7 @@ from hpcvortex.gas import kinetic
 from hpcvortex.model import timeline
 from hpcvortex.model.point import Point, remembered
 from hpcvortex.point_engine.outlook import outlook_of
-from hpcvortex.vortex import friction
+from hpcvortex.vortex import friction, sound
 from hpcvortex.vortex.cloud import separation
 from hpcvortex.vortex.spiral import until_edge
 
@@ -176,19 +176,16 @@ def _all_counted(point: PointResults) -> Counted | None:
 
 
 def _sound(point: Point, counted: Counted, alpha: float) -> Iterator[Caveat]:
-    """Two like vortices a distance d apart radiate sound, as if they had a friction of 2π/(cd)⁴.
-
-    The speed of sound has c² = μ in 2-D, and 2μ/3 in a thick slab. A warning needs no more than a value between them.
-    """
+    """The speed of sound has c² = μ in 2-D, and 2μ/3 in a thick slab. A value between them will do for a warning."""
     signs, speed = imprint_of(point).quanta(point)[1], np.sqrt(0.8 * cloud_of(point).mu)
     if not point.theory.field or len(signs) == len(set(signs)):
         return
     distances = _least_distances(point, counted.paths, signs[:, None] == signs)
-    radiated = np.average(np.mean(2 * np.pi / (speed * distances) ** 4, axis=1), weights=counted.weights)
+    radiated = np.average(sound.radiated_friction(speed, distances).mean(axis=1), weights=counted.weights)
     if radiated > _MOST_SOUND * alpha:
-        enough_um = (2 * np.pi / max(_MOST_SOUND * (alpha - radiated), 1e-5)) ** 0.25 / speed
+        enough = sound.quiet_distance(speed, max(_MOST_SOUND * (alpha - radiated), 1e-5))
         cause = f"like vortices so near one another radiate sound, which passes for a friction of about {radiated:.1g}"
-        cure = f"Start them {enough_um * point.geometry.units.length_um:.2g} µm apart or more"
+        cure = f"Start them {enough * point.geometry.units.length_um:.2g} µm apart or more"
         yield Caveat("sound", Grade.MEANS_NOTHING if radiated > alpha / 2 else Grade.TAKE_CARE, cause, cure)
 
 
