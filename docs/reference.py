@@ -39,6 +39,13 @@ END = "<!-- The part that is made from the code ends here. -->"
 SECTIONS = ("gas", "trap", "sweep", "vortex", "run", "output", "shots", "beam", "stage", "python")
 # The other methods of a basis serve the package itself, and may change.
 BASIS_METHODS = ("cubic", "momentum", "project", "to_grid")
+TASKS = {
+    "Running a job": ("hv.run", "hv.plan", "Plan", "hv.InputError"),
+    "Reading results": ("hv.load", "Results", "PointResults", "Parameters"),
+    "A gas without a run": ("hv.kinetic_friction", "hv.estimate"),
+    "Stepping a field": ("hv.Basis", "hv.FlatBasis", "hv.ground_state", "hv.imprint", "hv.evolve"),
+    "Measuring a field": ("hv.vortices", "hv.angular_momentum", "hv.spectra", "hv.expand"),
+}
 
 
 def table(header, rows):
@@ -175,12 +182,23 @@ def members(kind):
     return [name for name, member in vars(kind).items() if isinstance(member, is_member) and not name.startswith("_")]
 
 
+def link_to(name):
+    return f"[`{name}`](#{name.replace('.', '').lower()})"
+
+
 def api():
-    public = {f"hv.{name}": getattr(hv, name) for name in sorted(hv.__all__, key=str.lower)}
-    for name, thing in (public | {kind.__name__: kind for kind in (Plan, Results, PointResults, Parameters)}).items():
-        yield from described(2, name, thing)
-        for member in members(thing) if inspect.isclass(thing) else ():
-            yield from described(3, f"{thing.__name__}.{member}", getattr(thing, member))
+    public = {f"hv.{name}": getattr(hv, name) for name in hv.__all__}
+    public |= {kind.__name__: kind for kind in (Plan, Results, PointResults, Parameters)}
+    if missing := public.keys() - {name for names in TASKS.values() for name in names}:
+        raise ValueError(f"{', '.join(sorted(missing))} has no place on the page: add it to TASKS")
+    yield table(["Task", "Names"], ([task, ", ".join(map(link_to, names))] for task, names in TASKS.items()))
+    for task, names in TASKS.items():
+        yield f"## {task}"
+        for name in names:
+            thing = public[name]
+            yield from described(3, name, thing)
+            for member in members(thing) if inspect.isclass(thing) else ():
+                yield from described(4, f"{thing.__name__}.{member}", getattr(thing, member))
 
 
 # CSV files.

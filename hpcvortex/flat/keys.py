@@ -64,7 +64,7 @@ class FlatKeys:
         "trap",
         read_map,
         meaning="[Your own potential](flat_traps.md#your-own-map), as the name of a file or, from Python, an array. "
-        "In a harmonic trap it is [added](apparatus.md#a-map-on-a-harmonic-trap)",
+        "In a harmonic trap it is [added](experiments.md#a-map-on-a-harmonic-trap)",
     )
 
     @property

@@ -111,7 +111,7 @@ class GasKeys:
         "gas",
         one_of("bare", "mean-field", "local", BY_THEORY),
         "bare",
-        meaning="How the reservoir's [rates](choosing.md#the-rates) count the condensate's mean field: `\"local\"`, at "
+        meaning="How the reservoir's [rates](method.md#the-rates) count the condensate's mean field: `\"local\"`, at "
         'each place; `"mean-field"`, as one mean; `"bare"`, not at all; or `"by-theory"`, as the default does',
         default_in_words='`"local"` for `"spgpe-full"`, unless `scattering_rate` is given; otherwise `"bare"`, or in a '
         'flat trap `"mean-field"`',
@@ -120,7 +120,7 @@ class GasKeys:
         "gas",
         flag,
         False,
-        meaning="[Corrects μ](options.md#the-exact-atom-number) with short runs, until the gas holds the atoms asked "
+        meaning="[Corrects μ](trust.md#the-atom-number) with short runs, until the gas holds the atoms asked "
         "for",
     )
 
@@ -185,7 +185,7 @@ class SweepKeys:
         "sweep",
         number(1e-4, 0.9, too_high="it is a fraction, so 5% is 0.05"),
         role="size",
-        meaning="[Adds trajectories](options.md#a-precision-instead-of-a-count) until the lifetime has this relative "
+        meaning="[Adds trajectories](jobs.md#a-precision-instead-of-a-count) until the lifetime has this relative "
         "error. `trajectories` is then the most that may run",
     )
     cutoff_band: bool = key(
@@ -194,7 +194,7 @@ class SweepKeys:
         False,
         "size",
         meaning="Also runs each point with a lower and a higher cutoff, to measure [the error from the "
-        "cutoff](options.md#the-error-from-the-cutoff)",
+        "cutoff](trust.md#the-cutoff)",
     )
 
     @property
@@ -242,7 +242,7 @@ class RunKeys:
         True,
         "output",
         meaning="Whether to run on after the vortex is lost, until L_z has relaxed. [`false` is "
-        "cheaper](options.md#stopping-with-the-vortex), and leaves the L_z time empty",
+        "cheaper](jobs.md#stopping-with-the-vortex), and leaves the L_z time empty",
     )
     precision: str = key("run", one_of("single", "double"), "single", meaning='Or `"double"`, at about twice the cost')
     grid: str = key(
@@ -288,7 +288,7 @@ class RunKeys:
     three_body_cm6_per_s: float | None = key(
         "run",
         number(1e-36, 1e-22, too_low="it looks like m⁶/s, but the unit is cm⁶/s"),
-        meaning="K₃ of [three-body loss](shots.md#three-body-loss) in the condensate, a sixth of a thermal gas's",
+        meaning="K₃ of [three-body loss](stages.md#three-body-loss) in the condensate, a sixth of a thermal gas's",
     )
 
 

@@ -49,12 +49,12 @@ class PythonKeys:
     potential: UserFunction | None = key(
         "python",
         _function,
-        meaning='[Your own potential](apparatus.md#a-potential-that-depends-on-time), as `"file.py:name"`: a function '
+        meaning='[Your own potential](experiments.md#your-own-functions), as `"file.py:name"`: a function '
         "f(x_um, y_um, z_um, t_s) that returns nK. It is added to the trap",
     )
     observe: tuple[UserFunction, ...] | None = key(
         "python",
         _observers,
-        meaning='A list of [your own measurements](apparatus.md#your-own-measurements), each as `"file.py:name"`: a '
+        meaning='A list of [your own measurements](experiments.md#your-own-functions), each as `"file.py:name"`: a '
         "function f(field) that returns a number at each frame",
     )

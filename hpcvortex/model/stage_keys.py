@@ -50,7 +50,7 @@ MEANINGS = {
     "ellipticity": ("`0`", "ε, which multiplies ω_x² by 1 + ε and ω_y² by 1 − ε"),
     "height_nk": (
         "that of `[beam]`",
-        "The beam's height. That of [a second beam](apparatus.md#several-beams) is `beam.2.height_nk`, and so on",
+        "The beam's height. That of [a second beam](experiments.md#beams) is `beam.2.height_nk`, and so on",
     ),
     "waist_um": ("that of `[beam]`", "The beam's waist"),
     "x_um": ("that of `[beam]`", "The beam's position x₀"),

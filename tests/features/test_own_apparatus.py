@@ -97,7 +97,7 @@ def test_functions_run_on_two_ranks_resume_and_merge_and_reading_never_runs_them
 def test_the_manuals_shaken_cloud_swings_as_kohns_theorem_says(tmp_path, results):
     """Without a reservoir, a force F sin ωt at the trap's frequency moves the centre by F (sin ωt − ωt cos ωt)/2mω²."""
     functions = {}
-    page = (ROOT / "docs/apparatus.md").read_text("utf-8")
+    page = (ROOT / "docs/experiments.md").read_text("utf-8")
     (tmp_path / "mine.py").write_text(source := re.search(r"```python\n(.*?)```", page, re.S)[1])
     exec(compile(source, str(tmp_path / "mine.py"), "exec"), functions)
     given = {"potential": functions["shake"], "observe": [functions["centre_um"]], "theories": ["pgpe"]}

@@ -26,7 +26,7 @@ _CONTENTS = Contents(
         "friction_error": ERROR,
         "diffusion_um2_per_s": "The diffusion constant η",
         "diffusion_error_um2_per_s": ERROR,
-        "friction_low": "With [`cutoff_band`](options.md#the-error-from-the-cutoff), the least α at the three cutoffs",
+        "friction_low": "With [`cutoff_band`](trust.md#the-cutoff), the least α at the three cutoffs",
         "friction_high": "The greatest of them",
         "kinetic_friction": "The [kinetic friction](kinetic_friction.md), where the vortices were followed",
         "kinetic_warnings": "Empty where that holds",

@@ -25,7 +25,7 @@ _CONTENTS = Contents(
         "rotation_hz": "Its rotation",
         "gamma": "Its rate of growth Γ",
         "reservoir_atoms": "Its atoms, N_I",
-        "condensate_atoms": "The [Penrose-Onsager](experiments.md#what-is-measured) N₀",
+        "condensate_atoms": "The [Penrose-Onsager](stages.md#the-condensate) N₀",
         "condensate_atoms_error": ERROR,
         "field_atoms": "N_C. With `reservoir_atoms` it makes the total",
         "field_atoms_error": ERROR,

@@ -43,7 +43,7 @@ LIFETIMES = Contents(
         "followed": "What the lifetimes belong to: a vortex `line`, a `pair`, the `circulation` in a ring, or a "
         "`point` vortex or pair",
         "variant": view.ENDING["variant"],
-        "escape_low_s": "With [`cutoff_band`](options.md#the-error-from-the-cutoff), the least escape time at the "
+        "escape_low_s": "With [`cutoff_band`](trust.md#the-cutoff), the least escape time at the "
         "three cutoffs",
         "escape_high_s": "The greatest of them",
     },

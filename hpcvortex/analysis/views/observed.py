@@ -8,7 +8,7 @@ from hpcvortex.analysis.statistics.averages import Curve, curve
 from hpcvortex.features.observed import PREFIX, Observed
 
 _CONTENTS = Contents(
-    "With `[python] observe`: [your own measurements](apparatus.md#your-own-measurements), with a row for each frame. "
+    "With `[python] observe`: [your own measurements](experiments.md#your-own-functions), with a row for each frame. "
     f"After `time_s`, each function has its mean under its own name. {ERROR} follows, with `_error` added to that.",
     {"time_s": "The time since the end of thermalising"},
 )
