@@ -15,7 +15,7 @@ SWEEP = $(BIN)/mpirun -n $(RANKS) $(BIN)/python -m hpcvortex.sweep
 PAPER = $(patsubst jobs/paper/%.toml,results/paper/%.h5,$(wildcard jobs/paper/*.toml))
 EVIDENCE = $(patsubst jobs/evidence/%.toml,results/evidence/%.h5,$(wildcard jobs/evidence/*.toml))
 
-.PHONY: demo test test-slow test-floor test-mpio test-libraries test-slurm same-bits same-speed lint docs reference bench paper paper-runs kinetic-table FORCE
+.PHONY: demo test test-slow test-floor test-mpio test-libraries test-slurm test-site same-bits same-speed lint docs reference bench paper paper-runs kinetic-table FORCE
 
 demo: .venv/installed
 	$(SWEEP) -o demo/results.h5
@@ -28,7 +28,7 @@ test-slow: .venv/installed
 	$(BIN)/python $(PYTEST) -m slow
 
 test-floor: .venv-mpio/installed
-	$(DEBIAN) $(PYTEST) --dist loadfile -m 'not (slow or slurm or mpi or launcher)'
+	$(DEBIAN) $(PYTEST) --dist loadfile -m 'not (slow or slurm or site or mpi or launcher)'
 
 test-mpio: .venv-mpio/installed
 	$(DEBIAN) $(PYTEST) -m 'mpi or launcher'
@@ -45,6 +45,10 @@ endif
 
 test-slurm: .venv/installed
 	$(BIN)/python -m pytest -q -m slurm tests/project/test_slurm.py
+
+test-site: docs
+	$(BIN)/pip install -q -e '.[browser]'
+	$(BIN)/python -m pytest -q -m site tests/project/test_site.py
 
 # Compare this tree with the commit BASE: its results bit for bit (CASES='ring solver' runs only those), and its speed.
 BASE ?= HEAD

@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 import tutorial
+from helpers import ROOT
 
 import hpcvortex as hv
 
@@ -29,6 +30,39 @@ def test_a_tutorial_prints_what_its_page_shows(name, tmp_path):
 def test_the_jobs_of_a_tutorial_have_no_warnings(name):
     jobs = [tomllib.loads(job) for job in tutorial.blocks(tutorial.page(name), "toml")]
     assert jobs and [warning for job in jobs for warning in hv.plan(job).warnings] == []
+
+
+FRONT_PAGE = (ROOT / "docs/index.md").read_text(encoding="utf-8")
+
+
+def three_questions(page):
+    return page[page.index("## How long does my vortex live?") : page.index("shots.md).")].replace("(docs/", "(")
+
+
+def test_the_readme_repeats_the_front_pages_questions():
+    assert three_questions((ROOT / "README.md").read_text(encoding="utf-8")) == three_questions(FRONT_PAGE)
+
+
+def test_the_front_pages_call_gives_the_friction_in_its_comment():
+    (example,) = tutorial.blocks(FRONT_PAGE, "python")
+    call, comment = example.splitlines()[-1].split("#")
+    assert eval(call, {"hv": hv}) == pytest.approx(float(comment), rel=0.01)
+
+
+@pytest.mark.slow
+def test_the_front_pages_jobs_give_its_answers_with_no_warning(tmp_path):
+    page = three_questions(FRONT_PAGE)
+    for name, language in (("cloud.toml", "toml"), ("counts.csv", "text")):
+        (tmp_path / name).write_text(tutorial.blocks(page, language)[0], encoding="utf-8")
+    commands = "".join(tutorial.blocks(page, "sh")).splitlines()
+    swept, analysed, planned, compared = (tutorial.printed_by(command, tmp_path) for command in commands)
+    assert [line for line in swept + analysed + planned + compared if "warning" in line.lower()] == []
+    life = tutorial.table_of(analysed)[0]["escape time (s)"]
+    assert tutorial.differences([life], [re.search(tutorial.WITH_ERROR, page)[0]]) == []
+    friction = float(re.search(rf"where the vortex starts,\s({tutorial.NUMBER})", page)[1])
+    assert float(tutorial.table_of(planned)[-1]["kinetic α"]) == pytest.approx(friction, rel=0.01)
+    assert "counts agree with" in " ".join(compared)
+    assert (tmp_path / "overlay/comparison.png").exists()
 
 
 TABLE = """\
