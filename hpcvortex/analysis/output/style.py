@@ -35,7 +35,7 @@ _NANOKELVIN = "Temperature  (nK)"
 TIME = "Time  (s)"
 BARS = "Bars: one standard error."
 GREY = "0.35"  # Of a key that holds for all colours.
-_TITLE_LETTERS, _LABEL_LETTERS = 40, 28
+_TITLE_LETTERS, _LABEL_LETTERS = 46, 28
 _KEY = "key"  # The id of a mark that the legend names after the data.
 PER_ATOM = r"$\langle L_z\rangle/N_C$  ($\hbar$)"
 
@@ -113,6 +113,13 @@ def from_zero(axes: "Axes") -> None:
     """Let y take in zero, with room for the highest mark."""
     low, high = min(axes.dataLim.y0, 0), max(axes.dataLim.y1, 0)
     axes.set_ylim(1.1 * low, high + 0.1 * (high - low) if low < high else 1)
+
+
+def write_out(axes: "Axes", point: PointResults, options: Options, value: Mean, form: str = "{}") -> None:
+    """A figure's only value, in numbers beside its mark."""
+    if np.isfinite(value.value):
+        place = view.position(point, options.along), value.value
+        axes.annotate(form.format(value), place, (12, 0), textcoords="offset points", va="center")
 
 
 def say_if_empty(axes: "Axes", words: str) -> None:

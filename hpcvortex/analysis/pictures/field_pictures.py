@@ -122,8 +122,8 @@ def record(point: PointResults, row: int, writer: animation.AbstractMovieWriter,
     """A frame for every stored field. It returns their number."""
     painter, figure = _Painter(point, row), Figure(figsize=(8.4, 3.5), layout="constrained")
     pair = figure.subplots(1, 2)
-    for axes in pair:
-        axes.set(xlabel=_X, ylabel=_Y)
+    pair[0].set(xlabel=_X, ylabel=_Y)
+    pair[1].set_xlabel(_X)
 
     def show(k: int) -> None:
         for artist in [artist for axes in pair for artist in (*axes.images, *axes.lines)]:

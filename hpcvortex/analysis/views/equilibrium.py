@@ -122,6 +122,8 @@ def _excess_percent(point: PointResults) -> Mean:
 def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
     condensate, *more = grid.ravel()[:2]
     style.along_axis(points, grid, 0, options, lambda point: equilibrium(point).condensate_fraction, of_gas)
+    if len(points) == 1:
+        style.write_out(condensate, points[0], options, equilibrium(points[0]).condensate_fraction)
     style.from_zero(condensate)
     condensate.set_ylabel("Condensate fraction")
     for axes in more:

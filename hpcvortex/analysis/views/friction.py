@@ -81,6 +81,8 @@ def _draw(points: PointList, grid: np.ndarray, options: Options) -> None:
         style.along_axis(points, grid, panel, options, value, _all_warnings)
         if value is _friction:
             _draw_kinetic(points, axes, options)
+        if len(points) == 1:
+            style.write_out(axes, points[0], options, value(points[0]))
         style.from_zero(axes)
         axes.set_ylabel(label)
         style.say_if_empty(axes, "These paths give none")

@@ -44,8 +44,7 @@ LIFETIMES = Contents(
         "followed": "What the lifetimes belong to: a vortex `line`, a `pair`, the `circulation` in a ring, or a "
         "`point` vortex or pair",
         "variant": view.ENDING["variant"],
-        "escape_low_s": "With [`cutoff_band`](trust.md#the-cutoff), the least escape time at the "
-        "three cutoffs",
+        "escape_low_s": "With [`cutoff_band`](trust.md#the-cutoff), the least escape time at the three cutoffs",
         "escape_high_s": "The greatest of them",
     },
 )
@@ -190,8 +189,7 @@ def _draw_lives(point: PointResults, axes: Any, options: Options) -> None:
     lives, step = style.spread(point.lifetimes(options.tolerance, rule="escape").seconds.tolist(), 200), abs(x) or 1
     places = x - step * np.linspace(0.005, 0.015, len(lives))
     axes.plot(places, lives, ".", color="0.6", zorder=1, clip_on=False, label="single trajectories")
-    words = "≥ " * bool(found.censored) + f"{found.escape} s"
-    axes.annotate(words, (x, found.escape.value), (12, 0), textcoords="offset points", va="center")
+    style.write_out(axes, point, options, found.escape, "≥ " * bool(found.censored) + "{} s")
     axes.set_xlim(x - 0.02 * step, x + 0.025 * step)
 
 
