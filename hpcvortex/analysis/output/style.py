@@ -78,7 +78,8 @@ def legend(axes: "Axes") -> None:
 
 def key(axes: "Axes", label: str, **look: Any) -> None:
     """Name a kind of mark in the legend, whichever colours it has."""
-    axes.plot([], [], label=label, gid=_KEY, **{"color": GREY, "linestyle": ""} | look)
+    look = {"color": GREY, "linestyle": ""} | look
+    axes.plot([], [], label=label, gid=_KEY, **look)
 
 
 def legend_entries(grid: np.ndarray) -> dict[str, Any]:
@@ -192,7 +193,8 @@ def _nanokelvin_above(axes: "Axes", points: PointList) -> None:
     """A second scale, where the points share one T_c."""
     critical_nk = [point.definition.place.temperature_nk / point.definition.place.temperature_tc for point in points]
     if np.ptp(critical_nk) < 1e-3 * (scale := critical_nk[0]):
-        above = axes.secondary_xaxis("top", functions=(lambda x: scale * x, lambda x: x / scale))
+        both_ways: Any = lambda x: scale * x, lambda x: x / scale
+        above = axes.secondary_xaxis("top", functions=both_ways)
         above.set_xlabel(_NANOKELVIN)
         above.locator_params(axis="x", nbins=5)
 

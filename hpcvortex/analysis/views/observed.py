@@ -19,7 +19,7 @@ _CONTENTS = Contents(
 )
 
 
-def _names(point: PointResults) -> tuple[str, ...]:
+def _names(point: PointResults) -> list[str]:
     return (point.definition.find(Observed) or Observed()).names
 
 
