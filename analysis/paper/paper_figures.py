@@ -10,6 +10,8 @@ from hpcvortex.analysis.output import style
 from hpcvortex.analysis.pictures import field_pictures
 from hpcvortex.analysis.views.equilibrium import equilibrium
 
+_GAS = r"$^{87}$Rb, $5{\times}10^5$ atoms"
+
 
 def figure_3(runs: Runs) -> Figure:
     figure, ((energies, atoms),) = style.panels(1, 2)
@@ -35,10 +37,11 @@ def figure_3(runs: Runs) -> Figure:
             label=label,
             **style.marks(number),
         )
-    atoms.axhline(1, color="0.8", linewidth=0.8, zorder=0)
+    atoms.axhline(1, color="0.6", linewidth=0.8, zorder=0, label="asked")
     atoms.set(xlabel=f"{style.TEMPERATURE} asked", ylabel="$N_T$ reached  ($10^6$)")
     style.legend(energies)
     style.legend(atoms)
+    figure.suptitle("$^{87}$Rb, $10^6$ atoms, 10/10/10 Hz")
     return figure
 
 
@@ -71,7 +74,8 @@ def figure_6(runs: Runs) -> Figure:
             color=colour,
             label=f"{trap} trap, Rooney et al.",
         )
-    axes.set(xlabel=style.TEMPERATURE, ylabel=r"Mean vortex lifetime $\bar t$  (s)", ylim=(0, None))
+    style.key(axes, "straight fit", linestyle="--", linewidth=0.9)
+    axes.set(title=_GAS, xlabel=style.TEMPERATURE, ylabel=r"Mean vortex lifetime $\bar t$  (s)", ylim=(0, None))
     style.legend(axes)
     return figure
 
@@ -86,7 +90,7 @@ def figure_7(runs: Runs) -> Figure:
     curve = overdamped.angular_momentum()
     axes.plot(curve.time_s / overdamped.lifetimes().mean_s, curve.mean, ":", color="black", label="overdamped DPGPE")
     axes.plot(1, 0.3, "x", color="black", label="the paper's crossing")
-    axes.set(xlabel=r"$t/\bar t$", ylabel=style.PER_ATOM, xlim=(0, 2))
+    axes.set(title=f"{_GAS}, 4:1 trap", xlabel=r"$t/\bar t$", ylabel=style.PER_ATOM, xlim=(0, 2))
     style.legend(axes)
     return figure
 
@@ -98,6 +102,6 @@ def energy_damping(runs: Runs) -> Figure:
             family = runs.family(theory, trap)
             lives = np.transpose([point.lifetimes(rule="escape")[:2] for point in family])
             axes.errorbar([over_critical(point) for point in family], *lives, label=label, **style.marks(number))
-        axes.set(title=f"{trap} trap", xlabel=style.TEMPERATURE, ylabel="Escape time  (s)", ylim=(0, None))
+        axes.set(title=f"{_GAS}, {trap} trap", xlabel=style.TEMPERATURE, ylabel="Escape time  (s)", ylim=(0, None))
     style.legend(pair[0])
     return figure

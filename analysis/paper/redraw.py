@@ -33,9 +33,7 @@ write_csv(
 for draw in (paper_figures.figure_3, paper_figures.figure_6, paper_figures.figure_7, paper_figures.energy_damping):
     style.save(draw(runs), folder, draw.__name__, ("png",))
 style.save(transition.figure(runs), folder, "transition", ("png",))
-figure, axes = style.panels(1, 1)
-hv.load(folder / "lines.h5").plot("kelvin_waves", axes)
-style.save(figure, folder, "kelvin_waves", ("png",))
+style.save(hv.load(folder / "lines.h5").plot("kelvin_waves").figure, folder, "kelvin_waves", ("png",))
 if len(rows_with_fields(runs.with_fields[0])):
     for name, nk in {"figure_4": COLD, "figure_5": HOT}.items():
         paper_figures.snapshots(runs, nk).savefig(folder / f"{name}.jpg", dpi=90)

@@ -30,7 +30,7 @@ def _caption(settings: Settings, camera: Camera) -> str:
     words += [f"resolution {camera.resolution:g} {MICRONS}"] * bool(camera.resolution)
     words += [f"{camera.photons:g} photons a pixel"] * bool(camera.photons)
     what = f"The whole gas along ${'xyz'[settings.axis]}$, after {1000 * settings.flight_s:g} ms of flight"
-    return f"{what}: {', '.join(words)}."
+    return f"{what}, with {', '.join(words)}."
 
 
 def draw(label: str, settings: Settings, camera: Camera, rows: list[list[Kept]], shots: Mapping[Kept, Shot]) -> Figure:
@@ -43,8 +43,9 @@ def draw(label: str, settings: Settings, camera: Camera, rows: list[list[Kept]],
     ]
     shape = np.ptp(limits[1]) / np.ptp(limits[0])
     drawn_shape = float(np.clip(shape, 0.5, 1.5))  # A needle of a picture is drawn wider than it is.
-    inches = max(_PANEL_INCHES * columns + 1.7, 5.6), (_PANEL_INCHES * drawn_shape + 0.3) * len(rows) + 0.55
-    figure = Figure(figsize=inches, layout="constrained")
+    panel = max(_PANEL_INCHES, 3.4 / max(columns, len(rows)))
+    inches = max(panel * columns + 1.7, 5.1), (panel * drawn_shape + 0.3) * len(rows) + 0.55
+    figure = Figure(figsize=inches, layout="compressed")
     grid = figure.subplots(len(rows), columns, squeeze=False)
     brightest = max(float(_values(shot).max()) for shot in shots.values())
     across, up = (f"${'xyz'[axis]}$  ({MICRONS})" for axis in settings.across)
