@@ -45,7 +45,7 @@ def _band_label(found: Comparison) -> str:
     if len({place.scan for place in places}) > 1:
         return "scan of temperature or atoms"
     temperatures = [place.temperature_nk for place in places]
-    return f"temperatures from {min(temperatures):.4g} to {max(temperatures):.4g} nK"
+    return f"range over {min(temperatures):.4g} to {max(temperatures):.4g} nK"
 
 
 def _caption(found: Comparison) -> str:

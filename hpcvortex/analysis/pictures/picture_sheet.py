@@ -45,7 +45,7 @@ def draw(label: str, settings: Settings, camera: Camera, rows: list[list[Kept]],
     drawn_shape = float(np.clip(shape, 0.5, 1.5))  # A needle of a picture is drawn wider than it is.
     panel = max(_PANEL_INCHES, 3.4 / max(columns, len(rows)))
     inches = max(panel * columns + 1.7, 5.1), (panel * drawn_shape + 0.3) * len(rows) + 0.55
-    figure = Figure(figsize=inches, layout="compressed")
+    figure = Figure(figsize=inches, layout="constrained")
     grid = figure.subplots(len(rows), columns, squeeze=False)
     brightest = max(float(_values(shot).max()) for shot in shots.values())
     across, up = (f"${'xyz'[axis]}$  ({MICRONS})" for axis in settings.across)
