@@ -25,7 +25,7 @@ test: .venv/installed
 	$(BIN)/python $(PYTEST) --dist loadfile
 
 test-slow: .venv/installed
-	$(BIN)/python $(PYTEST) -m slow
+	$(BIN)/python $(PYTEST) -m 'slow or medium'
 
 test-floor: .venv-mpio/installed
 	$(DEBIAN) $(PYTEST) --dist loadfile -m 'not (slow or slurm or site or mpi or launcher)'

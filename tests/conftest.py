@@ -3,6 +3,7 @@ import os
 import shutil
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Before NumPy loads: the tests already run side by side.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Each of the many processes would parse the whole package anew.
 
 import pytest
 

@@ -160,6 +160,7 @@ def held(tmp_path_factory):
     return folder, options, command("image", folder / "results.h5", *options, "-o", folder)
 
 
+@pytest.mark.medium
 def test_pictures_hold_the_whole_gas_and_show_the_vortex_while_the_tracker_has_it(held):
     folder, _, log = held
     rows = list(csv.DictReader((folder / "visible.csv").open()))
@@ -189,6 +190,7 @@ def test_pictures_serve_their_own_results_and_an_archive_of_them_but_no_other_ga
         Pictures(tmp_path, hv.load(tiny).points)
 
 
+@pytest.mark.medium
 @pytest.mark.mpi
 def test_three_ranks_take_the_same_pictures_as_one(held, tmp_path):
     folder, options, log = held
@@ -227,6 +229,7 @@ def test_a_results_file_named_as_the_pictures_is_not_overwritten(tiny, tmp_path)
     assert_same(tmp_path / "pictures.h5", tiny)
 
 
+@pytest.mark.medium
 @pytest.mark.parametrize(
     ("words", "name"),
     [

@@ -137,6 +137,7 @@ def compared(monkeypatch, results, folder, *more):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.medium
 def test_the_overlay_has_the_chosen_points_survival_and_the_band_of_the_scan(tiny, tmp_path, monkeypatch, capsys):
     lives = [point.lifetimes(rule="escape").seconds for point in hv.load(tiny).points]
     time = np.sort(lives[1])[1:].mean()

@@ -40,6 +40,7 @@ def test_the_band_moves_a_cutoff_that_n_cut_does_not_set(more):
     assert (raised.cutoff - given.mu) / (given.cutoff - given.mu) > 1.13
 
 
+@pytest.mark.medium
 def test_the_tables_give_the_range_of_the_three_escape_times(banded):
     folder, printed = banded
     rows = list(csv.DictReader((folder / "out/lifetimes.csv").read_text(encoding="utf-8").splitlines()))

@@ -97,6 +97,7 @@ def test_legends_of_many_points_are_short_and_lie_beside_the_panels(results):
         plt.close(figure)
 
 
+@pytest.mark.medium
 @pytest.mark.parametrize("script", ["echo Unknown encoder >&2; exit 1", "cat >/dev/null; exit 0"])
 def test_a_failure_of_ffmpeg_is_one_line_and_keeps_the_earlier_movie(tiny, tmp_path, script):
     (tmp_path / "ffmpeg").write_text(f"#!/bin/sh\n{script}\n")

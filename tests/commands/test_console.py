@@ -49,6 +49,7 @@ def test_a_command_whose_output_is_lost_says_so_in_one_line(tiny):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+@pytest.mark.medium
 @pytest.mark.parametrize("redirection", [">/dev/full 2>&1", "<&- >&- 2>&-"])
 def test_a_sweep_needs_no_output(tiny, tmp_path, results, redirection):
     assert run("hpcvortex.sweep", write_job(tmp_path), "-o", results, redirection=redirection).returncode == 0

@@ -31,6 +31,7 @@ def test_run_takes_numpy_values_uses_several_ranks_and_stores_what_the_sweep_doe
     assert found.complete and repr(found.table()) == repr(hv.load(tiny).table())
 
 
+@pytest.mark.medium
 def test_run_expands_a_tilde_and_keeps_a_dictionarys_job_file_where_every_node_sees_it(tiny, tmp_path, monkeypatch):
     def note_the_job_file(arguments, count):
         job_files.append(Path(arguments[-1]))

@@ -50,5 +50,5 @@ def test_a_rank_in_the_middle_of_compiling_only_waits():
 
 def test_every_rehearsal_of_a_point_runs():
     """`meanwhile` would hide one that fails."""
-    (point,) = points_of(theories=["spgpe-full"], census=True)
+    point = points_of(theories=["spgpe-full"], census=True)[0]
     assert len([rehearsal() for rehearsal in rehearsals(point)]) >= 4

@@ -67,6 +67,7 @@ def test_the_pgpe_conserves_atoms_energy_and_angular_momentum(precision):
     assert abs(change) < 5e-5 * observables.atoms(start)
 
 
+@pytest.mark.medium
 def test_the_pgpe_conserves_the_energy_that_includes_a_beam():
     beam, c = BASIS.beam(4.0, 1.0, "single"), 3 * random_field(BASIS)
     before = np.array([observables.energy(BASIS, c, G), beam.energy(c.copy())])

@@ -15,6 +15,8 @@ from hpcvortex.harmonic.basis import Basis
 from hpcvortex.harmonic.grid import Grid
 from hpcvortex.legacy.energy_damping import Version1Damping
 
+pytestmark = pytest.mark.medium
+
 KEY = noise.make_key(1)
 BASIS = Basis((1.0, 0.7, 1.45), 7.0)
 

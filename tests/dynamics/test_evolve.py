@@ -10,7 +10,7 @@ from scipy.linalg import expm
 import hpcvortex as hv
 from hpcvortex.field.observables import atoms, energy
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = [pytest.mark.medium, pytest.mark.filterwarnings("error::UserWarning")]
 
 ROUND, OVAL = hv.Basis((1, 1, 2), 9), hv.Basis((1, 1.3, 2), 9)
 GAS = {"g": 0.1, "mu": 5}

@@ -14,6 +14,8 @@ from hpcvortex.field.observables import Plane, atoms, energy
 from hpcvortex.harmonic import ladder
 from hpcvortex.vortex.detect import singularities
 
+pytestmark = pytest.mark.medium
+
 ROUND, OVAL = hv.Basis((0.8, 0.8, 1.6), 7.0), hv.Basis((0.7, 1.0, 1.6), 7.0)
 EITHER = pytest.mark.parametrize("basis", [ROUND, OVAL], ids=["round", "oval"])
 

@@ -12,6 +12,8 @@ from running import rows_of
 import hpcvortex as hv
 from hpcvortex.dynamics.clock import Clock, Span
 
+pytestmark = pytest.mark.medium
+
 BEAM = {"winding": 0, "height_nk": 0, "waist_um": 1.5, "x_um": 0.5, "temperatures_tc": [0.7], "duration_s": None}
 CLOSED = BEAM | {"theories": ["pgpe"], "trajectories": 1, "precision": "double", "census": False, "growth": False}
 MOMENTS = [0.001, 0.001013, 0.001029]

@@ -13,6 +13,8 @@ import hpcvortex as hv
 from hpcvortex.errors import RankError
 from hpcvortex.store import lock, writer
 
+pytestmark = pytest.mark.medium
+
 
 def before_each_trajectory(code):
     return f"""

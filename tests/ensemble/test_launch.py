@@ -47,6 +47,7 @@ def no_mpi(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
 
 
+@pytest.mark.medium
 @pytest.mark.launcher
 @pytest.mark.parametrize("number", [signal.SIGUSR2, pytest.param(signal.SIGUSR1, marks=pytest.mark.slow)])
 def test_a_signal_to_every_rank_as_from_slurm_stops_them_with_status_75(tmp_path, results, number):
@@ -106,6 +107,7 @@ def test_nor_do_they_without_mpi(tmp_path, results, no_mpi):
     _kill_the_caller(tmp_path, results, f"import sys; sys.path.insert(0, r'{tmp_path}')")
 
 
+@pytest.mark.medium
 def test_without_mpi_several_ranks_store_the_same_bits(tiny, tmp_path, results, no_mpi):
     with Ranks(["-m", "hpcvortex.sweep", write_job(tmp_path), "-o", results], 2) as ranks:
         assert "2 computing of 2 ranks" in "".join(ranks) and ranks.wait() == 0

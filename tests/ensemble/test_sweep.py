@@ -23,6 +23,7 @@ def test_a_lone_process_needs_no_mpi(tiny, tmp_path, results):
     assert_same(results, tiny)
 
 
+@pytest.mark.medium
 def test_a_trajectory_does_not_depend_on_the_rest_of_the_sweep_and_theories_share_their_start(tiny, tmp_path, results):
     sweep(write_job(tmp_path, temperatures_tc=[0.75], theories=["pgpe", "dpgpe", "spgpe"], trajectories=2), results)
     ours, theirs = contents(results), contents(tiny)
@@ -56,6 +57,7 @@ def test_a_wrong_job_ends_every_rank_with_status_2_and_one_message(tmp_path, res
     assert not results.exists()
 
 
+@pytest.mark.medium
 def test_parts_merge_into_the_whole_and_no_seed_counts_twice(tiny, tmp_path):
     job, parts, merged = write_job(tmp_path), [tmp_path / f"part {n}; $x.h5" for n in (1, 2)], tmp_path / "all.h5"
     for number, part in enumerate(parts, 1):
@@ -65,6 +67,7 @@ def test_parts_merge_into_the_whole_and_no_seed_counts_twice(tiny, tmp_path):
     assert "never overwrites" in command("merge", *parts, "-o", merged, status=2)
 
 
+@pytest.mark.medium
 def test_merging_joins_seeds_but_not_other_physics(tiny, tmp_path):
     for name, changes in {"seed.h5": {"seed": 2}, "atoms.h5": {"atoms": 6000}}.items():
         sweep(write_job(tmp_path, trajectories=1, **changes), tmp_path / name)

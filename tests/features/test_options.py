@@ -113,6 +113,7 @@ def test_tracing_lines_changes_no_trajectory_and_gives_the_bending(tiny, tmp_pat
     assert "bending" in command("analyse", results, "-o", tmp_path) and (tmp_path / "kelvin_waves.png").exists()
 
 
+@pytest.mark.medium
 def test_a_movie_has_a_frame_for_each_stored_field(tiny, tmp_path):
     command("movie", tiny, "--point", "2", "-o", tmp_path / "movie.gif")
     assert Image.open(tmp_path / "movie.gif").n_frames == len(hv.load(tiny).points[1].fields(0)[0]) > 1

@@ -159,9 +159,8 @@ def test_shots_with_loss_are_stored_extended_and_merged_as_one_point(tmp_path):
         ({"loss_time_s": 2e-4}, 0.02),
         ({"loss_time_s": 0.004, "theories": ["pgpe"]}, 1e-3),
         ({"loss_time_s": 0.004, "gamma": None, "shots": {"atoms": 0.1, "temperature": 0.04}}, 0.02),
-        ({"loss_time_s": 0.05, "gamma": 0.05}, 0.1),  # The thermal fluctuations of so small a gas are 3%.
     ],
-    ids=["sudden", "no reservoir", "fast", "slow"],
+    ids=["sudden", "no reservoir", "fast"],
 )
 def test_the_whole_gas_decays_exponentially(gas, changes, tolerance):
     loss_s = changes["loss_time_s"]
@@ -171,6 +170,22 @@ def test_the_whole_gas_decays_exponentially(gas, changes, tolerance):
     assert atoms / atoms[0] == pytest.approx(np.exp(-np.arange(5) / 4), rel=tolerance)
     if "theories" not in changes and gas is HARMONIC:  # A field that lost only its own share would keep far more.
         assert values["atoms"][-1] / values["atoms"][0] < 0.8 / np.e
+
+
+@BOTH
+def test_a_gas_that_keeps_up_with_its_reservoir_decays_exponentially_to_a_tenth(gas):
+    """It follows the estimate of its atoms, which errs by so much in the thin disc. The control loses half as fast."""
+    (point,) = points_of(**gas, loss_time_s=0.05, gamma=0.05, winding=0, duration_s=0.05, frame_interval_s=0.05 / 4)
+    runs = [finished(point, index) for index in range(8)]
+    left = np.array([atoms / atoms[0] for atoms in (total_atoms(point, values) for values in runs)])
+    errors = left.std(axis=0, ddof=1) / np.sqrt(len(runs))
+
+    def follows(law):
+        return all(np.abs(left.mean(axis=0) - law) <= 0.1 * law + 2 * errors)
+
+    assert follows(np.exp(-np.arange(5) / 4)) and not follows(np.exp(-np.arange(5) / 8))
+    if gas is HARMONIC:  # A field that lost only its own share would keep far more.
+        assert all(values["atoms"][-1] / values["atoms"][0] < 0.8 / np.e for values in runs)
 
 
 @pytest.mark.slow

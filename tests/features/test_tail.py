@@ -23,6 +23,7 @@ def files(tmp_path_factory):
     return folder
 
 
+@pytest.mark.medium
 def test_without_a_tail_the_lives_are_the_same_and_the_runs_shorter(files):
     whole, short = (hv.load(files / name).points[0] for name in ("whole.h5", "short.h5"))
     for rule in ("escape", "mask"):

@@ -19,6 +19,8 @@ from hpcvortex.vortex.census import Census, carry_on
 from hpcvortex.vortex.cloud import separation
 from hpcvortex.vortex.detect import Singularities, singularities
 
+pytestmark = pytest.mark.medium
+
 KEY = noise.make_key(1)
 
 

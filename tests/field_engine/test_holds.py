@@ -33,6 +33,7 @@ def files(tmp_path_factory):
     return folder
 
 
+@pytest.mark.medium
 def test_a_trajectory_runs_on_to_its_last_hold_time_with_the_same_frames_and_life(files):
     held, plain = (hv.load(files / name).points[0] for name in ("held.h5", "plain.h5"))
     for rule in ("escape", "mask"):

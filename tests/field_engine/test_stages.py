@@ -34,6 +34,8 @@ from hpcvortex.job.settings import from_tables
 from hpcvortex.model import timeline
 from hpcvortex.model.parts import Control
 
+pytestmark = pytest.mark.medium
+
 HOT = {"temperatures_tc": [1.05], "winding": 0, "duration_s": None}
 EVERYTHING = {
     "temperatures_tc": [0.7],

@@ -23,6 +23,8 @@ from hpcvortex.flat import grid_shape, timestep, waves
 from hpcvortex.vortex.census import Census
 from hpcvortex.vortex.cloud import separation
 
+pytestmark = pytest.mark.medium
+
 KEY, ROOT_TWO_PI = noise.make_key(1), math.sqrt(2 * math.pi)
 # Single precision shares its compiled code with the jobs' tests.
 PRECISIONS = [("single", np.complex64, 1e-5), pytest.param("double", complex, 1e-12, marks=pytest.mark.slow)]

@@ -149,6 +149,7 @@ def test_a_ring_keeps_its_circulation(results):
     assert found.table()[0]["followed"] == "circulation" and set(found.points[0].series("winding", 0)) == {-2}
 
 
+@pytest.mark.medium
 def test_the_superfluid_density_is_zero_in_a_normal_gas_and_nearly_all_of_a_cold_one():
     normal = CELL | {"mu_nk": 5, "cutoff_nk": 70, "size_um": [24, 24], "duration_s": None, "trajectories": 48}
 
@@ -206,6 +207,7 @@ def test_a_map_is_the_same_from_an_array_a_table_and_an_image_and_outlives_its_f
     assert pickle.loads(pickle.dumps(hv.load(tmp_path / "archive.h5").points[0])).parameters == expected.parameters
 
 
+@pytest.mark.medium
 @pytest.mark.mpi
 def test_a_flat_sweep_has_the_same_bits_however_it_is_run(tmp_path, results):
     job = CELL | {"pair_um": 3.6, "theories": ["spgpe-full"], "scan": {"gas.mu_nk": [70, 90]}}

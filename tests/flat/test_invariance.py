@@ -13,6 +13,8 @@ from hpcvortex.job import codec
 from hpcvortex.job.caveats import standing
 from hpcvortex.model import all_features, loss, timeline
 
+pytestmark = pytest.mark.medium
+
 SODIUM = dict.fromkeys(("frequencies_hz", "temperatures_tc", "n_cut", "gamma")) | {
     "species": "Na23",
     "atoms": 6e4,

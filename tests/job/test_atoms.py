@@ -15,6 +15,7 @@ from hpcvortex.harmonic import hartree_fock, ideal_gas
 STILL = {"atoms": 1e4, "winding": 0, "duration_s": None, "gamma": None, "n_cut": None, "trajectories": 2, "fields": 0}
 
 
+@pytest.mark.medium
 @pytest.mark.parametrize(
     "trap, fraction",
     [
@@ -46,6 +47,7 @@ def test_the_reservoir_of_a_tight_trap_is_the_sum_over_its_levels():
     assert ideal_gas.atoms_in_levels_above(mu, cutoff, temperature, w) == pytest.approx(direct, rel=1e-4)
 
 
+@pytest.mark.medium
 @pytest.mark.parametrize("share, changes, warned", [(0.99, {}, False), (0.93, {}, True), (0.93, {"mu_nk": 70}, False)])
 def test_every_table_warns_of_a_miss_that_moves_the_condensate(results, tmp_path, share, changes, warned):
     (point,) = plant_all(results, [[40, 45, 50, 55, 60]], **changes).points
@@ -69,6 +71,7 @@ def test_a_stage_changes_nothing_before_it_begins(later):
     assert after["atoms"][:5] == pytest.approx(before["atoms"][:5], rel=0.005)
 
 
+@pytest.mark.medium
 @pytest.mark.parametrize(
     "stage, expected",
     [

@@ -63,6 +63,7 @@ def test_another_scan_is_refused_and_harms_nothing(scanned, tmp_path, results, c
     assert results.read_bytes() == scanned.read_bytes()
 
 
+@pytest.mark.medium
 def test_scanned_keys_are_columns_and_axes(results, tmp_path):
     lives = [[40 + k, 50 + k] for k in range(4)]
     found = plant_all(results, lives, scan={"gas.atoms": [6000, 5000]}, temperatures_tc=[0.7, 0.75])

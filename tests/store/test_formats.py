@@ -80,6 +80,7 @@ def test_a_version_1_checkpoint_is_carried_on_and_not_started_again(tmp_path):
     assert _series_unlike_the_release_s(results, "v1") == []
 
 
+@pytest.mark.medium
 def test_version_2_opens_whole_and_is_carried_on_in_mid_ramp(tmp_path):
     results = shutil.copytree(DATA / "v2", tmp_path / "v2") / "results.h5"
     stopped, done = hv.load(results).points
@@ -115,6 +116,7 @@ def test_version_4_opens_whole_with_its_local_rates_and_its_point_vortices():
     assert field.held_fields(0)[0] == pytest.approx([0.0151]) and pair.held_paths(0)[0] == pytest.approx([0.0501])
 
 
+@pytest.mark.medium
 @pytest.mark.slow
 @pytest.mark.parametrize("moved", [0, 0.01], ids=["as stored", "moved by a hundredth"])
 def test_a_version_4_checkpoint_of_point_vortices_is_carried_on(tmp_path, moved):
@@ -195,6 +197,7 @@ def test_version_1_rows_merge_whole_with_new_ones_on_the_same_estimate(tmp_path)
     command("analyse", merged, "-o", tmp_path)
 
 
+@pytest.mark.medium
 def test_a_kill_at_any_rename_of_a_migration_loses_nothing(tmp_path):
     whole, results = _version_1(tmp_path / "whole"), _version_1(tmp_path / "killed")
     mark_checkpoints(whole)

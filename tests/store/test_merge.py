@@ -65,6 +65,7 @@ def held(path):
     }
 
 
+@pytest.mark.medium
 def test_any_order_and_any_copies_give_the_same_file_with_every_row_and_field(tiny, tmp_path):
     def other_seed(group):
         group["seed"][:] = 2

@@ -103,6 +103,7 @@ def test_a_fast_orbit_keeps_its_radius_and_its_rate():
 COLD = {"atoms": 5e4, "frequencies_hz": [80, 80, 320], "temperatures_tc": [0.7], "n_cut": 1.5, "thermalise_s": 0.01}
 
 
+@pytest.mark.medium
 def test_a_vortex_precesses_by_the_thomas_fermi_law(tmp_path, results):
     job = COLD | {"theories": ["dpgpe"], "gamma": 0.03, "trajectories": 2, "positions_um": [[0, 0.3]], "charges": [-1]}
     sweep(write_job(tmp_path, **job), results)
