@@ -116,7 +116,6 @@ def test_version_4_opens_whole_with_its_local_rates_and_its_point_vortices():
     assert field.held_fields(0)[0] == pytest.approx([0.0151]) and pair.held_paths(0)[0] == pytest.approx([0.0501])
 
 
-@pytest.mark.medium
 @pytest.mark.slow
 @pytest.mark.parametrize("moved", [0, 0.01], ids=["as stored", "moved by a hundredth"])
 def test_a_version_4_checkpoint_of_point_vortices_is_carried_on(tmp_path, moved):
