@@ -80,6 +80,7 @@ def test_a_version_1_checkpoint_is_carried_on_and_not_started_again(tmp_path):
     assert _series_unlike_the_release_s(results, "v1") == []
 
 
+@pytest.mark.medium
 def test_version_2_opens_whole_and_is_carried_on_in_mid_ramp(tmp_path):
     results = shutil.copytree(DATA / "v2", tmp_path / "v2") / "results.h5"
     stopped, done = hv.load(results).points
@@ -195,6 +196,7 @@ def test_version_1_rows_merge_whole_with_new_ones_on_the_same_estimate(tmp_path)
     command("analyse", merged, "-o", tmp_path)
 
 
+@pytest.mark.medium
 def test_a_kill_at_any_rename_of_a_migration_loses_nothing(tmp_path):
     whole, results = _version_1(tmp_path / "whole"), _version_1(tmp_path / "killed")
     mark_checkpoints(whole)
