@@ -33,8 +33,9 @@ def change(row: np.void, standard: np.void) -> str:
 
 def changes_table(rows: np.ndarray) -> Iterator[list[str]]:
     low, standard, high = of_job(rows, "cutoffs")
+    too_low = of_job(rows, "low_cutoffs")
     changed = {
-        "The cutoff lowered to 1.8 μ": low,
+        **{f"The cutoff lowered to {row['cutoff_nk'] / row['mu_nk']:g} μ": row for row in (*too_low, low)},
         "The cutoff raised to 3.5 μ": high,
         "The cell and the pairs twice as wide": of_job(rows, "doubled")[0],
         **{f"Γ times {row['gamma'] / standard['gamma']:.1f}": row for row in of_job(rows, "growth_rates")},
