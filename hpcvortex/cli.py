@@ -38,6 +38,7 @@ def _add_compare(compare: argparse.ArgumentParser) -> None:
     compare.add_argument(
         "--point", type=int, metavar="N", help="the point, as `status` numbers them (default: the middle of the scan)"
     )
+    compare.add_argument("--no-band", action="store_true", help="leave out the scan's other temperatures and atoms")
     compare.add_argument(
         "--pictures",
         type=arguments.path,

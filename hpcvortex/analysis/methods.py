@@ -220,9 +220,10 @@ def _settling(p: Point) -> str:
 def _settings(points: PointList) -> Iterator[str]:
     """Every key that the job set and that can change a result, so that none depends on having a sentence of its own."""
     job, said = points[0]._file.job, []
+    idle = () if any(point.definition.theory.field for point in points) else ("rates",)  # Every file names its rates.
     for name, key in KEYS.items():
         is_default = job.get(name) is None or json.dumps(job[name]) == json.dumps(key.default, default=repr)
-        if not (is_default or name in _NO_RESULT):
+        if not (is_default or name in _NO_RESULT or name in idle):
             said.append(f"{full_name(name)} = {textwrap.shorten(json.dumps(job[name]), 200, placeholder=' …')}")
     yield f"Apart from their defaults, the job's settings were: {'; '.join(said)}."
 

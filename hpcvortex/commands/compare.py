@@ -40,7 +40,7 @@ def run(given: Namespace) -> int:
             raise InputError(f"{table} would overwrite the counts: choose another folder with -o")
         say(f"Rows read from {given.counts}: {counts.rows:,}. Shots: {counts.shots.sum():,}.")
         pictures = Pictures(given.pictures, results.points) if given.pictures else None
-        found = Comparison(results.points, counts, given.point, pictures)
+        found = Comparison(results.points, counts, given.point, pictures, band=not given.no_band)
         rows = found.rows()
         notes = [*found.notes(), *(f"Warning: {caveat}" for caveat in found.caveats)]
         say(as_text([_cells(row) for row in rows], ["", *notes]))

@@ -14,7 +14,7 @@ _NANOSECOND = 80.0  # The operations that the core on which these were timed doe
 # In its nanoseconds.
 _STEP, _STEP_FOR_MODES = 450.0, 2000.0
 _NEIGHBOUR_IN_DISC, _NEIGHBOUR_IN_CELL, _NEIGHBOUR = 3.0, 110.0, 14.0  # For each other vortex, in a step.
-_TRAJECTORY, _GAS = 2e6, 5e7
+_TRAJECTORY, _GAS = 7e6, 5e7  # A trajectory's start, and the storing of its row.
 _KNOWN_MEDIUM, _LONE_MEDIUM, _MEDIUM = 1e7, 1.3e8, 6e8
 _SHORTENING = 1.44  # A step is a power of two, and so shorter than it might be by this factor on average.
 

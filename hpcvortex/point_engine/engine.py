@@ -50,6 +50,8 @@ class PointEngine:
         }
 
     def plan_notes(self, points: dict[int, Point]) -> list[str]:
+        units = dict.fromkeys(f"{point.geometry.units.energy_nk:.4g}" for point in points.values())
         return [
-            "μ is in ħω̄. Point vortices start with this α and η, and each rank first takes a second or so to set up."
+            f"For point vortices, μ is in units of {' or '.join(units)} nK, and N₀ counts the whole superfluid.",
+            "They start with this α and η, and each rank first takes a second or so to set up.",
         ]

@@ -135,3 +135,15 @@ def test_a_title_begins_with_the_gas(changes, words):
 def test_lines_break_between_phrases_and_never_in_a_formula():
     assert typeset.wrapped("a beam, height 30 nK, $p < 0.001$", 16) == "a beam,\nheight 30 nK,\n$p < 0.001$"
     assert typeset.wrapped("x" * 25, 10).split() == ["x" * 10, "x" * 10, "x" * 5]
+
+
+def test_a_comparison_warns_of_a_scan_with_no_middle_and_can_leave_out_the_band(three):
+    counts = Counts(np.array([0.01, 0.02]), np.array([10, 10]), np.array([9, 4]))
+
+    def warns(points, number):
+        return any("no middle" in note for note in Comparison(points, counts, number, None).notes())
+
+    assert [warns(three[:2], None), warns(three[:2], 2), warns(three, None)] == [True, False, False]
+    banded, alone = (Comparison(three, counts, 2, None, band) for band in (True, False))
+    assert np.isfinite(banded.band(counts.hold_s)).all() and np.isnan(alone.band(counts.hold_s)).all()
+    assert alone.p_value == banded.p_value

@@ -61,16 +61,26 @@ def _central(points: Sequence[PointResults], number: int | None) -> PointResults
 
 
 class Comparison:
-    """`number` chooses the central point. With `pictures` they give the prediction, and otherwise the tracker does."""
+    """`number` chooses the central point. With `pictures` they give the prediction, and otherwise the tracker does.
+
+    With `band`, the points that differ from it only in their temperature and atoms give a band around it.
+    """
 
     def __init__(
-        self, points: Sequence[PointResults], counts: Counts, number: int | None, pictures: Pictures | None
+        self,
+        points: Sequence[PointResults],
+        counts: Counts,
+        number: int | None,
+        pictures: Pictures | None,
+        band: bool = True,
     ) -> None:
         self._points, self.counts, self.pictures = list(points), counts, pictures
         self.point = _central(points, number)
         if obstacle := self._obstacle(self.point):
             raise InputError(f"{self.name(self.point)} {obstacle}")
         others = [point for point in prediction.family(points, self.point) if point is not self.point]
+        self._has_no_middle = number is None and len(others) % 2 == 1
+        others = others if band else []
         self.neighbours = [point for point in others if not self._obstacle(point)]
         self._left_out = [point for point in others if self._obstacle(point)]
         # The comparison itself allows for censored lives.
@@ -176,6 +186,11 @@ class Comparison:
         """The verdict, in sentences."""
         source = "its pictures" if self.pictures else "its escape times"
         yield f"The prediction is that of {self.name(self.point)}, by {source}. Intervals are at 95%."
+        if self._has_no_middle:
+            yield (
+                "Warning: the scan has no middle, so this point may not be your gas. Choose one with --point, and add "
+                "--no-band if the others are not its error bar."
+            )
         if self.pictures and self.pictures.unchecked:
             yield (
                 f"Warning: {self.pictures.path} has no fingerprints, so its pictures may be of another gas. To be "

@@ -19,7 +19,7 @@ from hpcvortex.vortex.cloud import wrapped
 
 _PIXELS, _MOVIE_FRAMES = 240, 200
 _TRAIL = 60  # The frames of a trail, among all vortices together. Each has at least one.
-_LONGEST_STROKE = 0.15  # Of the picture's width. A longer step between frames would not show the path.
+_LONGEST_STROKE = 0.15  # Of the picture's width. A longer step between frames is shown only by its dots.
 _X, _Y = r"$x$  ($\mu$m)", r"$y$  ($\mu$m)"
 _NAMES = {1: "vortex", -1: "antivortex"}
 _MARKS: dict = {1: {"marker": "^", "color": style.COLOURS[1]}, -1: {"marker": "v", "color": style.COLOURS[0]}}
@@ -55,11 +55,12 @@ class _Painter:
         axes.imshow(self._density(frame), cmap="Greys", vmin=0, vmax=darkest, origin="lower", extent=self._extent)
         trails = self._paths[max(frame - max(_TRAIL // len(self._charges), 1), 0) : frame + 1]
         strokes = np.stack([trails[:-1], trails[1:], np.nan * trails[1:]], axis=-1)
-        strokes[np.abs(np.diff(trails, axis=0)) > _LONGEST_STROKE * np.ptp(self._extent[:2])] = complex(np.nan, np.nan)
+        too_long = np.abs(np.diff(trails, axis=0)) > _LONGEST_STROKE * np.ptp(self._extent[:2])
+        strokes[too_long, 1] = complex(np.nan, np.nan)
         for sign in np.unique(self._charges)[::-1].tolist():
             look, own = _MARKS[sign], self._charges == sign
             line, now = strokes[:, own].ravel(), self._paths[frame, own]
-            axes.plot(line.real, line.imag, color=look["color"], linewidth=0.7, alpha=0.7)
+            axes.plot(line.real, line.imag, color=look["color"], linewidth=0.7, alpha=0.7, marker=".", ms=2)
             size = 7 if len(own) < 10 else 4
             axes.plot(now.real, now.imag, ls="", ms=size, mec="white", mew=0.4, label=_NAMES[sign], **look)
         axes.set(xlim=self._extent[:2], ylim=self._extent[2:], xlabel=_X)
@@ -69,7 +70,7 @@ class _Painter:
         beside = axes.inset_axes((1.05, 0, 0.05, 1))
         bar = axes.figure.colorbar(axes.images[0], cax=beside, label="Superfluid atoms\n" r"per $\mu$m$^2$")
         bar.ax.set_ylim(0, self._first.max() or 1)
-        style.key(axes, "recent path", linestyle="-", linewidth=0.7)
+        style.key(axes, "recent path", linestyle="-", linewidth=0.7, marker=".", ms=2)
         axes.legend(fontsize="small", loc="upper right", edgecolor="none", borderaxespad=0)
 
 
