@@ -61,7 +61,7 @@ def _staged(keys: dict[str, Any], temperature_nk: float, rotation_hz: float) -> 
 def _stages(race: _Race) -> None:
     rows = []
     for name, cases, frames in (
-        ("4:1, 0.93 T_c", _staged(PAPER | HOT, 63, 2), 8),
+        ("4:1, 0.93 T_c", _staged(PAPER | HOT, 63, 2), 16),
         ("Demo", _staged(QUICK, 160, 10), 30),
         ("Small", _staged(SMALL, 90, 10), 60),
     ):

@@ -24,7 +24,7 @@ from hpcvortex.dynamics.timestep import longest_scattering_step
 from hpcvortex.flat import grid_shape, timestep
 from hpcvortex.flat.basis import FlatBasis
 from hpcvortex.flat.waves import smooth_length
-from hpcvortex.job.speed import work_per_second
+from hpcvortex.job.speed import matrix_rate, work_per_second
 
 # Sodium at 300 nK and μ = 120 nK, with 690 Hz along z, and its computed rates.
 G, MU, TEMPERATURE, CUTOFF, GAMMA, SCATTERING = 0.0454, 3.62, 9.06, 9.06, 2.77e-5, 3.44e-4
@@ -136,7 +136,7 @@ def _transforms() -> None:
         "Microseconds for the cubic term of a 2-D gas. Ours includes the stepper's own arithmetic. Dense products are "
         "charged only their arithmetic, by even and odd halves, at the core's matrix-product rate.\n"
     )
-    rows, rate = [], work_per_second()
+    rows, rate = [], matrix_rate()
     for size in (45, 100, 330, 1000):
         basis = FlatBasis((size, size), 1.1)
         c, grid = np.ones(len(basis.modes), complex), grid_shape.exact_points(basis.size, 1.1)

@@ -22,6 +22,7 @@ SMALL = QUICK | {"atoms": 1e4}
 _SLAB = {"species": "Na23", "mu_nk": 120, "axial_hz": 690, "temperatures_nk": [300], "thermalise_s": 0.003}
 CELL = _SLAB | {"shape": "cell", "size_um": [12, 12], "cutoff_nk": 300, "pair_um": 3.6}
 DISC = _SLAB | {"shape": "disc", "radius_um": 6, "offset": 0.3, "temperatures_nk": [450]}
+_UNTIMED = 2
 STILL = {"stage": [{"duration_s": 1}]}
 HOT, ROUND, FULL = {"temperatures_nk": [64.9]}, {"frequencies_hz": [19.7, 19.7, 19.7]}, {"theories": ["spgpe-full"]}
 
@@ -55,11 +56,13 @@ class Frames:
             raise SystemExit("the benchmark's trajectory ended early")
 
     def run(self, frames: int, changes: dict[str, Any], clock: Any = time.process_time) -> float:
-        """Seconds for each simulated second, with these keys changed."""
+        """Seconds for each simulated second, with these keys changed. The first frames set it up, and do not count."""
         point = point_of(self.keys | changes)[1]
         trajectory = Trajectory(point, self.basis, 1, 0, {name: x.copy() for name, x in self.state.items()})
+        while trajectory.state()["frames"] <= _UNTIMED:
+            self._advance(trajectory)
         began = clock()
-        while trajectory.state()["frames"] <= frames:
+        while trajectory.state()["frames"] <= _UNTIMED + frames:
             self._advance(trajectory)
         return (clock() - began) / (frames * point.frame_interval_s)
 

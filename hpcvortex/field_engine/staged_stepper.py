@@ -24,12 +24,19 @@ _STEPS_PER_SHIFT = 16, 512
 _GROWTH_PER_SHIFT = 0.25
 
 
+def _end_of_forces(point: Point, basis: Modes) -> float:
+    """The time from which the stages leave no force on, as after stirring. Infinite if they leave one."""
+    if not point.numerics.ends_steps_on_breaks or all_features.forces(timeline.without_loss_at(point, math.inf), basis):
+        return math.inf
+    return timeline.boundaries(point)[-1]
+
+
 class StagedStepper:
     """Advances like a Stepper. `shift` follows the cloud's mean field, in place, so that checkpoints hold it."""
 
     def __init__(self, point: Point, basis: Modes, shift: np.ndarray, key: np.ndarray) -> None:
         self._point, self._whole_basis, self._shift, self._key = point, basis, shift, key
-        self._clock = timeline.clock(point)
+        self._clock, self._end_of_forces = timeline.clock(point), _end_of_forces(point, basis)
         self._rate, self._turn = rotation.frame_at_rest(basis, all_features.forces(point, basis))
         growth = point.numerics.dt * max(
             now.reservoir.gamma * max(abs(now.gas.mu), 1) for now in timeline.moments(point)
@@ -51,7 +58,7 @@ class StagedStepper:
         self._now, self._loss_rate = timeline.at_with_loss_rate(self._point, t)
         if self._now.gas.cutoff != self._basis.cutoff:
             self._use_cutoff(self._now.gas.cutoff)
-        equation = terms.equation_of(self._now, self._basis, self._key, self._forces)
+        equation = terms.equation_of(self._now, self._basis, self._key, self._forces if t < self._end_of_forces else ())
         if self._turn:
             equation = replace(equation, forces=rotation.with_drag_only(equation.forces, equation.gamma))
         self._equation = equation

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import running
 from helpers import (
     assert_same,
     checkpoints,
@@ -23,6 +24,7 @@ from scipy.integrate import quad, solve_ivp
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
+from hpcvortex.field_engine import staged_stepper
 from hpcvortex.field_engine.run import Trajectory
 from hpcvortex.field_engine.stage_text import describe
 from hpcvortex.field_engine.staged_stepper import StagedStepper
@@ -316,3 +318,14 @@ def test_a_gas_that_rotation_spreads_out_is_not_too_cold():
     points, warnings = resolve(from_tables(tables(atoms=5e4, temperatures_tc=[0.8], winding=0, stage=stages)))
     start, rotating = (float(line.split()[-2]) for line in describe(points[0]))
     assert rotating == pytest.approx(start, abs=0.06) and "too cold" not in "".join(warnings)
+
+
+def test_a_beam_that_has_gone_off_leaves_the_step_and_changes_nothing(monkeypatch):
+    stirring = [{"duration_s": 0.002, "height_nk": {"to": height}} for height in (30, 0)]
+    point = points_of(height_nk=0, waist_um=1, stage=stirring, duration_s=0.01, winding=0)[0]
+    assert staged_stepper._end_of_forces(point, point.modes()) == timeline.boundaries(point)[-1]
+    left_on = points_of(height_nk=0, waist_um=1, stage=stirring[:1], duration_s=0.01, winding=0)[0]
+    assert staged_stepper._end_of_forces(left_on, point.modes()) == np.inf
+    without = running.finished(point)["energy"]
+    monkeypatch.setattr(staged_stepper, "_end_of_forces", lambda point, basis: np.inf)
+    assert without == pytest.approx(running.finished(point)["energy"], rel=1e-5)
