@@ -10,6 +10,7 @@ from hpcvortex.analysis.output.view import Options
 from hpcvortex.analysis.point import PointResults
 from hpcvortex.analysis.statistics.estimators import Line, Mean, mean, straight_line
 from hpcvortex.analysis.statistics.lifetimes import times
+from hpcvortex.analysis.statistics.rows import per_row
 from hpcvortex.analysis.views import lifetimes
 from hpcvortex.analysis.views.bending import bending
 from hpcvortex.analysis.views.equilibrium import equilibrium
@@ -177,6 +178,16 @@ def cutoffs(runs: Runs) -> Rows:
         yield [theory, f"{over_critical(first):.2f}", first.parameters.rates, *lives, _ratio(points[-1], first)]
 
 
+def local_cutoffs(runs: Runs) -> Rows:
+    yield ["T/T_c", "Held fixed", "Trajectories", "n_cut = 1.5", "3", "The last over the first", "The same for N₀"]
+    for gas, held, other in (("cold", "μ", "low"), ("hot", "μ", "low"), ("hot", "N₀", "same_condensate")):
+        ends = high, low = [runs.jobs[f"local_{gas}_{end}"][0] for end in ("high", other)]
+        first, last = (per_row(point, "condensate_atoms").mean() for point in ends)
+        counts = " and ".join(str(len(point.rows)) for point in ends)
+        lives = (_lifetime(point, rule="escape") for point in ends)
+        yield [f"{over_critical(high):.2f}", held, counts, *lives, _ratio(low, high), f"{last / first:.2f}"]
+
+
 def frame_rates(runs: Runs) -> Rows:
     yield ["Frames a second", *_RULES[:2]]
     point = runs.point("spgpe", "4:1", HOT)
@@ -218,6 +229,7 @@ def markdown(runs: Runs) -> Iterator[str]:
         frame_rates,
         numerics,
         cutoffs,
+        local_cutoffs,
         energy_damping,
         lines,
         effective_starts,
