@@ -24,10 +24,10 @@ _STEPS_PER_SHIFT = 16, 512
 _GROWTH_PER_SHIFT = 0.25
 
 
-def _end_of_forces(point: Point, basis: Modes) -> float:
-    """The time from which the stages leave no force on, as after stirring. Infinite if they leave one."""
+def _end_of_forces(point: Point, basis: Modes) -> float | None:
+    """The time from which the stages leave no force on, as after stirring. None if they leave one."""
     if not point.numerics.ends_steps_on_breaks or all_features.forces(timeline.without_loss_at(point, math.inf), basis):
-        return math.inf
+        return None
     return timeline.boundaries(point)[-1]
 
 
@@ -58,7 +58,8 @@ class StagedStepper:
         self._now, self._loss_rate = timeline.at_with_loss_rate(self._point, t)
         if self._now.gas.cutoff != self._basis.cutoff:
             self._use_cutoff(self._now.gas.cutoff)
-        equation = terms.equation_of(self._now, self._basis, self._key, self._forces if t < self._end_of_forces else ())
+        have_ended = self._end_of_forces is not None and t >= self._end_of_forces
+        equation = terms.equation_of(self._now, self._basis, self._key, () if have_ended else self._forces)
         if self._turn:
             equation = replace(equation, forces=rotation.with_drag_only(equation.forces, equation.gamma))
         self._equation = equation

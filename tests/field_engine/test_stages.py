@@ -320,12 +320,11 @@ def test_a_gas_that_rotation_spreads_out_is_not_too_cold():
     assert rotating == pytest.approx(start, abs=0.06) and "too cold" not in "".join(warnings)
 
 
-def test_a_beam_that_has_gone_off_leaves_the_step_and_changes_nothing(monkeypatch):
-    stirring = [{"duration_s": 0.002, "height_nk": {"to": height}} for height in (30, 0)]
+@pytest.mark.parametrize("last_nk", [0, 30], ids=["gone off", "left on"])
+def test_a_beam_leaves_the_step_only_once_it_has_gone_off_and_that_changes_nothing(monkeypatch, last_nk):
+    stirring = [{"duration_s": 0.002, "height_nk": {"to": height}} for height in (30, last_nk)]
     point = points_of(height_nk=0, waist_um=1, stage=stirring, duration_s=0.01, winding=0)[0]
-    assert staged_stepper._end_of_forces(point, point.modes()) == timeline.boundaries(point)[-1]
-    left_on = points_of(height_nk=0, waist_um=1, stage=stirring[:1], duration_s=0.01, winding=0)[0]
-    assert staged_stepper._end_of_forces(left_on, point.modes()) == np.inf
-    without = running.finished(point)["energy"]
-    monkeypatch.setattr(staged_stepper, "_end_of_forces", lambda point, basis: np.inf)
-    assert without == pytest.approx(running.finished(point)["energy"], rel=1e-5)
+    assert staged_stepper._end_of_forces(point, point.modes()) == (None if last_nk else timeline.boundaries(point)[-1])
+    found = running.finished(point)["energy"]
+    monkeypatch.setattr(staged_stepper, "_end_of_forces", lambda point, basis: None)
+    assert found == pytest.approx(running.finished(point)["energy"], rel=1e-5)
