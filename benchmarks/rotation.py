@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.frames import HOT, PAPER, Frames
 from benchmarks.measure import print_table
 
-# Rotation needs the general stepper, so it is compared with a stage that changes next to nothing.
+# Any stage turns on more measuring, so rotation is compared with one that changes next to nothing.
 _STILL = {"stage": [{"duration_s": 1, "temperature_nk": 64.89}]}
 _TURNING = {"stage": [{"duration_s": 1, "rotation_hz": 3}]}
 

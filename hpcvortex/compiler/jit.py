@@ -107,7 +107,7 @@ def _turn(name: str) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _compiling(name: str) -> Iterator[None]:
-    """Numba makes so many objects that the garbage collector would take a tenth of its time."""
+    """The garbage collector is paused, since Numba makes a great many objects that all stay in use."""
     with _turn(name), meanwhile.busy(), contextlib.ExitStack() as stack:
         if gc.isenabled():
             gc.disable()

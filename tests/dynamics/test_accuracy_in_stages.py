@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from helpers import points_of
+from running import finished
 
 from hpcvortex.analysis.statistics.estimators import mean
-from hpcvortex.field_engine.run import Trajectory
 from hpcvortex.job.codec import recoded
 
 DEMO = {"atoms": 5e4, "frequencies_hz": [80, 80, 320], "temperatures_tc": [0.8], "duration_s": 0.1}
@@ -28,10 +28,8 @@ def point_of(keys):
 
 def drift_in_k(point):
     """As a share of the damping."""
-    trajectory = Trajectory(recoded(point, drift=True), point.modes(), 1, 0)
-    while (record := trajectory.advance()) is None:
-        pass
-    drifts, dampings = record.values["drifts"][:, 0], record.values["dampings"][:, 0]
+    values = finished(recoded(point, drift=True))
+    drifts, dampings = values["drifts"][:, 0], values["dampings"][:, 0]
     return mean(drifts[np.isfinite(drifts)] / np.nanmedian(dampings))
 
 

@@ -229,6 +229,20 @@ def test_the_default_step_drifts_by_under_its_share_of_the_damping(size, cutoff,
         assert share(rule, dt) < 0.003 < share(rule, 1.6 * dt)
 
 
+def test_the_walled_rule_is_of_fifth_order():
+    def error(steps):
+        y, rule = np.array([1.0, 0.5]), TABLEAUX["walled"]
+        for _ in range(steps):
+            slopes = np.zeros((6, 2))
+            for i in range(6):
+                u, v = y + rule[i] @ slopes
+                slopes[i] = (u * u + v * v) * np.array([-v, u]) / steps
+            y = y + rule[6] @ slopes
+        return abs(complex(*y) - (1 + 0.5j) * np.exp(1.25j))
+
+    assert 4.7 < np.log2(error(32) / error(64)) < 6.3
+
+
 @pytest.mark.parametrize("size", [(200, 200), (150, 260), (260, 150)])
 def test_a_pair_carries_its_momentum_and_travels_at_its_speed(size):
     """At one core, the phase of the other and of all images has the slope (π/L_x) θ₁′/θ₁(πd/L_x) + 2πd/A."""
