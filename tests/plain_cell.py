@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcvortex.compiler.arrays import flat
 from hpcvortex.compiler.jit import inner
 from hpcvortex.compiler.simd import lanes
 from hpcvortex.field import hermite
@@ -36,18 +37,30 @@ def grid_term(c, waves, levels, along_z, weights, walls, g):
 _compiled_grid_term = inner(grid_term)
 
 
+class Arguments(NamedTuple):
+    """Those of `grid_term`."""
+
+    waves: np.ndarray
+    levels: np.ndarray
+    along_z: np.ndarray
+    weights: np.ndarray
+    walls: np.ndarray
+    g: float
+
+
+class NoScratch(NamedTuple):
+    pass
+
+
 class PlainTransform(NamedTuple):
     """One strip and one group, with the modes packed in their own order."""
 
     packing: Packing
     like: np.ndarray  # An array of the field's complex type.
-    arguments: tuple
+    arguments: Arguments
+    scratch: list
     strips: int = 1
     factor: float = 1.0
-
-    @staticmethod
-    def make_scratch(transform):
-        return np.zeros(transform.packing.places.size, np.complex128)
 
     @staticmethod
     def begin(transform, member, scratch):
@@ -55,9 +68,9 @@ class PlainTransform(NamedTuple):
 
     @staticmethod
     def cube_strip(transform, scratch, strip):
-        packing, kind = transform.packing, transform.like.dtype
-        c = packing.field.reshape(-1).view(kind)[: scratch.size]
-        packing.result.reshape(-1).view(kind)[: scratch.size] = _compiled_grid_term(c, *transform.arguments)
+        packing, kind, given = transform.packing, transform.like.dtype, transform.arguments
+        c, out = flat(packing.field, kind)[: len(given.waves)], flat(packing.result, kind)[: len(given.waves)]
+        out[:] = _compiled_grid_term(c, given.waves, given.levels, given.along_z, given.weights, given.walls, given.g)
 
     @staticmethod
     def finish_group(transform, scratch, group):
@@ -173,7 +186,10 @@ class PlainCell:
     def transform(self, real, points, g):
         blocks = -(-2 * len(self.modes) // (ROWS * lanes(np.dtype(real).itemsize)))
         packing = make_packing(np.arange(len(self.modes)), np.array([0, blocks]), real)
-        return PlainTransform(packing, np.zeros(0, np.result_type(real, np.complex64)), self._arguments(g))
+        *arrays, coupling = self._arguments(g)
+        arguments = Arguments(*map(np.ascontiguousarray, arrays), float(coupling))
+        like = np.zeros(0, np.result_type(real, np.complex64))
+        return PlainTransform(packing, like, arguments, [NoScratch()] * self.threads)
 
     def densities(self, real, points=()):
         return PlainDensities(self)

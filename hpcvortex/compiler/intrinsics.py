@@ -1,7 +1,7 @@
 """From functions that emit LLVM IR to functions that compiled code can call."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,16 +9,15 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from hpcvortex.compiler import numba_private
+from hpcvortex.compiler import numba_private, pinned
 from hpcvortex.compiler.simd import INDEX, INT32, X86, Emitter, Value, index
 
 
 class Array:
     """A C-contiguous array, as the emitter sees it."""
 
-    def __init__(self, builder: Any, structure: Any) -> None:
-        self._builder, self._data = builder, structure.data
-        self.shape = numba_private.unpack_tuple(builder, structure.shape)
+    def __init__(self, builder: Any, data: Value, shape: Sequence[Value]) -> None:
+        self._builder, self._data, self.shape = builder, data, shape
 
     def at(self, *indices: Value) -> Value:
         """The address of an element. Indices left out are zero."""
@@ -33,9 +32,29 @@ class Array:
         return self._builder.load(self.at(*(indices if isinstance(indices, tuple) else (indices,))))
 
 
+class _Pinned:
+    """A pinned tuple, as the emitter sees it. The members that a kernel uses are read where it begins."""
+
+    def __init__(self, context: Any, builder: Any, kind: Any, table: Value, start: Any) -> None:
+        self._context, self._builder, self._kind, self._table, self._start = context, builder, kind, table, start
+
+    def __getattr__(self, name: str) -> Any:
+        with self._builder.goto_block(self._start):
+            kind, member = pinned.read(self._context, self._builder, self._kind, self._table, name)
+        if isinstance(kind, pinned.TupleType):
+            member = _Pinned(self._context, self._builder, kind, member, self._start)
+        elif isinstance(kind, types.Array):
+            member = Array(self._builder, *member)
+        setattr(self, name, member)
+        return member
+
+
 def _unpack(context: Any, builder: Any, kind: Any, value: Value) -> Any:
     if isinstance(kind, types.Array):
-        return Array(builder, numba_private.array_parts(context, builder, kind, value))
+        parts = numba_private.array_parts(context, builder, kind, value)
+        return Array(builder, parts.data, numba_private.unpack_tuple(builder, parts.shape))
+    if isinstance(kind, pinned.TupleType):
+        return _Pinned(context, builder, kind, value, builder.block)
     if hasattr(kind, "fields"):
         members = zip(kind.fields, kind.types, numba_private.unpack_tuple(builder, value), strict=True)
         return SimpleNamespace(**{name: _unpack(context, builder, *member) for name, *member in members})
@@ -53,8 +72,11 @@ def emitted(emit: Callable[..., None]) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
             first = kinds[0]
             while not isinstance(first, types.Array):
-                first = first[0]
+                first = first.types[0]
             operands = [_unpack(context, builder, *operand) for operand in zip(kinds, values, strict=True)]
+            kernel = builder.append_basic_block(emit.__name__)
+            builder.branch(kernel)
+            builder.position_at_end(kernel)
             emit(Emitter(builder, context.get_data_type(first.dtype)), *operands)
 
         return types.void(*kinds), generate

@@ -27,7 +27,7 @@ import numpy as np
 from numba.extending import overload
 
 from hpcvortex import sources
-from hpcvortex.compiler import meanwhile, notice, numba_private
+from hpcvortex.compiler import libraries, meanwhile, notice, numba_private
 
 _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}}
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -132,13 +132,13 @@ def _class_texts(kind: Any) -> Iterator[bytes | None]:
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that is only called from compiled code."""
-    return numba.njit(function, **_OPTIONS, **_NO_WRAPPERS)
+    return numba.njit(function, **_OPTIONS, **_NO_WRAPPERS, **libraries.INLINED)
 
 
 def leaf(function: Callable[..., Any]) -> Any:
     """As `inner`, for a hot loop that allocates nothing and meets no NaN. Its sums may be reordered, to vectorise."""
     options = _OPTIONS | {"fastmath": {"contract", "reassoc", "nnan", "nsz"}, "forceinline": True, "_nrt": False}
-    return numba.njit(function, **options, **_NO_WRAPPERS)
+    return numba.njit(function, **options, **_NO_WRAPPERS, **libraries.INLINED)
 
 
 def method(name: str) -> Any:
@@ -152,14 +152,23 @@ def method(name: str) -> Any:
 
     call.__name__ = call.__qualname__ = name
     # Without forceinline, each call would count references to all of the tuple's arrays.
-    options = _OPTIONS | _NO_WRAPPERS | {"forceinline": True}
+    options = _OPTIONS | _NO_WRAPPERS | {"forceinline": True} | libraries.INLINED
     overload(call, jit_options=options, strict=False)(lambda *kinds: getattr(kinds[0].instance_class, name))
     return call
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile and cache a function that is called from Python."""
-    dispatcher: Any = numba.njit(function, **_OPTIONS | {"nogil": True, "no_cfunc_wrapper": True})
+    return _cached(function, {"nogil": True, "no_cfunc_wrapper": True})
+
+
+def shared(function: Callable[..., Any]) -> Any:
+    """Compile and cache a large function once, for all the compiled code that calls it."""
+    return _cached(function, _NO_WRAPPERS)
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    dispatcher: Any = numba.njit(function, **_OPTIONS, **options, **libraries.APART)
     if numba_private.JIT_DISABLED:
         return dispatcher
     if not numba_private.CAN_CACHE:

@@ -6,7 +6,6 @@ run, so importing this module fails with a message that says which Numba to inst
 
 import importlib
 import operator
-import pickle
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -75,6 +74,8 @@ for_range = _find("cgutils.for_range")
 get_or_insert_function = _find("cgutils.get_or_insert_function")
 make_anonymous_struct = _find("cgutils.make_anonymous_struct")
 unpack_tuple = _find("cgutils.unpack_tuple")
+Library, Compiler = _find("codegen.JITCodeLibrary"), _find("compiler.Compiler")
+AttributeTemplate = _find("typing.templates.AttributeTemplate")
 IteratorType = _find("types.SimpleIteratorType")
 as_iterator_step = _find("imputils.iternext_impl")(_find("imputils.RefType.UNTRACKED"))
 
@@ -84,9 +85,30 @@ def array_parts(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     return context.make_array(kind)(context, builder, value)
 
 
-def call_compiled(context: Any, builder: Any, function: Callable[..., Any], signature: Any, arguments: Any) -> Any:
-    """Emit a call of a plain Python function."""
-    return context.compile_internal(builder, function, signature, arguments)
+def array_over(context: Any, builder: Any, kind: Any, data: Any, shape: Sequence[Any], owner: Any = None) -> Any:
+    """Emit a C-contiguous array at this address. Without an `owner`, something else must keep the memory alive."""
+    item, parts = context.get_data_type(kind.dtype), context.make_array(kind)(context, builder)
+    strides = [shape[0].type(context.get_abi_sizeof(item))]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    data = builder.bitcast(data, item.as_pointer())
+    context.populate_array(parts, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=owner)
+    return parts._getvalue()
+
+
+def allocate_zeros(context: Any, builder: Any, size: Any) -> tuple[Any, Any]:
+    """Emit the making of so many bytes. Returns their owner, which counts its references, and their address."""
+    owner = context.nrt.meminfo_alloc(builder, size)
+    data = context.nrt.meminfo_data(builder, owner)
+    _find("cgutils.memset")(builder, data, size, 0)
+    return owner, data
+
+
+def call_compiled(context: Any, builder: Any, function: Any, kinds: Sequence[Any], arguments: Any) -> Any:
+    """Emit a call of a compiled function."""
+    kind = numba.typeof(function)
+    signature = kind.get_call_type(context.typing_context, tuple(kinds), {})
+    return context.get_function(kind, signature)(builder, arguments)
 
 
 def cpu_name() -> str | None:
@@ -129,16 +151,17 @@ def use_cache(
     `while_compiling` returns a context manager, inside which the code is loaded or compiled.
     """
 
+    from hpcvortex.compiler import libraries
     def load(signature: Any, target_context: Any) -> Any:
         target_context.refresh()
         if (data := read(signature)) is None:
             return None
-        result = _find("compiler.CompileResult._rebuild")(target_context, *pickle.loads(data))
+        result = libraries.loads(target_context, data)
         return result if tuple(result.signature.args) == argument_types(signature) else None
 
     def save(signature: Any, result: Any) -> None:
         if not result.library.has_dynamic_globals:  # Addresses mean nothing to another process.
-            write(signature, dumps(result._reduce()))
+            write(signature, libraries.dumps(result))
 
     def compile_inside(signature: Any) -> Any:
         with while_compiling(signature):

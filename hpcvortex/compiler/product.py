@@ -1,15 +1,14 @@
 """Small matrix products in registers. At sizes of a few dozen, a call of BLAS costs more than its arithmetic."""
 
+import numpy as np
+
 from hpcvortex.compiler.intrinsics import Array, emitted
+from hpcvortex.compiler.jit import shared
 from hpcvortex.compiler.simd import Emitter, Value
 
 
 @emitted
-def product(e: Emitter, left: Array, right: Array, out: Array) -> None:
-    """out[n] = left @ right[n] for each n. The last axis of `right` and `out` is a whole number of vectors.
-
-    `left` may have more columns than `right` has rows. Those are padding, and are not read.
-    """
+def _product(e: Emitter, left: Array, right: Array, out: Array) -> None:
     b, widest = e.builder, 3 if e.accumulators >= 12 else 1
 
     def tile(n: Value, first_row: Value, rows: int, first_vector: Value, width: int) -> None:
@@ -34,3 +33,12 @@ def product(e: Emitter, left: Array, right: Array, out: Array) -> None:
         e.tiles(b.udiv(out.shape[2], out.shape[2].type(e.lanes)), widest, columns)
 
     e.each(out.shape[0], one_product)
+
+
+@shared
+def product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
+    """out[n] = left @ right[n] for each n. The last axis of `right` and `out` is a whole number of vectors.
+
+    `left` may have more columns than `right` has rows. Those are padding, and are not read.
+    """
+    _product(left, right, out)

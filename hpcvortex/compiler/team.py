@@ -19,6 +19,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from hpcvortex.compiler import numba_private
+from hpcvortex.compiler.jit import shared
 
 _TAKEN, _DONE = 0, 16  # Counts of tasks since the call began, on cache lines of their own.
 _FIRST, _BUSY = 0, 1  # The number of this phase's first task, and whether this thread holds one.
@@ -32,6 +33,7 @@ class Member(NamedTuple):
 
     counts: np.ndarray
     own: np.ndarray
+    number: int  # From 0 up. It picks the thread's scratch space.
 
 
 def _atomic(emit: Callable[[Any, Any, Any], Any]) -> Any:
@@ -51,6 +53,7 @@ _step_from = _atomic(  # Adds one if the count has this value, and returns what 
 )
 
 
+@shared
 def _next_task(counts: Any, own: Any, count: int) -> int:
     """Mark this thread's last task as done, and take another. Returns −1 once all of the phase's tasks are done."""
     if own[_BUSY]:
@@ -86,7 +89,7 @@ def _tasks(_context: Any, member: Any, count: Any) -> Any:
     """The tasks, of `count`, that fall to this thread. The loop must run to its end."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        arrays = numba_private.unpack_tuple(builder, arguments[0])
+        arrays = numba_private.unpack_tuple(builder, arguments[0])[:2]
         pointers = [numba_private.array_parts(context, builder, member[0], array).data for array in arrays]
         return numba_private.make_anonymous_struct(builder, [*pointers, arguments[1]])
 
@@ -99,10 +102,8 @@ tasks: Any = intrinsic(_tasks)
 @lower_builtin("iternext", _Tasks)
 @numba_private.as_iterator_step
 def _iterate(context: Any, builder: Any, _signature: Any, arguments: Any, result: Any) -> None:
-    signature = types.int64(*(kind for _, kind in _Tasks.members))
-    task = numba_private.call_compiled(
-        context, builder, _next_task, signature, numba_private.unpack_tuple(builder, arguments[0])
-    )
+    kinds, members = [kind for _, kind in _Tasks.members], numba_private.unpack_tuple(builder, arguments[0])
+    task = numba_private.call_compiled(context, builder, _next_task, kinds, members)
     result.set_valid(builder.icmp_signed(">=", task, task.type(0)))
     result.yield_(task)
 
@@ -112,9 +113,9 @@ def _helpers(count: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(count, "hpcvortex")
 
 
-def _take_part(kernel: Callable[..., None], counts: np.ndarray, arguments: tuple[Any, ...]) -> None:
+def _take_part(kernel: Callable[..., None], counts: np.ndarray, number: int, arguments: tuple[Any, ...]) -> None:
     try:
-        kernel(Member(counts, np.zeros(16, np.int64)), *arguments)
+        kernel(Member(counts, np.zeros(16, np.int64), number), *arguments)
     except BaseException:
         counts[:] = 2**62  # The others would wait for this thread's task for ever.
         raise
@@ -124,9 +125,9 @@ def run(threads: int, kernel: Callable[..., None], *arguments: Any) -> None:
     """Call `kernel(member, *arguments)` on this thread and on `threads` − 1 others."""
     counts, helpers = np.zeros(32, np.int64), []
     try:
-        for _ in range(threads - 1):
-            helpers.append(_helpers(threads - 1).submit(_take_part, kernel, counts, arguments))
-        _take_part(kernel, counts, arguments)
+        for number in range(1, threads):
+            helpers.append(_helpers(threads - 1).submit(_take_part, kernel, counts, number, arguments))
+        _take_part(kernel, counts, 0, arguments)
     finally:
         for helper in [helper for helper in helpers if not helper.cancel()]:
             helper.result()

@@ -14,8 +14,10 @@ import numpy as np
 from numba.extending import overload
 
 from hpcvortex.compiler import team
+from hpcvortex.compiler.arrays import flat
 from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, exchange_float_mode
 from hpcvortex.compiler.jit import compiled, inner
+from hpcvortex.compiler.pinned import Pinned
 from hpcvortex.compiler.simd import aligned
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.dynamics import noise
@@ -24,7 +26,7 @@ from hpcvortex.dynamics.equation import Equation, SkippingKick
 from hpcvortex.dynamics.slopes import Slopes, next_slope
 from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 from hpcvortex.field.modes import GridShape, Modes
-from hpcvortex.field.transform import Transform, begin, cube_strip, finish_group, make_scratch, piece_of
+from hpcvortex.field.transform import Transform, begin, cube_strip, finish_group, piece_of
 
 COMPLEX = {"single": np.complex64, "double": np.complex128}
 
@@ -76,22 +78,21 @@ def find_forces(forces: Any, t: float, places: np.ndarray, unpacked: np.ndarray,
 
 @inner
 def _add_noise(c: np.ndarray, modes: range, amplitude: float, draws: np.ndarray) -> None:
-    parts = c[modes.start : modes.stop].view(np.float64)
+    parts = flat(c[modes.start : modes.stop], np.float64)
     for k in range(len(draws)):
-        normals = draws[k].reshape(-1)[2 * modes.start :]
+        normals = draws[k, 2 * modes.start :]
         for n in range(parts.size):
             parts[n] += amplitude * normals[n]
 
 
 @compiled
 def _advance(member: Member, work: _Work, forces: Any, timing: Timing, c: np.ndarray, first: int, steps: int) -> None:
-    """In one function, because each further level of calls would compile the whole transform once more."""
     mode = exchange_float_mode(-1, FLUSH_DENORMALS)
     transform, slopes, draws, amplitude = work.transform, work.slopes, work.noise.draws, work.noise.amplitude
-    packing, scratch = transform.packing, make_scratch(transform)
+    packing, scratch = transform.packing, transform.scratch[member.number]
     places, to_end, kind = packing.places, work.to_end, work.unpacked.dtype
-    packed, start = packing.field.reshape(-1).view(kind), slopes.start.reshape(-1).view(kind)
-    gradient, forced = slopes.forces.reshape(-1).view(kind), min(len(forces), 1)
+    packed, start = flat(packing.field, kind), flat(slopes.start, kind)
+    gradient, forced = flat(slopes.forces, kind), min(len(forces), 1)
     before, after = draws[: len(draws) // 2], draws[len(draws) // 2 :]
     for step in range(first, first + steps):
         for k in tasks(member, len(draws)):
@@ -175,17 +176,19 @@ class Stepper:
         rate = -(1j + equation.gamma) * dt
         exponent = rate * (basis.energies - equation.mu + shift)
         variance = equation.gamma * equation.temperature * dt / refinement
-        draws = np.zeros((2 * refinement if variance else 0, *noise.buffer_for(2 * len(shift)).shape), np.float32)
+        draws = np.zeros((2 * refinement if variance else 0, noise.buffer_for(2 * len(shift)).size), np.float32)
         self._equation, self._dt, self._threads = equation, dt, basis.threads
-        self._work = _Work(
+        self._nodes = tableau[:-1].sum(axis=1)
+        work = _Work(
             transform=transform,
             slopes=_make_slopes(transform, equation, tableau, rate, shift, exponent),
             noise=_Noise(key, stream, float(np.sqrt(variance)), draws),
             dt=float(dt),
-            nodes=tableau[:-1].sum(axis=1),
+            nodes=self._nodes,
             to_end=np.exp(exponent),
             unpacked=np.empty((2, len(shift)), kind),
         )
+        self._work = Pinned(work)
 
     def advance(self, c: np.ndarray, first: int, steps: int, timing: Timing = PLAIN) -> None:
         """Take the steps numbered first … first + steps − 1, in place on the complex128 field `c`."""

@@ -5,14 +5,17 @@ as an array [block, row, lane] of whole vectors, in whatever order suits it, wit
 its own arithmetic in that order, on each *group* of blocks as the transform delivers it, while it is still in cache.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from hpcvortex.compiler import team
+from hpcvortex.compiler.arrays import flat
 from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, exchange_float_mode
 from hpcvortex.compiler.jit import compiled, inner, method
+from hpcvortex.compiler.pinned import Pinned
 from hpcvortex.compiler.simd import ACCUMULATORS, aligned, lanes
 from hpcvortex.compiler.team import Member, tasks
 
@@ -40,7 +43,7 @@ def make_packing(places: np.ndarray, first_block: np.ndarray, real: DTypeLike) -
 
 
 class Transform(Protocol):
-    """A NamedTuple whose static methods Numba can compile. They run in this order, and each takes the tuple first."""
+    """A NamedTuple that can be pinned. Numba compiles its static methods, which run in this order."""
 
     @property
     def packing(self) -> Packing: ...
@@ -53,9 +56,9 @@ class Transform(Protocol):
     def factor(self) -> float:
         """The result times this is `Modes.grid_term`."""
 
-    @staticmethod
-    def make_scratch(transform: Any) -> Any:
-        """What one thread needs for itself."""
+    @property
+    def scratch(self) -> Sequence[Any]:
+        """A list with a NamedTuple for each thread, which holds what that thread needs for itself."""
 
     @staticmethod
     def begin(transform: Any, member: Member, scratch: Any) -> None:
@@ -70,7 +73,7 @@ class Transform(Protocol):
         """Write one group's blocks of `packing.result`. It may not read another group's part of `packing.field`."""
 
 
-make_scratch, begin, cube_strip, finish_group = map(method, ("make_scratch", "begin", "cube_strip", "finish_group"))
+begin, cube_strip, finish_group = map(method, ("begin", "cube_strip", "finish_group"))
 
 
 @inner
@@ -83,10 +86,10 @@ def piece_of(packing: Packing, piece: int) -> range:
 @inner
 def pack(member: Member, packing: Packing, c: np.ndarray, packed: np.ndarray) -> None:
     """A phase: copy the coefficients into a packed array."""
-    flat, places = packed.reshape(-1).view(c.dtype), packing.places
+    numbers, places = flat(packed, c.dtype), packing.places
     for piece in tasks(member, packing.pieces):
         for n in piece_of(packing, piece):
-            flat[places[n]] = c[n]
+            numbers[places[n]] = c[n]
 
 
 @inner
@@ -96,15 +99,15 @@ def unpack(member: Member, transform: Any, scratch: Any, out: np.ndarray) -> Non
     for piece in tasks(member, packing.pieces):
         for group in range(piece, packing.first_block.size - 1, packing.pieces):
             finish_group(transform, scratch, group)
-    flat, places = packing.result.reshape(-1).view(out.dtype), packing.places
+    numbers, places = flat(packing.result, out.dtype), packing.places
     for piece in tasks(member, packing.pieces):
         for n in piece_of(packing, piece):
-            out[n] = flat[places[n]]
+            out[n] = numbers[places[n]]
 
 
 @compiled
 def _evaluate(member: Member, transform: Any, c: np.ndarray, out: np.ndarray) -> None:
-    mode, scratch = exchange_float_mode(-1, FLUSH_DENORMALS), make_scratch(transform)
+    mode, scratch = exchange_float_mode(-1, FLUSH_DENORMALS), transform.scratch[member.number]
     pack(member, transform.packing, c, transform.packing.field)
     begin(transform, member, scratch)
     for strip in tasks(member, transform.strips):
@@ -113,8 +116,8 @@ def _evaluate(member: Member, transform: Any, c: np.ndarray, out: np.ndarray) ->
     exchange_float_mode(0, mode)
 
 
-def evaluate(transform: Transform, c: np.ndarray, threads: int) -> np.ndarray:
+def evaluate(transform: Pinned[Any], c: np.ndarray) -> np.ndarray:
     """The transform's result for a contiguous field of its precision, without its `factor`."""
     out = np.empty_like(c)
-    team.run(threads, _evaluate, transform, c, out)
+    team.run(len(transform.members.scratch), _evaluate, transform, c, out)
     return out

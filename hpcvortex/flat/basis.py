@@ -59,15 +59,16 @@ class FlatBasis(Waves, Modes):
         return [*even, hermite.quadrature(counts[2], 1.0, factors=2)]
 
     def _evaluate(self, c: np.ndarray, g: float, points: GridShape, with_walls: bool) -> np.ndarray:
+        from hpcvortex.compiler.pinned import Pinned
         from hpcvortex.field.transform import evaluate
         from hpcvortex.flat.transform import make_transform
 
         # Making the space would cost a small basis more than using it. It is taken out, so no other thread shares it.
-        key = ("space", c.dtype, with_walls, *points)
+        key = ("space", c.dtype, with_walls, self.threads, *points)
         made_for, transform = self.kept_tables.pop(key, (None, None))
         if made_for != g:
-            transform = make_transform(self, c.real.dtype, points, g, with_walls)
-        result = evaluate(transform, c, self.threads)
+            transform = Pinned(make_transform(self, c.real.dtype, points, g, with_walls))
+        result = evaluate(transform, c)
         self.kept_tables[key] = g, transform
         return result
 

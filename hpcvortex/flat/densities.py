@@ -14,16 +14,26 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from hpcvortex.compiler import team
+from hpcvortex.compiler.arrays import flat, zeros
 from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, Array, emitted, exchange_float_mode
 from hpcvortex.compiler.jit import compiled, inner
+from hpcvortex.compiler.pinned import Pinned
 from hpcvortex.compiler.simd import Emitter, Value, aligned
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.field import hermite
 from hpcvortex.field.modes import GridShape, OnGrid
 from hpcvortex.field.transform import pack, unpack
 from hpcvortex.flat import kernel, loops
-from hpcvortex.flat.fft import empty_lines, plus_and_minus_i, point_order, to_points, to_waves
-from hpcvortex.flat.transform import Fourier, along_x, make_transform, scratch_for, strip_to_points, strip_to_waves
+from hpcvortex.flat.fft import plus_and_minus_i, point_order, to_points, to_waves
+from hpcvortex.flat.transform import (
+    Fourier,
+    Scratch,
+    along_x,
+    make_transform,
+    scratch_for,
+    strip_to_points,
+    strip_to_waves,
+)
 from hpcvortex.flat.waves import Waves
 
 _PADDING = 8  # k_y comes in multiples of the widest vector, so that every CPU draws the same noise.
@@ -33,6 +43,7 @@ Place = Callable[[int, Value], Value]  # The address of the cosine (0) or the si
 class _Work(NamedTuple):
     transform: Fourier
     other: np.ndarray  # Like the transform's `middle`, for a second field.
+    others: list[Scratch]  # For that field.
     values: np.ndarray  # [(strip, height), y, lane]
     middle: np.ndarray  # [strip, (height, cosine or sine, k_y), lane]
     weights_x: np.ndarray  # [k, cosine or sine]
@@ -137,7 +148,7 @@ def _times_values(e: Emitter, tables: Any, scratch: Any, values: Array, first: V
 @inner
 def _weigh(work: _Work, row: int) -> None:
     if len(work.local):
-        values, local = work.values[row].reshape(-1), work.local[row].reshape(-1)
+        values, local = flat(work.values[row], work.values.dtype), flat(work.local[row], work.values.dtype)
         for i in range(values.size):
             values[i] *= local[i]
 
@@ -145,8 +156,8 @@ def _weigh(work: _Work, row: int) -> None:
 @compiled
 def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
     mode, transform = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform
-    tables, packing, scratch = transform.tables, transform.packing, scratch_for(transform.tables, transform.middle)
-    chi_levels = empty_lines(len(tables.levels), tables.along_y.length, work.other)
+    tables, packing, scratch = transform.tables, transform.packing, transform.scratch[member.number]
+    chi_levels = work.others[member.number].levels
     heights, rows, width = out.shape[3], out.shape[4], work.other.shape[2] // 2
     for field, middle in ((psi, transform.middle), (chi, work.other)):
         pack(member, packing, field, packing.field)
@@ -171,7 +182,7 @@ def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarra
 def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
     mode, tables = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.tables
     heights, rows, width = spectrum.shape[3], spectrum.shape[4], work.other.shape[2] // 2
-    line = empty_lines(1, work.transform.strips * width, work.other)
+    line = work.transform.scratch[member.number].line
     for tile in tasks(member, 2 * heights * rows // width):
         plane, k_y = divmod(tile * width, rows)
         _join_x(work, spectrum, line, plane % 2, plane // 2, k_y)
@@ -186,9 +197,10 @@ def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
 
 
 @compiled
-def _multiply(member: Member, transform: Fourier, values: np.ndarray, psi: np.ndarray, out: np.ndarray) -> None:
+def _multiply(member: Member, work: _Work, psi: np.ndarray, out: np.ndarray) -> None:
+    transform, values = work.transform, work.values
     mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), transform.tables, transform.packing
-    scratch = scratch_for(tables, transform.middle)
+    scratch = transform.scratch[member.number]
     pack(member, packing, psi, packing.field)
     along_x(member, tables, packing.field, transform.middle, scratch.line)
     for strip in tasks(member, transform.strips):
@@ -219,15 +231,10 @@ def _times_root(e: Emitter, root: Array, k_x: Value, source: Array, out: Array) 
 @compiled
 def _to_phase(member: Member, root: Any, spectra: Any, draws: Any, shares: np.ndarray, out: np.ndarray) -> None:
     count, heights, (of_noise, of_first, of_second) = root.shape[0], root.shape[1], shares
-    size, first, second, phase = (
-        out.size // (4 * count),
-        spectra[0].reshape(-1),
-        spectra[1].reshape(-1),
-        out.reshape(-1),
-    )
-    given = np.empty((4, heights, size // heights), out.dtype)
-    found = np.empty_like(given)
-    flat_given, flat_found = given.reshape(-1), found.reshape(-1)
+    size, real = out.size // (4 * count), out.dtype
+    first, second, phase = flat(spectra[0], real), flat(spectra[1], real), flat(out, real)
+    given, found = zeros((4, heights, size // heights), real), zeros((4, heights, size // heights), real)
+    flat_given, flat_found = flat(given, real), flat(found, real)
     for k_x in tasks(member, count):
         for quadrant in range(4):
             here, there = np.uint64(quadrant * size), np.uint64((quadrant * count + k_x) * size)
@@ -263,45 +270,48 @@ class FlatDensities:
         rows = len(weights_y) + -len(weights_y) % _PADDING
         self.shape: tuple[int, ...] = (2, 2, len(weights_x), heights, rows, 2)
         self._basis, self._real = basis, np.dtype(real)
-        self._work = _Work(
+        work = _Work(
             transform,
             aligned(transform.middle.shape, real),
+            [scratch_for(tables, transform.middle) for _ in transform.scratch],
             aligned((strips * heights, p_y + 1 + p_y % 2, width), real),
             aligned((strips, 2 * heights * rows + 1, width), real),
             weights_x.astype(real),
             weights_y.astype(real),
             np.zeros((0, 1, width), real),
         )
+        self._work, self._threads = Pinned(work), len(transform.scratch)
 
     def weigh(self, weight: OnGrid) -> None:
-        tables, (rows, points_y, width) = self._work.transform.tables, self._work.values.shape
+        work = self._work.members
+        tables, (rows, points_y, width) = work.transform.tables, work.values.shape
         p_x, p_y, heights = tables.along_x.length, tables.along_y.length, self.shape[3]
         x, y = (axis[point_order(len(axis))] for axis in self._basis.axes((p_x, p_y)))
         found = np.zeros((rows // heights * width // 2, points_y, heights))
         found[:p_x, :p_y] = weight(x[:, None], y, hermite.quadrature(2 * heights, 1.0, factors=4)[0][heights:])
         by_strip = found.reshape(-1, width // 2, points_y, heights).transpose(0, 3, 2, 1).reshape(rows, points_y, -1)
-        self._work = self._work._replace(local=np.repeat(by_strip.astype(self._real), 2, axis=2))
+        self._work = Pinned(work._replace(local=np.repeat(by_strip.astype(self._real), 2, axis=2)))
 
     def cross_spectrum(self, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
-        team.run(self._basis.threads, _cross_spectrum, self._work, psi, chi, out)
+        team.run(self._threads, _cross_spectrum, self._work, psi, chi, out)
 
     def kernel_root(self, rate: float) -> tuple[np.ndarray, np.ndarray]:
         """The root for a rate of 1, which the basis keeps, and what the rate does to the shares."""
         basis, (_, _, count, heights, rows, _) = self._basis, self.shape
-        key = ("root", self._real, self.shape, len(self._work.weights_y))
+        key = ("root", self._real, self.shape, len(self._work.members.weights_y))
         if key not in basis.kept_tables:
             k_x, k_y = (2 * np.pi * np.arange(n) / length for n, length in zip((count, rows), basis.size, strict=True))
             basis.kept_tables[key] = root = kernel.roots(k_x, k_y, heights, self._real)
-            root[:, :, :, len(self._work.weights_y) :] = 0
+            root[:, :, :, len(self._work.members.weights_y) :] = 0
         return basis.kept_tables[key], np.array([math.sqrt(rate), rate, rate], self._real)
 
     def phase(self, root: Any, spectra: np.ndarray, draws: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
-        team.run(self._basis.threads, _to_phase, root[0], spectra, draws, shares * root[1], out)
+        team.run(self._threads, _to_phase, root[0], spectra, draws, shares * root[1], out)
 
     def load(self, spectrum: np.ndarray) -> None:
-        team.run(self._basis.threads, _load, self._work, spectrum)
+        team.run(self._threads, _load, self._work, spectrum)
 
     def multiply(self, psi: np.ndarray) -> np.ndarray:
         out = np.empty_like(psi)
-        team.run(self._basis.threads, _multiply, self._work.transform, self._work.values, psi, out)
+        team.run(self._threads, _multiply, self._work, psi, out)
         return out

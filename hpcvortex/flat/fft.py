@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from hpcvortex.compiler.intrinsics import Array, emitted
-from hpcvortex.compiler.jit import inner
+from hpcvortex.compiler.jit import shared
 from hpcvortex.compiler.simd import Emitter, Value
 from hpcvortex.flat.grid_shape import RADICES, radices
 
@@ -138,22 +138,13 @@ def _backward(e: Emitter, fft: Any, lines: Array, row: Value) -> None:
     _passes(e, fft, lines.at(row), -1)
 
 
-@inner
+@shared
 def to_points(fft: Fft, lines: np.ndarray, row: int) -> None:
     """Replace the amplitudes a_j in lines[row] by Σ a_j exp(2πi jp/length), with p in `point_order`."""
     _forward(fft, lines, row)
 
 
-@inner
+@shared
 def to_waves(fft: Fft, lines: np.ndarray, row: int) -> None:
     """The adjoint of `to_points`."""
     _backward(fft, lines, row)
-
-
-@inner
-def empty_lines(count: int, length: int, like: np.ndarray) -> np.ndarray:
-    """Zeros [line, point, lane] that start on a cache line, with the type and the last axis of `like`."""
-    width, points = like.shape[-1], length + 1 + length % 2  # An odd stride spreads the lines over the cache's sets.
-    raw = np.zeros(count * points * width + 16, like.dtype)
-    start = -np.int64(raw.ctypes.data) % 64 // raw.itemsize
-    return raw[start : start + raw.size - 16].reshape(count, points, width)

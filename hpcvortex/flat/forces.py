@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpcvortex.compiler.arrays import flat, zeros
 from hpcvortex.compiler.intrinsics import Array, emitted
 from hpcvortex.compiler.jit import compiled, inner
 from hpcvortex.compiler.simd import Emitter, lanes
 from hpcvortex.dynamics import ramp
 from hpcvortex.flat import integrals
-from hpcvortex.flat.fft import Fft, empty_lines, make_fft, point_order, to_points, to_waves
+from hpcvortex.flat.fft import Fft, make_fft, point_order, to_points, to_waves
 from hpcvortex.flat.waves import Waves
 
 _CLEAR = 2.0  # Waists from the cell's edge, at which a beam's images add 3e-4 of its height there.
@@ -59,11 +60,18 @@ def _scale(e: Emitter, lines: Array, values: Array) -> None:
 
 
 @inner
+def _empty_line(axis: _Axis) -> np.ndarray:
+    """Zeros [0, point, lane] that start on a cache line."""
+    raw = zeros(axis.fft.length * axis.vector.size + 16, axis.vector.dtype)
+    start = -np.int64(raw.ctypes.data) % 64 // raw.itemsize
+    return raw[start : start + raw.size - 16].reshape(1, axis.fft.length, axis.vector.size)
+
+
+@inner
 def _multiply(axis: _Axis, values: np.ndarray, plane: np.ndarray) -> None:
     """Multiply by a function along the first index of `plane`. `values` holds it at the points, over their number."""
-    length, (waves, columns) = axis.fft.length, plane.shape
-    lines = empty_lines(1, length, axis.vector)
-    reals, numbers, width = lines.ravel(), lines.ravel().view(plane.dtype), np.uint64(len(axis.vector) // 2)
+    lines, (waves, columns) = _empty_line(axis), plane.shape
+    reals, numbers, width = flat(lines, lines.dtype), flat(lines, plane.dtype), np.uint64(len(axis.vector) // 2)
     for first in range(np.uint64(0), np.uint64(columns), width):
         count = min(width, np.uint64(columns) - first)
         reals[:] = 0
@@ -85,7 +93,7 @@ def _gaussian(axis: _Axis, waist: float, centre: float, like: np.ndarray) -> np.
     if x.size and not x.min() + _CLEAR * waist < centre < x.max() - _CLEAR * waist:
         # The series would bring in images that walls keep out. Cut off at the cell's edge, it jumps inside a wall.
         return (np.exp(-2 * ((x - centre) / waist) ** 2) / length).astype(axis.vector.dtype)
-    lines = empty_lines(1, length, axis.vector)
+    lines = _empty_line(axis)
     numbers, size = lines[0].view(like.dtype), waist * axis.step / math.sqrt(8 * math.pi) / length
     for j in range((length + 1) // 2):
         k = j * axis.step
@@ -120,7 +128,7 @@ class FlatBeam(NamedTuple):
         along_x = height * _gaussian(x, waist, ramp.value(force.x, t), c)
         along_y = _gaussian(y, waist, ramp.value(force.y, t), c)
         for first, last, waves_x, waves_y in levels:
-            plane = np.zeros((waves_y, waves_x), c.dtype)
+            plane = zeros((waves_y, waves_x), c.dtype)
             for n in range(np.uint64(first), np.uint64(last)):
                 plane[y.places[n], x.places[n]] = c[n]
             _multiply(x, along_x, plane.T)
@@ -149,7 +157,7 @@ class FlatRotation(NamedTuple):
         if rate == 0:
             return
         for first, last, waves_x, waves_y in levels:
-            by_x, by_y = np.zeros((waves_x, waves_y), c.dtype), np.zeros((waves_y, waves_x), c.dtype)
+            by_x, by_y = zeros((waves_x, waves_y), c.dtype), zeros((waves_y, waves_x), c.dtype)
             for n in range(np.uint64(first), np.uint64(last)):
                 by_x[x.places[n], y.places[n]], by_y[y.places[n], x.places[n]] = k[n, 1] * c[n], k[n, 0] * c[n]
             _multiply(x, force.x, by_x)

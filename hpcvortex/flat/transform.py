@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from hpcvortex.compiler.jit import inner
+from hpcvortex.compiler.jit import shared
 from hpcvortex.compiler.simd import aligned, lanes
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.errors import InputError
@@ -20,7 +20,7 @@ from hpcvortex.field import hermite, parity
 from hpcvortex.field.modes import GridShape
 from hpcvortex.field.transform import ROWS, Packing, make_packing
 from hpcvortex.flat import loops
-from hpcvortex.flat.fft import Fft, empty_lines, make_fft, point_order, to_points, to_waves
+from hpcvortex.flat.fft import Fft, make_fft, point_order, to_points, to_waves
 from hpcvortex.flat.grid_shape import exact_points
 from hpcvortex.flat.waves import Waves, smooth_length
 
@@ -44,18 +44,15 @@ class Scratch(NamedTuple):
     heights: np.ndarray  # [height, (parity, column), lane]
 
 
-@inner
 def scratch_for(tables: Tables, middle: np.ndarray) -> Scratch:
-    """New scratch space. What lies past a line's last point stays zero."""
+    """New scratch space for one thread. What lies past a line's last point stays zero."""
     (levels, heights), columns = tables.synthesis_z.shape, len(middle) * middle.shape[2] // 2
-    return Scratch(
-        empty_lines(1, columns, middle),
-        empty_lines(levels, tables.along_y.length, middle),
-        empty_lines(heights, 4, middle),
-    )
+    shapes = (1, columns), (levels, tables.along_y.length), (heights, 4)
+    # An odd stride spreads the lines over the cache's sets.
+    return Scratch(*(aligned((count, n + 1 + n % 2, middle.shape[2]), middle.dtype) for count, n in shapes))
 
 
-@inner
+@shared
 def along_x(member: Member, tables: Tables, packed: np.ndarray, middle: np.ndarray, line: np.ndarray) -> None:
     """A phase: from a packed field to `middle`."""
     tiles, fft = tables.tiles, tables.along_x
@@ -65,7 +62,7 @@ def along_x(member: Member, tables: Tables, packed: np.ndarray, middle: np.ndarr
         loops.to_strips(line, middle, tiles[tile, 2])
 
 
-@inner
+@shared
 def strip_to_points(fft: Fft, levels: np.ndarray, middle: np.ndarray, strip: int, lines: np.ndarray) -> None:
     """Each level of one strip, from `middle` to the points of y."""
     for level in range(len(levels)):
@@ -73,12 +70,21 @@ def strip_to_points(fft: Fft, levels: np.ndarray, middle: np.ndarray, strip: int
         to_points(fft, lines, level)
 
 
-@inner
+@shared
 def strip_to_waves(fft: Fft, levels: np.ndarray, middle: np.ndarray, strip: int, lines: np.ndarray) -> None:
     """The reverse."""
     for level in range(len(levels)):
         to_waves(fft, lines, level)
         loops.take_line(middle, strip, levels[level, 1], levels[level, 0], lines, level, fft.length)
+
+
+@shared
+def _cube(transform: Any, scratch: Scratch, strip: int) -> None:
+    tables = transform.tables
+    if len(tables.levels) == 1:
+        loops.cube_one_level(tables, transform.coupling, transform.walls, scratch, strip)
+    else:
+        loops.cube(tables, transform.coupling, transform.walls, scratch, strip)
 
 
 class Fourier(NamedTuple):
@@ -89,12 +95,9 @@ class Fourier(NamedTuple):
     middle: np.ndarray  # [strip, row, lane], where a row is one j_y of one level.
     coupling: np.ndarray  # g, over the cell's area and the number of points in the plane.
     walls: np.ndarray  # [strip, y, x in the strip], over that number.
+    scratch: list[Scratch]
     strips: int
     factor: float = 1.0
-
-    @staticmethod
-    def make_scratch(transform: Any) -> Scratch:
-        return scratch_for(transform.tables, transform.middle)
 
     @staticmethod
     def begin(transform: Any, member: Member, scratch: Scratch) -> None:
@@ -104,10 +107,7 @@ class Fourier(NamedTuple):
     def cube_strip(transform: Any, scratch: Scratch, strip: int) -> None:
         tables = transform.tables
         strip_to_points(tables.along_y, tables.levels, transform.middle, strip, scratch.levels)
-        if len(tables.levels) == 1:
-            loops.cube_one_level(tables, transform.coupling, transform.walls, scratch, strip)
-        else:
-            loops.cube(tables, transform.coupling, transform.walls, scratch, strip)
+        _cube(transform, scratch, strip)
         strip_to_waves(tables.along_y, tables.levels, transform.middle, strip, scratch.levels)
 
     @staticmethod
@@ -175,4 +175,5 @@ def make_transform(basis: Waves, real: DTypeLike, points: GridShape, g: float, w
     middle = aligned((-(-p_x // width), width * len(tables.tiles) + 1, 2 * width), real)
     coupling = np.array([g / (p_x * p_y * math.prod(basis.size))], real)
     packing = make_packing(places, first_block, real)
-    return Fourier(tables, packing, middle, coupling, walls if with_walls else np.zeros_like(walls[:1]), len(middle))
+    scratch, walls = [scratch_for(tables, middle) for _ in range(basis.threads)], walls if with_walls else 0 * walls[:1]
+    return Fourier(tables, packing, middle, coupling, walls, scratch, len(middle))

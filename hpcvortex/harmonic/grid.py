@@ -16,8 +16,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from hpcvortex.compiler import team
+from hpcvortex.compiler.arrays import flat
 from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, Array, emitted, exchange_float_mode
-from hpcvortex.compiler.jit import compiled, inner
+from hpcvortex.compiler.jit import compiled, inner, shared
+from hpcvortex.compiler.pinned import Pinned
 from hpcvortex.compiler.simd import Emitter, Value, aligned
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.field import hermite
@@ -25,7 +27,15 @@ from hpcvortex.field.modes import GridShape, OnGrid
 from hpcvortex.field.transform import pack, unpack
 from hpcvortex.harmonic import fitted, loops
 from hpcvortex.harmonic.levels import Levels
-from hpcvortex.harmonic.transform import Hermite, lines_to_strip, make_transform, scratch_for, strip_to_lines
+from hpcvortex.harmonic.transform import (
+    Hermite,
+    Scratch,
+    lines_to_strip,
+    make_transform,
+    project_lines,
+    scratch_for,
+    strip_to_lines,
+)
 
 _FEWEST_NODES = 12  # An axis with few modes gets more nodes in k than points in x, for integrals over k.
 _GRADED_SPACINGS, _GRADED_NODES = 3, 4  # How far grading moves the nodes, and how many more make up for that.
@@ -82,7 +92,7 @@ def _fold_vectors(e: Emitter, grid: Array, vector: Value) -> None:
         e.store(address, value)
 
 
-@inner
+@shared
 def fold(member: Member, transform: Hermite, grid: np.ndarray) -> None:
     """A phase: from signs to parities, or back, in place and short of a factor 1/√8."""
     vectors = grid.size // (8 * transform.packing.field.shape[2])
@@ -92,12 +102,12 @@ def fold(member: Member, transform: Hermite, grid: np.ndarray) -> None:
             _fold_vectors(grid, vector)
 
 
-@inner
+@shared
 def weigh(member: Member, grid: np.ndarray, local: np.ndarray) -> None:
     """A phase: multiply a function that is not folded by the `local` weights. Without any octants they are 1."""
     if len(local):
         for octant in tasks(member, 8):
-            values, weights = grid[octant].reshape(-1), local[octant].reshape(-1)
+            values, weights = flat(grid[octant], grid.dtype), flat(local[octant], grid.dtype)
             for i in range(values.size):
                 values[i] *= weights[i]
 
@@ -125,18 +135,24 @@ def _along_axes(member: Member, along: Matrices, source: np.ndarray, out: np.nda
 class _Work(NamedTuple):
     transform: Hermite
     chi: np.ndarray  # Packed.
+    others: list[Scratch]  # For χ.
     values: np.ndarray  # [octant, b, c, a]
     to_k: Matrices
     to_x: Matrices
     local: np.ndarray  # For `weigh`.
 
 
-@inner
-def cross(member: Member, transform: Hermite, chi: np.ndarray, scratch: Any, other: Any, values: np.ndarray) -> None:
-    """Phases that write Im(ψ* χ) to the grid. ψ is the transform's field, and χ is packed likewise."""
-    tables = transform.tables
+@shared
+def cross(member: Member, transform: Hermite, chi: np.ndarray, others: list[Scratch], values: np.ndarray) -> None:
+    """Phases that write Im(ψ* χ) to the grid. ψ is the transform's field, and χ is packed likewise.
+
+    `others` is the threads' scratch space for χ.
+    """
+    tables, scratch, other = transform.tables, transform.scratch[member.number], others[member.number]
     for octant in tasks(member, 8):
-        values[octant] = 0  # Where the limits leave points out.
+        numbers = flat(values[octant], values.dtype)
+        for i in range(numbers.size):
+            numbers[i] = 0  # Where the limits leave points out.
     for strip in tasks(member, transform.strips):
         strip_to_lines(tables, transform.packing.field, scratch, strip)
         strip_to_lines(tables, chi, other, strip)
@@ -144,7 +160,7 @@ def cross(member: Member, transform: Hermite, chi: np.ndarray, scratch: Any, oth
             _cross_c(tables, scratch, other.lines, values, strip, b)
 
 
-@inner
+@shared
 def multiply_strips(member: Member, transform: Hermite, scratch: Any, values: np.ndarray) -> None:
     """A phase: the strips of P{f ψ}, where f has these values and ψ is the transform's field."""
     tables = transform.tables
@@ -152,17 +168,16 @@ def multiply_strips(member: Member, transform: Hermite, scratch: Any, values: np
         strip_to_lines(tables, transform.packing.field, scratch, strip)
         for b in range(tables.limits.points_b[strip, 0]):
             _multiply_c(tables, scratch, values, strip, b)
-            loops.analyse_c(tables, scratch, strip, b)
+            project_lines(tables, scratch, strip, b)
         lines_to_strip(tables, transform.folded, scratch, strip)
 
 
 @compiled
 def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
-    mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.tables, work.transform.packing
-    scratch, other = scratch_for(tables), scratch_for(tables)
+    mode, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.packing
     pack(member, packing, psi, packing.field)
     pack(member, packing, chi, work.chi)
-    cross(member, work.transform, work.chi, scratch, other, work.values)
+    cross(member, work.transform, work.chi, work.others, work.values)
     weigh(member, work.values, work.local)
     fold(member, work.transform, work.values)
     _along_axes(member, work.to_k, work.values, out)
@@ -180,8 +195,8 @@ def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
 
 @compiled
 def _multiply(member: Member, work: _Work, psi: np.ndarray, out: np.ndarray) -> None:
-    mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.tables, work.transform.packing
-    scratch = scratch_for(tables)
+    mode, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.packing
+    scratch = work.transform.scratch[member.number]
     pack(member, packing, psi, packing.field)
     multiply_strips(member, work.transform, scratch, work.values)
     unpack(member, work.transform, scratch, out)
@@ -288,12 +303,14 @@ class Grid:
         to_x = [matrices.transpose(0, 2, 1).copy() for matrices in to_k]
         matrices = Matrices(to_k[0], to_k[1], to_x[2]), Matrices(to_x[0], to_x[1], to_k[2])
         chi = aligned(transform.packing.field.shape, real)
-        self._work = _Work(transform, chi, aligned((8, *padded), real), *matrices, np.zeros((0, 1, 1, 1), real))
+        others, self._values = [scratch_for(transform.tables) for _ in transform.scratch], aligned((8, *padded), real)
+        self._work = Pinned(_Work(transform, chi, others, self._values, *matrices, np.zeros((0, 1, 1, 1), real)))
         self._basis, self._points, self._threads = basis, points, basis.threads
 
     def weigh(self, weight: OnGrid) -> None:
         """See `Densities`."""
-        self._work = self._work._replace(local=weights_on(self._basis, self._points, weight, self._work.values))
+        local = weights_on(self._basis, self._points, weight, self._values)
+        self._work = Pinned(self._work.members._replace(local=local))
 
     def cross_spectrum(self, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
         """Write the spectrum of Im(ψ* χ) into `out`. This overwrites the function that was loaded."""
@@ -301,7 +318,7 @@ class Grid:
 
     def kernel_root(self, rate: float) -> np.ndarray:
         """√(rate/|k|) at the nodes."""
-        return kernel_root(self.wavenumbers, rate).astype(self._work.values.dtype)
+        return kernel_root(self.wavenumbers, rate).astype(self._values.dtype)
 
     def phase(self, root: Any, spectra: np.ndarray, draws: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
         """See `Densities`."""

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from hpcvortex.compiler import team
+from hpcvortex.compiler.arrays import flat, zeros
 from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, Array, emitted, exchange_float_mode
 from hpcvortex.compiler.jit import compiled, inner
+from hpcvortex.compiler.pinned import Pinned
 from hpcvortex.compiler.product import product
-from hpcvortex.compiler.simd import Emitter, Value, aligned
+from hpcvortex.compiler.simd import Emitter, Value, aligned, lanes
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.energy_damping import EnergyDamping
@@ -23,7 +25,7 @@ from hpcvortex.field.modes import OnGrid
 from hpcvortex.field.transform import ROWS, cube_strip, finish_group, piece_of
 from hpcvortex.harmonic import grid
 from hpcvortex.harmonic.basis import Basis
-from hpcvortex.harmonic.transform import Hermite, make_transform, scratch_for
+from hpcvortex.harmonic.transform import Hermite, Scratch, make_transform, scratch_for
 
 
 class _Fields(NamedTuple):
@@ -47,6 +49,16 @@ class _Spectra(NamedTuple):
     shares: np.ndarray  # [row of the rule]: those of the draws, and of each trial field's ∂ρ/∂t.
 
 
+class _Octant(NamedTuple):
+    """One thread's octant on its way to k and back. Each stage is there in the two shapes that its products need."""
+
+    by_b: np.ndarray  # [0, b, (c, a)]
+    rows_of_b: np.ndarray  # [0, (b, c), a]
+    by_a: np.ndarray  # [0, (b, c), a]
+    planes_of_a: np.ndarray  # [b, c, a]
+    spectrum: np.ndarray  # [b, c, a]
+
+
 class _Work(NamedTuple):
     stepping: Hermite  # On the stepper's grid.
     own: Hermite  # On the kick's. Both have the same `packing`.
@@ -55,6 +67,9 @@ class _Work(NamedTuple):
     to_k: grid.Matrices
     to_x: grid.Matrices
     values: np.ndarray  # [octant, b, c, a]
+    rows: np.ndarray  # The same, as [octant, b, (c, a)].
+    octants: list[_Octant]
+    others: list[Scratch]  # For `grid.cross`.
     local: np.ndarray  # For `grid.weigh`.
     terms: np.ndarray  # For each row of the rule.
     unpacked: np.ndarray  # For the forces.
@@ -115,54 +130,33 @@ def _find_gradient(e: Emitter, fields: Any, packing: Any, block: Value) -> None:
 
 
 @inner
-def _product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
-    product(left, right, out)
-
-
-@inner
-def _scratch(shape: tuple[int, int, int], like: np.ndarray) -> np.ndarray:
-    """It starts on a cache line."""
-    size = shape[0] * shape[1] * shape[2]
-    raw = np.empty(size + 16, like.dtype)
-    start = -np.int64(raw.ctypes.data) % 64 // raw.itemsize
-    return raw[start : start + size].reshape(shape)
-
-
-@inner
 def _draw(key: np.ndarray, stream: int, refinement: int, number: int, octant: int, count: int, out: Any) -> None:
     """Sum one octant's draws for this kick, at least `count` of them."""
-    quarter = (count + 3) // 4
-    total = out.reshape(-1)[: 4 * quarter].reshape(4, quarter)
+    total = flat(out, np.float32)[: count + -count % 4]
     for i in range(refinement):
-        part = np.empty_like(total) if i else total
+        part = zeros(total.size, np.float32) if i else total
         noise.draw(key, stream, 8 * (number * refinement + i) + octant, part)
-        if i:
-            total += part
+        for n in range(total.size if i else 0):
+            total[n] += part[n]
 
 
 @inner
 def _find_phase(member: Member, work: _Work, number: int, row: int) -> None:
     """A phase: replace ∂ρ/∂t on the grid by θ. Both are folded. Axis c has the most nodes to spare, so it is last."""
-    spectra, to_k, to_x, values = work.spectra, work.to_k, work.to_x, work.values
-    (_, points_b, points_c, width_x), width_k = values.shape, spectra.root.shape[1]
-    nodes_b, nodes_c = to_k.b.shape[1], to_k.c.shape[1]
-    by_b = _scratch((1, nodes_b, points_c * width_x), values)
-    by_a = _scratch((1, nodes_b * points_c, width_k), values)
-    spectrum = _scratch((nodes_b, nodes_c, width_k), values)
-    rows_of_b, planes_of_a = by_b.reshape(1, -1, width_x), by_a.reshape(nodes_b, points_c, width_k)
+    spectra, to_k, to_x, own = work.spectra, work.to_k, work.to_x, work.octants[member.number]
     for octant in tasks(member, 8):
-        a, b, c, in_x = octant % 2, octant // 2 % 2, octant // 4, values[octant].reshape(1, points_b, -1)
+        a, b, c, in_x = octant % 2, octant // 2 % 2, octant // 4, work.rows[octant : octant + 1]
         if row:
-            _product(to_k.b[b], in_x, by_b)
-            _product(rows_of_b[0], to_k.a[a : a + 1], by_a)
-            _product(to_k.c[c], planes_of_a, spectrum)
+            product(to_k.b[b], in_x, own.by_b)
+            product(own.rows_of_b[0], to_k.a[a : a + 1], own.by_a)
+            product(to_k.c[c], own.planes_of_a, own.spectrum)
         else:
-            count = nodes_b * nodes_c * spectra.draws.shape[2]
+            count = len(spectra.root) * spectra.draws.shape[2]
             _draw(work.key, work.stream, work.refinement, number, octant, count, spectra.draws[octant])
-        _to_phase(spectra, spectrum, octant, row)
-        _product(to_x.c[c], spectrum, planes_of_a)
-        _product(by_a[0], to_x.a[a : a + 1], rows_of_b)
-        _product(to_x.b[b], by_b, in_x)
+        _to_phase(spectra, own.spectrum, octant, row)
+        product(to_x.c[c], own.spectrum, own.planes_of_a)
+        product(own.by_a[0], to_x.a[a : a + 1], own.rows_of_b)
+        product(to_x.b[b], own.by_b, in_x)
 
 
 @compiled
@@ -171,9 +165,9 @@ def _kick(member: Member, work: _Work, forces: Any, c: np.ndarray, number: int, 
     mode = exchange_float_mode(-1, FLUSH_DENORMALS)
     stepping, own, fields, values, kind = work.stepping, work.own, work.fields, work.values, work.unpacked.dtype
     packing, places, groups = own.packing, own.packing.places, own.packing.first_block.size - 1
-    cubing, scratch, other = scratch_for(stepping.tables), scratch_for(own.tables), scratch_for(own.tables)
-    field, start = packing.field.reshape(-1).view(kind), fields.start.reshape(-1).view(kind)
-    change, of_forces = fields.change.reshape(-1).view(kind), fields.forces.reshape(-1).view(kind)
+    cubing, scratch = stepping.scratch[member.number], own.scratch[member.number]
+    field, start = flat(packing.field, kind), flat(fields.start, kind)
+    change, of_forces = flat(fields.change, kind), flat(fields.forces, kind)
     forced = min(len(forces), 1)
     for row in range(len(work.terms)):
         if row:
@@ -187,7 +181,7 @@ def _kick(member: Member, work: _Work, forces: Any, c: np.ndarray, number: int, 
                     finish_group(stepping, cubing, group)
                     for block in range(packing.first_block[group], packing.first_block[group + 1]):
                         _find_gradient(fields, packing, block)
-            grid.cross(member, own, fields.gradient, scratch, other, values)
+            grid.cross(member, own, fields.gradient, work.others, values)
             grid.weigh(member, values, work.local)
             grid.fold(member, own, values)
         _find_phase(member, work, number, row)
@@ -209,12 +203,20 @@ def _kick(member: Member, work: _Work, forces: Any, c: np.ndarray, number: int, 
     exchange_float_mode(0, mode)
 
 
-def _padded(array: np.ndarray, lanes: int, real: np.dtype) -> np.ndarray:
+def _padded(array: np.ndarray, real: np.dtype) -> np.ndarray:
     """With zeros along the last axis, up to whole vectors."""
     length = array.shape[-1]
-    out = aligned((*array.shape[:-1], length + -length % lanes), real)
+    out = aligned((*array.shape[:-1], length + -length % lanes(real.itemsize)), real)
     out[..., :length] = array
     return out
+
+
+def _octant(to_k: grid.Matrices, real: np.dtype) -> _Octant:
+    (nodes_b, _), (nodes_c, points_c) = to_k.b.shape[1:], to_k.c.shape[1:]
+    width_x, width_k = to_k.a.shape[1] + -to_k.a.shape[1] % lanes(real.itemsize), to_k.a.shape[2]
+    in_x, in_k = (aligned((1, nodes_b * points_c, width), real) for width in (width_x, width_k))
+    spectrum = aligned((nodes_b, nodes_c, width_k), real)
+    return _Octant(in_x.reshape(1, nodes_b, -1), in_x, in_k, in_k.reshape(nodes_b, points_c, -1), spectrum)
 
 
 class CompiledDamping(EnergyDamping):
@@ -224,7 +226,6 @@ class CompiledDamping(EnergyDamping):
         basis = cast(Basis, self._basis)
         stepping, own = (make_transform(basis, real, points) for points in (self._points, self._own_points))
         packing, axes = stepping.packing, grid.axes_of(basis, self._own_points, graded=True)
-        lanes = packing.field.shape[2]
 
         def packed(values: Any = 0) -> np.ndarray:
             out = aligned(packing.field.shape, real)
@@ -234,9 +235,11 @@ class CompiledDamping(EnergyDamping):
         along_b, along_c, along_a = (axis.transforms.astype(real) for axis in axes)
         back_b, back_c, back_a = (matrices.transpose(0, 2, 1).copy() for matrices in (along_b, along_c, along_a))
         root = grid.kernel_root([axis.wavenumbers for axis in axes], rate)
-        padded_root = _padded(root.reshape(-1, root.shape[2]), lanes, real)
-        to_x = grid.Matrices(back_b, back_c, _padded(along_a, lanes, real))
-        self._work = _Work(
+        padded_root = _padded(root.reshape(-1, root.shape[2]), real)
+        to_x = grid.Matrices(back_b, back_c, _padded(along_a, real))
+        to_k = grid.Matrices(along_b, along_c, _padded(back_a, real))
+        values = aligned((8, along_b.shape[2], along_c.shape[2], to_x.a.shape[2]), real)
+        work = _Work(
             stepping,
             own._replace(packing=packing),
             _Fields(
@@ -248,9 +251,12 @@ class CompiledDamping(EnergyDamping):
                 np.zeros((8, len(padded_root) + 2, root.shape[2]), np.float32),
                 np.zeros((len(self.rule), 3), real),
             ),
-            grid.Matrices(along_b, along_c, _padded(back_a, lanes, real)),
+            to_k,
             to_x,
-            aligned((8, along_b.shape[2], along_c.shape[2], to_x.a.shape[2]), real),
+            values,
+            values.reshape(*values.shape[:2], -1),
+            [_octant(to_k, real) for _ in own.scratch],
+            [scratch_for(own.tables) for _ in own.scratch],
             np.zeros((0, 1, 1, 1), real),
             np.array([row[0] for row in self.rule], np.int64),
             np.empty((2, len(basis.energies)), self._complex),
@@ -258,14 +264,15 @@ class CompiledDamping(EnergyDamping):
             self._stream,
             self._draws,
         )
+        self._work = Pinned(work)
         self._shares_for = math.nan  # The interval that the shares hold.
 
     def _weigh(self, weight: OnGrid) -> None:
-        local = grid.weights_on(cast(Basis, self._basis), self._own_points, weight, self._work.values)
-        self._work = self._work._replace(local=local)
+        local = grid.weights_on(cast(Basis, self._basis), self._own_points, weight, self._work.members.values)
+        self._work = Pinned(self._work.members._replace(local=local))
 
     def _add_change(self, c: np.ndarray, number: int, t: float, interval: float) -> None:
         if interval != self._shares_for:
-            self._work.spectra.shares[:] = self._scales(interval) * np.array(self.rule)[:, 1:]
+            self._work.members.spectra.shares[:] = self._scales(interval) * np.array(self.rule)[:, 1:]
             self._shares_for = interval
-        team.run(self._basis.threads, _kick, self._work, self._forces, c, number, t)
+        team.run(len(self._work.members.octants), _kick, self._work, self._forces, c, number, t)

@@ -14,7 +14,8 @@ from numpy.typing import DTypeLike
 
 from hpcvortex.compiler import team
 from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, exchange_float_mode
-from hpcvortex.compiler.jit import compiled, inner
+from hpcvortex.compiler.jit import compiled, shared
+from hpcvortex.compiler.pinned import Pinned
 from hpcvortex.compiler.simd import aligned
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.field.modes import GridShape
@@ -32,23 +33,16 @@ class Scratch(NamedTuple):
     line: np.ndarray  # [point of c, (parity, side of b), lane]
 
 
-@inner
 def scratch_for(tables: Tables) -> Scratch:
-    """New scratch space, which starts on a cache line."""
-    table = tables.synthesis_a
-    width, rows, half_b = table.shape[2], tables.first_row[-1] + 1, tables.synthesis_b.shape[1]
+    """New scratch space for one thread."""
+    real, width = tables.synthesis_a.dtype, tables.synthesis_a.shape[2]
     modes_c, half_c = tables.synthesis_c.shape
     step = 2 * modes_c + 1  # An odd stride spreads the lines over the cache's sets.
-    middle = rows + half_b * step
-    raw = np.empty((middle + 4 * half_c) * width + 16, table.dtype)
-    start = -np.int64(raw.ctypes.data) % 64 // raw.itemsize
-    vectors: Any = raw[start : start + raw.size - 16].reshape(-1, width)
-    return Scratch(
-        vectors[:rows], vectors[rows:middle].reshape(half_b, step, width), vectors[middle:].reshape(half_c, 4, width)
-    )
+    shapes = (tables.first_row[-1] + 1,), (tables.synthesis_b.shape[1], step), (half_c, 4)
+    return Scratch(*(aligned((*shape, width), real) for shape in shapes))
 
 
-@inner
+@shared
 def strip_to_lines(tables: Tables, packed: np.ndarray, scratch: Scratch, strip: int) -> None:
     """Synthesise axes a and b for one strip, into `scratch.lines`."""
     for group in range(tables.strip_groups[strip]):
@@ -57,11 +51,24 @@ def strip_to_lines(tables: Tables, packed: np.ndarray, scratch: Scratch, strip: 
         loops.synthesise_b(tables, scratch.lines, scratch, strip, n_c)
 
 
-@inner
+@shared
 def lines_to_strip(tables: Tables, folded: np.ndarray, scratch: Scratch, strip: int) -> None:
     """Analyse axis b for one strip, from `scratch.lines` into `folded`."""
     for n_c in range(tables.limits.modes_c[strip, 0]):
         loops.analyse_b(tables, folded, scratch, strip, n_c)
+
+
+@shared
+def project_lines(tables: Tables, scratch: Scratch, strip: int, b: int) -> None:
+    """Analyse axis c for the two lines at ±b."""
+    loops.analyse_c(tables, scratch, strip, b)
+
+
+@shared
+def _cube_lines(tables: Tables, scratch: Scratch, strip: int) -> None:
+    for b in range(tables.limits.points_b[strip, 0]):
+        loops.cube_c(tables, scratch, strip, b)
+        project_lines(tables, scratch, strip, b)
 
 
 class Hermite(NamedTuple):
@@ -70,12 +77,9 @@ class Hermite(NamedTuple):
     tables: Tables
     packing: Packing
     folded: np.ndarray  # [group, strip, row, lane]; what the limits leave out stays zero.
+    scratch: list[Scratch]
     strips: int
     factor: float
-
-    @staticmethod
-    def make_scratch(transform: Any) -> Scratch:
-        return scratch_for(transform.tables)
 
     @staticmethod
     def begin(transform: Any, member: Member, scratch: Scratch) -> None:
@@ -85,9 +89,7 @@ class Hermite(NamedTuple):
     def cube_strip(transform: Any, scratch: Scratch, strip: int) -> None:
         tables = transform.tables
         strip_to_lines(tables, transform.packing.field, scratch, strip)
-        for b in range(tables.limits.points_b[strip, 0]):
-            loops.cube_c(tables, scratch, strip, b)
-            loops.analyse_c(tables, scratch, strip, b)
+        _cube_lines(tables, scratch, strip)
         lines_to_strip(tables, transform.folded, scratch, strip)
 
     @staticmethod
@@ -102,14 +104,15 @@ def make_transform(basis: Levels, real: DTypeLike, points: GridShape = (), g: fl
     tables = tables_for(basis, real, points)
     strips, _, width = tables.synthesis_a.shape
     folded = aligned((len(tables.group_pairs), strips, ROWS, width), real)
-    return Hermite(tables, make_packing(tables.places, tables.first_block, real), folded, strips, float(g))
+    scratch = [scratch_for(tables) for _ in range(basis.threads)]
+    return Hermite(tables, make_packing(tables.places, tables.first_block, real), folded, scratch, strips, float(g))
 
 
 @contextlib.contextmanager
-def _borrowed(basis: Levels, real: np.dtype, points: GridShape) -> Iterator[Hermite]:
+def _borrowed(basis: Levels, real: np.dtype, points: GridShape) -> Iterator[Pinned[Hermite]]:
     """Making a transform would cost a small basis more than using it. It is taken out, so no other thread shares it."""
-    key = ("space", real, *points)
-    transform = basis.kept_tables.pop(key, None) or make_transform(basis, real, points)
+    key = ("space", real, basis.threads, *points)
+    transform = basis.kept_tables.pop(key, None) or Pinned(make_transform(basis, real, points))
     yield transform
     basis.kept_tables[key] = transform
 
@@ -117,27 +120,26 @@ def _borrowed(basis: Levels, real: np.dtype, points: GridShape) -> Iterator[Herm
 def cubic(basis: Levels, c: np.ndarray, points: GridShape = ()) -> np.ndarray:
     """G_n of a contiguous complex field, in its precision."""
     with _borrowed(basis, c.real.dtype, points) as transform:
-        return evaluate(transform, c, basis.threads)
+        return evaluate(transform, c)
 
 
 @compiled
-def _quartic(member: Member, transform: Hermite, c: np.ndarray, totals: np.ndarray) -> None:
+def _quartic(member: Member, transform: Hermite, c: np.ndarray, sums: np.ndarray) -> None:
     mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), transform.tables, transform.packing
-    scratch = scratch_for(tables)
-    sums = np.zeros((transform.strips, len(scratch.line), 2, packing.field.shape[2]), packing.field.dtype)
+    scratch = transform.scratch[member.number]
     pack(member, packing, c, packing.field)
     for strip in tasks(member, transform.strips):
         strip_to_lines(tables, packing.field, scratch, strip)
         for b in range(tables.limits.points_b[strip, 0]):
             loops.add_quartic_c(tables, scratch, sums, strip, b)
-        for value in sums[strip].reshape(-1)[::2]:
-            totals[strip] += value
     exchange_float_mode(0, mode)
 
 
 def quartic(basis: Levels, c: np.ndarray) -> float:
     """∫ |ψ|⁴ d³x, exactly. It needs only the way out to the grid, and so half of the work of G_n."""
     with _borrowed(basis, c.real.dtype, ()) as transform:
-        totals = np.zeros(transform.strips)
-        team.run(basis.threads, _quartic, transform, c, totals)
-    return sum(totals.tolist())
+        own = transform.members
+        half_c, _, width = own.scratch[0].line.shape
+        sums = np.zeros((own.strips, half_c, 2, width), c.real.dtype)
+        team.run(len(own.scratch), _quartic, transform, c, sums)
+    return float(sums.sum(dtype=float)) / 2

@@ -36,7 +36,7 @@ def _cut_kernel(wavenumbers: list[np.ndarray]) -> np.ndarray:
 
 class _CutGrid(Grid):
     def kernel_root(self, rate: float) -> np.ndarray:
-        return np.sqrt(rate * _cut_kernel(self.wavenumbers)).astype(self._work.values.dtype)
+        return np.sqrt(rate * _cut_kernel(self.wavenumbers)).astype(self._values.dtype)
 
 
 class Version1Damping(EnergyDamping):
