@@ -32,6 +32,21 @@ def _zeros(_context: Any, shape: Any, dtype: Any) -> Any:
     return kind(shape, dtype), generate
 
 
+def _full(_context: Any, length: Any, value: Any) -> Any:
+    """`np.full(length, value)`."""
+    kind = types.Array(value, 1, "C")
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Value:
+        count = context.cast(builder, arguments[0], length, types.int64)
+        owner, data = numba_private.allocate_zeros(context, builder, builder.mul(count, _item_bytes(context, kind)))
+        item = context.get_value_as_data(builder, value, arguments[1])
+        with numba_private.for_range(builder, count) as loop:
+            builder.store(item, builder.gep(builder.bitcast(data, item.type.as_pointer()), [loop.index]))
+        return numba_private.array_over(context, builder, kind, data, [count], owner)
+
+    return kind(length, value), generate
+
+
 def _flat(_context: Any, array: Any, dtype: Any) -> Any:
     """`array.reshape(-1).view(dtype)`, of a C-contiguous array."""
     kind = types.Array(dtype.dtype, 1, "C")
@@ -55,5 +70,6 @@ def _same_bits(_context: Any, number: Any, dtype: Any) -> Any:
 
 
 zeros: Any = intrinsic(_zeros)
+full: Any = intrinsic(_full)
 flat: Any = intrinsic(_flat)
 same_bits: Any = intrinsic(_same_bits)

@@ -59,10 +59,7 @@ def _folder_in(root: str) -> Path | None:
 def _folders() -> Iterator[Path]:
     """In Numba's own setting, the user's cache and the temporary folder. Each serves if those before it fail."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in (os.environ.get("NUMBA_CACHE_DIR") or home, home, ""):
-        # In this order, because the folder's name comes from reading the sources.
-        if (folder := _folder_in(root)) and sources.unchanged():
-            yield folder
+    return filter(None, map(_folder_in, dict.fromkeys((os.environ.get("NUMBA_CACHE_DIR") or home, home, ""))))
 
 
 def _read(name: str) -> bytes | None:
@@ -70,12 +67,14 @@ def _read(name: str) -> bytes | None:
         with contextlib.suppress(OSError):
             stored = (folder / name).read_bytes()
             if stored[:32] == hashlib.sha256(stored[32:]).digest():
-                return stored[32:]
+                return stored[32:] if sources.unchanged() else None
     return None
 
 
 def _write(name: str, data: bytes) -> None:
     for folder in _folders():
+        if not sources.unchanged():  # Only now, because the folder's name comes from reading the sources.
+            return
         temporary = folder / f"{uuid.uuid4().hex}.tmp"
         try:
             temporary.write_bytes(hashlib.sha256(data).digest() + data)
@@ -111,8 +110,15 @@ def _compiling(name: str) -> Iterator[None]:
     with _turn(name), meanwhile.busy(), contextlib.ExitStack() as stack:
         if gc.isenabled():
             gc.disable()
-            stack.callback(gc.enable)
+            stack.callback(_collect_again)
         yield
+
+
+def _collect_again() -> None:
+    if not gc.get_freeze_count():
+        gc.freeze()  # With `unfreeze`, this counts the new objects as old. They would all be searched at once.
+        gc.unfreeze()
+    gc.enable()
 
 
 @functools.cache
@@ -191,7 +197,12 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
         notice.compiling()
         return _compiling(file)
 
-    numba_private.use_cache(
-        dispatcher, lambda sig: _read(name(sig)), lambda sig, data: _write(name(sig), data), while_compiling
-    )
+    def read(signature: Any, context: Any) -> Any:
+        entry = _read(name(signature))
+        return entry and libraries.loads(context, entry)
+
+    def write(signature: Any, result: Any) -> None:
+        _write(name(signature), libraries.dumps(result))
+
+    numba_private.use_cache(dispatcher, read, write, while_compiling)
     return dispatcher

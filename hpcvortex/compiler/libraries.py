@@ -4,13 +4,13 @@ Numba optimises and assembles a function, copies it into each caller, and does b
 calls. Here a function is either *inlined*, and is left raw until its outermost caller is optimised, or it stands
 *apart*, and its callers know only its name. So a caller's entry in the cache carries the code of all that it calls.
 
-A `library` is Numba's word for one function's code. This module overrides the names in `numba_private.FOR_LINKING`.
+A *library* is Numba's word for one function's code. This module overrides the names in `numba_private.FOR_LINKING`.
+Without them Numba compiles in its own way, which gives the same results and takes longer.
 """
 
+import pickle
 from types import SimpleNamespace
 from typing import Any, NamedTuple
-
-import llvmlite.binding as llvm
 
 from hpcvortex.compiler import numba_private
 
@@ -22,7 +22,7 @@ class Code(NamedTuple):
     data: bytes
 
 
-_loaded: set[str] = set()
+_loaded: set[str] = set()  # Symbols.
 
 
 class _Library(numba_private.Library):
@@ -61,34 +61,38 @@ class _Apart(_Library):
         passes.run(self._final_module, builder)
 
 
-def _compiler(library: type) -> Any:
+def _options_for(library: type) -> dict[str, Any]:
     class Compiler(numba_private.Compiler):
         def define_pipelines(self) -> Any:
             self.state.library = library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
             return super().define_pipelines()
 
-    return Compiler
+    return {"pipeline_class": Compiler} if numba_private.CAN_LINK else {}
 
 
-INLINED, APART = ({"pipeline_class": _compiler(library)} for library in (_Inlined, _Apart))
+INLINED, APART = _options_for(_Inlined), _options_for(_Apart)  # Options for `numba.njit`.
 
 
 def dumps(result: Any) -> bytes:
-    library = result.library
-    reduced = result._reduce()
-    library.code = Code(result.fndesc.mangled_name, reduced[0][2][0])
-    _loaded.add(library.code.symbol)
-    return numba_private.dumps((reduced, library.callees, library.code))
+    """A newly compiled function's entry in the cache. From now on its callers know it by name."""
+    parts, data = numba_private.take_apart(result)
+    code = Code(result.fndesc.mangled_name, data)
+    _note(result, getattr(result.library, "callees", {}), code)
+    return numba_private.dumps((parts, result.library.callees, code))
 
 
-def loads(context: Any, data: bytes) -> Any:
-    import pickle
-    reduced, callees, code = pickle.loads(data)
-    for symbol, machine_code in callees:
+def loads(context: Any, entry: bytes) -> Any:
+    """The reverse of `dumps`."""
+    parts, callees, code = pickle.loads(entry)
+    for symbol, data in callees:
         if symbol not in _loaded:
-            context.codegen().unserialize_library((symbol, "object", (machine_code, llvm.parse_assembly("").as_bitcode())))
+            numba_private.load_machine_code(context, symbol, data)
             _loaded.add(symbol)
-    result = numba_private._find("compiler.CompileResult._rebuild")(context, *reduced)
+    result = numba_private.put_together(context, parts)
+    _note(result, callees, code)
+    return result
+
+
+def _note(result: Any, callees: dict[Code, None], code: Code) -> None:
     result.library.callees, result.library.code = callees, code
     _loaded.add(code.symbol)
-    return result

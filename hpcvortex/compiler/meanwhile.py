@@ -57,4 +57,4 @@ def wait() -> None:
             if rehearsal := next(_state.rehearsals, None):
                 rehearsal()
                 return
-    time.sleep(0.2)
+    time.sleep(0.05)

@@ -1,7 +1,8 @@
 """Every name that the package takes from Numba's insides, which any new Numba may change.
 
-Without the names for caching, the code is compiled afresh in each process. Without those for emitting code nothing can
-run, so importing this module fails with a message that says which Numba to install.
+Without the names for caching, the code is compiled afresh in each process, and without those for linking it is compiled
+more slowly. Without those for emitting code nothing can run, so importing this module fails with a message that says
+which Numba to install.
 """
 
 import importlib
@@ -9,6 +10,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 
 NEWEST_TRIED = "0.68"
@@ -17,12 +19,17 @@ FOR_EMITTING = (
     "cgutils.for_range",
     "cgutils.get_or_insert_function",
     "cgutils.make_anonymous_struct",
+    "cgutils.memset",
     "cgutils.unpack_tuple",
     "imputils.iternext_impl",
     "imputils.RefType.UNTRACKED",
-    "base.BaseContext.compile_internal",
+    "base.BaseContext.get_function",
+    "base.BaseContext.get_value_as_data",
     "base.BaseContext.make_array",
+    "base.BaseContext.populate_array",
+    "base.BaseContext.nrt",
     "types.SimpleIteratorType",
+    "typing.templates.AttributeTemplate",
     "codegen.get_host_cpu_features",
     "config.CPU_FEATURES",
     "config.CPU_NAME",
@@ -37,6 +44,17 @@ FOR_CACHING = (
     "registry.cpu_target.target_context.refresh",
     "serialize.dumps",
     "sigutils.normalize_signature",
+)
+FOR_LINKING = (
+    "codegen.JITCodeLibrary._finalize_final_module",
+    "codegen.JITCodeLibrary._optimize_final_module",
+    "codegen.JITCodeLibrary._optimize_functions",
+    "codegen.JITCodeLibrary.add_linking_library",
+    "codegen.JITCodeLibrary.enable_object_caching",
+    "codegen.JITCodeLibrary.get_pointer_to_function",
+    "codegen.JITCPUCodegen._module_pass_manager",
+    "codegen.JITCPUCodegen.unserialize_library",
+    "compiler.Compiler.define_pipelines",
 )
 
 
@@ -67,6 +85,7 @@ def advice(names: Sequence[str]) -> str:
 if missing(FOR_EMITTING):
     raise ImportError(advice(FOR_EMITTING))
 CAN_CACHE = not missing(FOR_CACHING)
+CAN_LINK = CAN_CACHE and not missing(FOR_LINKING)
 JIT_DISABLED = bool(_find("config.DISABLE_JIT"))
 
 alloca_once = _find("cgutils.alloca_once")
@@ -74,7 +93,8 @@ for_range = _find("cgutils.for_range")
 get_or_insert_function = _find("cgutils.get_or_insert_function")
 make_anonymous_struct = _find("cgutils.make_anonymous_struct")
 unpack_tuple = _find("cgutils.unpack_tuple")
-Library, Compiler = _find("codegen.JITCodeLibrary"), _find("compiler.Compiler")
+Library: Any = _find("codegen.JITCodeLibrary") if CAN_LINK else object
+Compiler: Any = _find("compiler.Compiler") if CAN_LINK else object
 AttributeTemplate = _find("typing.templates.AttributeTemplate")
 IteratorType = _find("types.SimpleIteratorType")
 as_iterator_step = _find("imputils.iternext_impl")(_find("imputils.RefType.UNTRACKED"))
@@ -140,28 +160,43 @@ def dumps(value: object) -> bytes:
     return _find("serialize.dumps")(value)
 
 
+def take_apart(result: Any) -> tuple[Any, bytes]:
+    """A compiled function as parts that `dumps` takes, and its machine code."""
+    parts = result._reduce()
+    _name, _kind, (machine_code, _bitcode) = parts[0]
+    return parts, machine_code
+
+
+def put_together(context: Any, parts: Any) -> Any:
+    """The reverse, which loads the machine code."""
+    return _find("compiler.CompileResult._rebuild")(context, *parts)
+
+
+def load_machine_code(context: Any, symbol: str, machine_code: bytes) -> None:
+    """Make a function known by its symbol to the code that is loaded later."""
+    context.codegen().unserialize_library((symbol, "object", (machine_code, llvm.parse_assembly("").as_bitcode())))
+
+
 def use_cache(
     dispatcher: Any,
-    read: Callable[[Any], bytes | None],
-    write: Callable[[Any, bytes], None],
+    read: Callable[[Any, Any], Any],
+    write: Callable[[Any, Any], None],
     while_compiling: Callable[[Any], Any],
 ) -> None:
-    """Keep a compiled function's machine code by `read` and `write`. All three functions take a signature first.
+    """Keep a function's compiled results by `read` and `write`. All three functions take a signature first.
 
-    `while_compiling` returns a context manager, inside which the code is loaded or compiled.
+    `read` takes Numba's context too, and may return None. `while_compiling` returns a context manager, inside which
+    the code is loaded or compiled.
     """
 
-    from hpcvortex.compiler import libraries
     def load(signature: Any, target_context: Any) -> Any:
         target_context.refresh()
-        if (data := read(signature)) is None:
-            return None
-        result = libraries.loads(target_context, data)
-        return result if tuple(result.signature.args) == argument_types(signature) else None
+        result = read(signature, target_context)
+        return result if result and tuple(result.signature.args) == argument_types(signature) else None
 
     def save(signature: Any, result: Any) -> None:
         if not result.library.has_dynamic_globals:  # Addresses mean nothing to another process.
-            write(signature, libraries.dumps(result))
+            write(signature, result)
 
     def compile_inside(signature: Any) -> Any:
         with while_compiling(signature):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcvortex.compiler.intrinsics import Array, emitted
-from hpcvortex.compiler.jit import shared
+from hpcvortex.compiler.jit import compiled
 from hpcvortex.compiler.simd import Emitter, Value
 
 
@@ -35,7 +35,7 @@ def _product(e: Emitter, left: Array, right: Array, out: Array) -> None:
     e.each(out.shape[0], one_product)
 
 
-@shared
+@compiled
 def product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
     """out[n] = left @ right[n] for each n. The last axis of `right` and `out` is a whole number of vectors.
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hpcvortex.compiler import jit
+from hpcvortex.compiler.arrays import full, zeros
 from hpcvortex.vortex.cloud import Cloud, in_hole
 from hpcvortex.vortex.followed_lines import PATIENCE, FollowedLines, Lines, Sighting, reach
 
@@ -16,7 +17,8 @@ def _squared_distance(previous: FollowedLines, k: int, lines: Lines, row: int, s
     """Between a point of the last look and one of this look, in these units. Infinite if they run opposite ways."""
     square = along = 0.0
     for axis in range(3):
-        square += ((lines.points[row, axis] - previous.points[k, axis]) / scales[axis]) ** 2
+        gap = (lines.points[row, axis] - previous.points[k, axis]) / scales[axis]
+        square += gap * gap
         along += lines.tangents[row, axis] * previous.tangents[k, axis]
     return math.inf if along < 0 else square
 
@@ -31,7 +33,7 @@ def _successors(
     when a thermal pair opens beside the vortex, the inner line is the one that lasts.
     """
     count = len(previous.strikes)
-    successors, taken = np.full(count + len(least), -1), np.zeros(len(least), np.bool_)
+    successors, taken = full(count + len(least), -1), zeros(len(least), np.bool_)
     for k in range(count):
         cheapest = math.inf
         for row, line in enumerate(lines.numbers):
@@ -65,7 +67,7 @@ def _is_nearest(previous: FollowedLines, lines: Lines, line: int, reaches: np.nd
 def _deepest_rows(numbers: np.ndarray, depth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each line's deepest point, and its depth."""
     count = numbers[-1] + 1 if len(numbers) else 0
-    rows, least = np.zeros(count, np.int64), np.full(count, math.inf)
+    rows, least = zeros(count, np.int64), full(count, math.inf)
     for row, line in enumerate(numbers):
         if depth[row] < least[line]:
             rows[line], least[line] = row, depth[row]
@@ -91,7 +93,7 @@ def _follow(
     """The members of a Sighting, with those of its `followed` first. `hidden` says which points lie in a beam."""
     deepest, least = _deepest_rows(lines.numbers, depth)
     successors = _successors(previous, lines, least, reaches, half_widths)
-    own, depths, other = np.zeros(len(least), np.bool_), np.ones(len(successors)), 1.0
+    own, depths, other = zeros(len(least), np.bool_), full(len(successors), 1.0), 1.0
     for k, line in enumerate(successors):
         if line >= 0:
             own[line], depths[k] = True, least[line]
@@ -100,10 +102,12 @@ def _follow(
             other = min(other, depth[row])
 
     # Points and tangents: those kept for the next look, and all those of the followed lines.
-    new, followed = np.zeros((2, len(successors) + len(depth), 3)), np.empty((2, len(depth), 3))
-    strikes, kept_depths, kept = np.empty(len(successors)), np.empty(len(successors)), 0
+    new, followed = zeros((2, len(successors) + len(depth), 3), np.float64), zeros((2, len(depth), 3), np.float64)
+    strikes, kept_depths, kept = full(len(successors), 0.0), full(len(successors), 0.0), 0
     for _ in range(len(successors)):
-        k = int(depths.argmin())
+        k = 0
+        for candidate in range(len(depths)):
+            k = candidate if depths[candidate] < depths[k] else k
         before = previous.strikes[k] if k < len(previous.strikes) else 0.0
         strikes[kept], kept_depths[kept] = (before + looks) * (depths[k] >= other), depths[k]
         depths[k] = math.inf

@@ -6,6 +6,7 @@ A line pierces each face around which the phase winds. As many lines leave a cel
 import numpy as np
 
 from hpcvortex.compiler import jit
+from hpcvortex.compiler.arrays import zeros
 
 
 @jit.inner
@@ -27,16 +28,17 @@ def _winding(psi: np.ndarray, node: int, u: int, v: int) -> int:
 def _zero(psi: np.ndarray, node: int, u: int, v: int) -> tuple[float, float]:
     """Where in that face the plane through its corners vanishes."""
     low, right, high, top = psi[node], psi[node + u], psi[node + u + v], psi[node + v]
-    centre, by_u, by_v = (low + right + top + high) / 4, (right + high - low - top) / 2, (top + high - low - right) / 2
+    centre = (low + right + top + high) * 0.25
+    by_u, by_v = (right + high - low - top) * 0.5, (top + high - low - right) * 0.5
     area = (by_u.conjugate() * by_v).imag + 1e-300
     along_u, along_v = (by_v.conjugate() * centre).imag / area, (centre.conjugate() * by_u).imag / area
     return 0.5 + min(max(along_u, -0.5), 0.5), 0.5 + min(max(along_v, -0.5), 0.5)
 
 
 @jit.inner
-def _mixed_cells(psi: np.ndarray, strides: tuple[int, int, int]) -> np.ndarray:
-    """For each node, whether both the real and the imaginary part change sign in the cell that it begins."""
-    signs, joined = np.empty(psi.size, np.uint8), np.zeros(psi.size, np.uint8)  # A bit for each part and sign.
+def _signs_in_cells(psi: np.ndarray, strides: tuple[int, int, int]) -> np.ndarray:
+    """For each node, the signs that occur in the cell that it begins, with a bit for each part and sign."""
+    signs, joined = zeros(psi.size, np.uint8), zeros(psi.size, np.uint8)
     for node in range(psi.size):
         signs[node] = (1 if psi[node].real >= 0 else 2) | (4 if psi[node].imag >= 0 else 8)
     for stride in strides:
@@ -44,7 +46,7 @@ def _mixed_cells(psi: np.ndarray, strides: tuple[int, int, int]) -> np.ndarray:
         for node in range(following.size):
             joined[node] = signs[node] | following[node]
         signs, joined = joined, signs
-    return signs == 15
+    return signs
 
 
 @jit.compiled
@@ -56,11 +58,11 @@ def link(psi: np.ndarray, strides: tuple[int, int, int], cells: np.ndarray, room
     in each of its two rows, and must hold −1 throughout, as it does again on return.
     """
     after, before = room[0], room[1]  # The next and the last face along the line; a face is 3 × node + its normal.
-    entries, pierced, count = np.empty(12, np.int32), np.empty(3 * len(cells), np.int32), 0
+    entries, pierced, count = zeros(12, np.int32), zeros(3 * len(cells), np.int32), 0
     x, y, z = strides
-    mixed = _mixed_cells(psi, strides)
+    signs = _signs_in_cells(psi, strides)
     for cell in cells:
-        if not mixed[cell]:
+        if signs[cell] != 15:  # Both the real and the imaginary part must change sign.
             continue
         ins = outs = 0
         for side in range(6):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hpcvortex.compiler import jit
+from hpcvortex.compiler.arrays import full, zeros
 from hpcvortex.field.modes import Period
 from hpcvortex.vortex.detect import Singularities
 
@@ -24,8 +25,8 @@ def _crossings(start: np.ndarray, end: np.ndarray, out: np.ndarray) -> None:
 
 @jit.compiled
 def _singularities(psi: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    along_x, along_y = np.empty(len(y), np.int8), np.empty((2, len(y) - 1), np.int8)
-    winding = np.empty((len(x) - 1, len(y) - 1), np.int8)
+    along_x, along_y = zeros(len(y), np.int8), zeros((2, len(y) - 1), np.int8)
+    winding = zeros((len(x) - 1, len(y) - 1), np.int8)
     _crossings(psi[0], psi[0, 1:], along_y[0])
     count = 0
     for i in range(len(x) - 1):
@@ -35,7 +36,7 @@ def _singularities(psi: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.nd
         for j in range(row.size):
             row[j] = along_x[j] + far[j] - along_x[j + 1] - near[j]
             count += row[j] != 0
-    positions, charges, count = np.empty(count, np.complex128), np.empty(count, np.int8), 0
+    positions, charges, count = zeros(count, np.complex128), zeros(count, np.int8), 0
     for i in range(len(x) - 1):
         for j in range(len(y) - 1):
             if winding[i, j]:
@@ -90,7 +91,7 @@ def least_depths(
     positions: np.ndarray, depths: np.ndarray, cores: np.ndarray, clearances: np.ndarray, period: Period
 ) -> np.ndarray:
     """For each clearance, the least depth (at most 1) of the positions that far from every core that is not NaN."""
-    least = np.ones(clearances.size)
+    least = full(clearances.size, 1.0)
     for k in range(positions.size):
         if depths[k] < 1:
             distance = math.inf
@@ -107,11 +108,12 @@ def least_depths(
 @jit.compiled
 def clear_of(positions: np.ndarray, wanted: np.ndarray, points: np.ndarray, clearance: float) -> np.ndarray:
     """The indices of the wanted positions that are further than `clearance` from all the points (x, y, z)."""
-    rows, count = np.empty(positions.size, np.int64), 0
+    rows, count = zeros(positions.size, np.int64), 0
     for k in range(positions.size):
-        clear, x, y = wanted[k], positions[k].real, positions[k].imag
+        clear = wanted[k]
         for i in range(len(points) if clear else 0):
-            clear &= (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 + points[i, 2] ** 2 > clearance**2
+            x, y, z = points[i, 0] - positions[k].real, points[i, 1] - positions[k].imag, points[i, 2]
+            clear &= x * x + y * y + z * z > clearance * clearance
         if clear:
             rows[count], count = k, count + 1
     return rows[:count]
@@ -120,7 +122,7 @@ def clear_of(positions: np.ndarray, wanted: np.ndarray, points: np.ndarray, clea
 @jit.compiled
 def crossings(points: np.ndarray, tangents: np.ndarray, winding: int) -> np.ndarray:
     """x + iy of the points at z = 0 whose tangent runs along z with the sign of `winding`."""
-    found, count = np.empty(len(points), np.complex128), 0
+    found, count = zeros(len(points), np.complex128), 0
     for i in range(len(points)):
         if points[i, 2] == 0 and tangents[i, 2] * winding > 0:
             found[count], count = complex(points[i, 0], points[i, 1]), count + 1
@@ -132,8 +134,8 @@ def carry_on(
     slots: Singularities, found: Singularities, free: np.ndarray, reach: float, period: Period
 ) -> tuple[np.ndarray, np.ndarray]:
     """See `census.carry_on`. Each round joins the nearest slot and vortex that are left."""
-    positions, charges = np.full(free.size, complex(np.nan, np.nan)), np.zeros(free.size, np.int8)
-    new, closest, distances = np.ones(found.charges.size, np.bool_), np.full(free.size, -1), np.zeros(free.size)
+    positions, charges = full(free.size, complex(np.nan, np.nan)), zeros(free.size, np.int8)
+    new, closest, distances = full(found.charges.size, True), full(free.size, -1), full(free.size, 0.0)
     while True:
         best, least = -1, reach
         for slot in range(free.size):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hpcvortex.compiler import jit
 from hpcvortex.compiler.product import product
 from hpcvortex.compiler.simd import aligned, lanes
 from hpcvortex.field.box import to_box
@@ -13,11 +12,10 @@ from hpcvortex.vortex.followed_lines import Lines
 from hpcvortex.vortex.link import link
 
 
-@jit.compiled
 def _to_nodes(tables: tuple[np.ndarray, ...], box: np.ndarray, stages: tuple[np.ndarray, ...]) -> None:
     """Along z, y and x. The last of the `stages` becomes ψ[x, y, z], with real and imaginary parts interleaved."""
     (x, y, z), (by_z, by_y, psi) = tables, stages
-    product(box, z.reshape(1, len(z), -1), by_z.reshape(1, len(box), -1))
+    product(box, z[None], by_z.reshape(1, len(box), -1))
     product(y, by_z, by_y)
     product(x, by_y.reshape(1, len(by_y), -1), psi.reshape(1, len(psi), -1))
 
