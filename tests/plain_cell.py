@@ -63,7 +63,7 @@ class PlainTransform(NamedTuple):
     factor: float = 1.0
 
     @staticmethod
-    def begin(transform, member, scratch):
+    def start_group(transform, scratch, group):
         pass
 
     @staticmethod

@@ -19,7 +19,7 @@ def _item_bytes(context: Any, kind: Any) -> Value:
 
 def _zeros(_context: Any, shape: Any, dtype: Any) -> Any:
     """`np.zeros(shape, dtype)`."""
-    axes = shape.types if isinstance(shape, types.BaseTuple) else (shape,)
+    axes = getattr(shape, "types", (shape,))
     kind = types.Array(dtype.dtype, len(axes), "C")
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Value:

@@ -39,6 +39,8 @@ _TABLE = INDEX.as_pointer()
 class TupleType(types.Type):
     """Numba's type for a pinned tuple. `starts` holds each member's first word."""
 
+    size: int  # In words.
+
     def __init__(self, instance_class: Any, members: tuple[Any, ...]) -> None:
         self.instance_class, self.fields, self.types = instance_class, instance_class._fields, members
         sizes = [kind.size if isinstance(kind, TupleType) else 1 + getattr(kind, "ndim", 0) for kind in members]

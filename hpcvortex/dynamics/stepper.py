@@ -26,7 +26,15 @@ from hpcvortex.dynamics.equation import Equation, SkippingKick
 from hpcvortex.dynamics.slopes import Slopes, next_slope
 from hpcvortex.dynamics.tableau import DORMAND_PRINCE
 from hpcvortex.field.modes import GridShape, Modes
-from hpcvortex.field.transform import Transform, begin, cube_strip, finish_group, piece_of
+from hpcvortex.field.transform import (
+    Transform,
+    cube_strip,
+    finish_group,
+    groups_of,
+    piece_of,
+    start_group,
+    start_groups,
+)
 
 COMPLEX = {"single": np.complex64, "double": np.complex128}
 
@@ -101,19 +109,21 @@ def _advance(member: Member, work: _Work, forces: Any, timing: Timing, c: np.nda
             _add_noise(c, piece_of(packing, piece), amplitude, before)
             for n in piece_of(packing, piece):
                 packed[places[n]] = start[places[n]] = c[n]
+        start_groups(member, transform, scratch)
         for i in range(work.nodes.size):
             t = min(max(timing.origin + (step + work.nodes[i]) * work.dt, timing.earliest), timing.latest)
-            begin(transform, member, scratch)
             for task in tasks(member, forced + transform.strips):
                 if task < forced:
                     find_forces(forces, t, places, work.unpacked, packed, gradient)
                 else:
                     cube_strip(transform, scratch, task - forced)
             for piece in tasks(member, packing.pieces):
-                for group in range(piece, packing.first_block.size - 1, packing.pieces):
+                for group in groups_of(packing, piece):
                     finish_group(transform, scratch, group)
                     for block in range(packing.first_block[group], packing.first_block[group + 1]):
                         next_slope(slopes, packing, i, block)
+                    if i + 1 < work.nodes.size:
+                        start_group(transform, scratch, group)
         for piece in tasks(member, packing.pieces):
             for n in piece_of(packing, piece):
                 c[n] = to_end[n] * (c[n] + packed[places[n]])

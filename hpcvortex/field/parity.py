@@ -2,22 +2,21 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from hpcvortex.compiler.intrinsics import Array
-from hpcvortex.compiler.simd import Emitter, Value
+from hpcvortex.compiler.simd import Emitter, Value, index
 
 Finish = Callable[[Value, int, Value, Value], None]  # Takes a positive point, a column, and its values at ± the point.
+# Larger tiles are no faster, and each size has code of its own to compile.
+_MOST_SUMS, _MOST_MODES = 20, 16
 
 
-def by_parity(table: np.ndarray) -> np.ndarray:
-    """A table [mode, point] as `analyse` takes it: [parity, point, mode // 2]."""
-    return np.pad(table, [(0, len(table) % 2), (0, 0)]).reshape(-1, 2, table.shape[1]).transpose(1, 2, 0)
+def _columns(e: Emitter, first: Value, width: int) -> list[Value]:
+    return [e.load(e.slot(first, column)) for column in range(width)]
 
 
 def _products(e: Emitter, scalars: Value, size: int, vectors: Value, width: int) -> list[tuple[Value, Value]]:
     """Each of `size` numbers with each of `width` vectors."""
-    loaded = [e.load(e.slot(vectors, column)) for column in range(width)]
+    loaded = _columns(e, vectors, width)
     return [(scalar, v) for scalar in (e.spread(e.at(scalars, t)) for t in range(size)) for v in loaded]
 
 
@@ -40,7 +39,7 @@ def synthesise(
         for k in range(count):
             end(b.add(start, start.type(k // width)), k % width, *e.fold(sums[k], sums[count + k]))
 
-    e.tiles(points, e.accumulators // (2 * width), tile)
+    e.tiles(points, min(e.accumulators, _MOST_SUMS) // (2 * width), tile)
 
 
 def analyse(
@@ -52,18 +51,23 @@ def analyse(
     width: int,
     end: Callable[[Value, list[Value]], None],
 ) -> None:
-    """Call `end(mode, its sums)` for every mode. `source(point, parity)` is the address of `width` vectors."""
+    """Call `end(mode, its sums)` for every mode. `source(point, parity)` is the address of `width` vectors.
+
+    The table is the transpose of the one for `synthesise`: [point, mode].
+    """
     b = e.builder
 
-    def one_parity(parity: Value) -> None:
-        def tile(start: Value, size: int) -> None:
-            def factors(point: Value) -> list[tuple[Value, Value]]:
-                return _products(e, table.at(parity, point, start), size, source(point, parity), width)
+    def tile(start: Value, size: int) -> None:
+        tile_modes = [b.add(start, index(k)) for k in range(size)]
+        parities = [b.and_(mode, index(1)) for mode in tile_modes[:2]]
 
-            sums, first = e.sum_products(points, e.zeros(size * width), factors), b.add(b.add(start, start), parity)
-            for t in range(size):
-                end(b.add(first, first.type(2 * t)), sums[t * width : (t + 1) * width])
+        def factors(point: Value) -> list[tuple[Value, Value]]:
+            scalars = [e.spread(e.at(table.at(point, start), k)) for k in range(size)]
+            vectors = [_columns(e, source(point, parity), width) for parity in parities]
+            return [(scalar, vector) for k, scalar in enumerate(scalars) for vector in vectors[k % 2]]
 
-        e.tiles(e.half(b.sub(modes, parity), 0), min(14, e.accumulators // width), tile)
+        sums = e.sum_products(points, e.zeros(size * width), factors)
+        for k, mode in enumerate(tile_modes):
+            end(mode, sums[k * width : (k + 1) * width])
 
-    e.each(2, one_parity)
+    e.tiles(modes, min(min(e.accumulators, _MOST_SUMS) // width, _MOST_MODES), tile)

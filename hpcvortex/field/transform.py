@@ -61,8 +61,8 @@ class Transform(Protocol):
         """A list with a NamedTuple for each thread, which holds what that thread needs for itself."""
 
     @staticmethod
-    def begin(transform: Any, member: Member, scratch: Any) -> None:
-        """Any phases that must come before the strips."""
+    def start_group(transform: Any, scratch: Any, group: int) -> None:
+        """Take in one group's blocks of `packing.field`. Other groups may still be finishing the last field."""
 
     @staticmethod
     def cube_strip(transform: Any, scratch: Any, strip: int) -> None:
@@ -73,7 +73,7 @@ class Transform(Protocol):
         """Write one group's blocks of `packing.result`. It may not read another group's part of `packing.field`."""
 
 
-begin, cube_strip, finish_group = map(method, ("begin", "cube_strip", "finish_group"))
+start_group, cube_strip, finish_group = map(method, ("start_group", "cube_strip", "finish_group"))
 
 
 @inner
@@ -81,6 +81,20 @@ def piece_of(packing: Packing, piece: int) -> range:
     """The modes of one piece. Unsigned indices spare each access a test for a negative one."""
     size = packing.places.size
     return range(np.uint64(size * piece // packing.pieces), np.uint64(size * (piece + 1) // packing.pieces))
+
+
+@inner
+def groups_of(packing: Packing, piece: int) -> range:
+    """The groups of one task."""
+    return range(piece, packing.first_block.size - 1, packing.pieces)
+
+
+@inner
+def start_groups(member: Member, transform: Any, scratch: Any) -> None:
+    """A phase: start every group."""
+    for piece in tasks(member, transform.packing.pieces):
+        for group in groups_of(transform.packing, piece):
+            start_group(transform, scratch, group)
 
 
 @inner
@@ -97,7 +111,7 @@ def unpack(member: Member, transform: Any, scratch: Any, out: np.ndarray) -> Non
     """Two phases: finish every group, and copy the result's coefficients into `out`."""
     packing = transform.packing
     for piece in tasks(member, packing.pieces):
-        for group in range(piece, packing.first_block.size - 1, packing.pieces):
+        for group in groups_of(packing, piece):
             finish_group(transform, scratch, group)
     numbers, places = flat(packing.result, out.dtype), packing.places
     for piece in tasks(member, packing.pieces):
@@ -109,7 +123,7 @@ def unpack(member: Member, transform: Any, scratch: Any, out: np.ndarray) -> Non
 def _evaluate(member: Member, transform: Any, c: np.ndarray, out: np.ndarray) -> None:
     mode, scratch = exchange_float_mode(-1, FLUSH_DENORMALS), transform.scratch[member.number]
     pack(member, transform.packing, c, transform.packing.field)
-    begin(transform, member, scratch)
+    start_groups(member, transform, scratch)
     for strip in tasks(member, transform.strips):
         cube_strip(transform, scratch, strip)
     unpack(member, transform, scratch, out)

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from hpcvortex.compiler.jit import shared
+from hpcvortex.compiler.jit import inner, shared
 from hpcvortex.compiler.simd import aligned, lanes
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.errors import InputError
-from hpcvortex.field import hermite, parity
+from hpcvortex.field import hermite
 from hpcvortex.field.modes import GridShape
 from hpcvortex.field.transform import ROWS, Packing, make_packing
 from hpcvortex.flat import loops
@@ -31,7 +31,7 @@ class Tables(NamedTuple):
     along_x: Fft
     along_y: Fft
     synthesis_z: np.ndarray  # φ_n w^¼, as [level, positive height].
-    analysis_z: np.ndarray  # The same, as [parity, height, level // 2].
+    analysis_z: np.ndarray  # Its transpose.
     tiles: np.ndarray  # [tile, (largest j_x, first block, first row of `middle`)]
     levels: np.ndarray  # [level, (largest j_y, first row of `middle`)]
 
@@ -53,13 +53,18 @@ def scratch_for(tables: Tables, middle: np.ndarray) -> Scratch:
 
 
 @shared
+def _tile_along_x(tables: Tables, packed: np.ndarray, middle: np.ndarray, line: np.ndarray, tile: int) -> None:
+    tiles, fft = tables.tiles, tables.along_x
+    loops.fill_line(packed, tiles[tile, 1], 0, tiles[tile, 0], line, 0, fft.length)
+    to_points(fft, line, 0)
+    loops.to_strips(line, middle, tiles[tile, 2])
+
+
+@inner
 def along_x(member: Member, tables: Tables, packed: np.ndarray, middle: np.ndarray, line: np.ndarray) -> None:
     """A phase: from a packed field to `middle`."""
-    tiles, fft = tables.tiles, tables.along_x
-    for tile in tasks(member, len(tiles)):
-        loops.fill_line(packed, tiles[tile, 1], 0, tiles[tile, 0], line, 0, fft.length)
-        to_points(fft, line, 0)
-        loops.to_strips(line, middle, tiles[tile, 2])
+    for tile in tasks(member, len(tables.tiles)):
+        _tile_along_x(tables, packed, middle, line, tile)
 
 
 @shared
@@ -100,8 +105,8 @@ class Fourier(NamedTuple):
     factor: float = 1.0
 
     @staticmethod
-    def begin(transform: Any, member: Member, scratch: Scratch) -> None:
-        along_x(member, transform.tables, transform.packing.field, transform.middle, scratch.line)
+    def start_group(transform: Any, scratch: Scratch, group: int) -> None:
+        _tile_along_x(transform.tables, transform.packing.field, transform.middle, scratch.line, group)
 
     @staticmethod
     def cube_strip(transform: Any, scratch: Scratch, strip: int) -> None:
@@ -156,7 +161,7 @@ def _make_tables(basis: Waves, real: np.dtype, points: GridShape) -> tuple[Table
         make_fft(p_x, real),
         make_fft(p_y, real),
         np.array(table, real, order="C"),
-        np.array(parity.by_parity(table), real, order="C"),
+        np.array(table.T, real, order="C"),
         np.stack([reach_x, first_block[:-1], width * np.arange(len(reach_x))], axis=1),
         np.stack([reach_y, width * first_tile[:-1]], axis=1),
     )

@@ -24,15 +24,16 @@ from hpcvortex.compiler.simd import Emitter, Value, aligned
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.field import hermite
 from hpcvortex.field.modes import GridShape, OnGrid
-from hpcvortex.field.transform import pack, unpack
+from hpcvortex.field.transform import groups_of, pack, start_groups, unpack
 from hpcvortex.harmonic import fitted, loops
 from hpcvortex.harmonic.levels import Levels
 from hpcvortex.harmonic.transform import (
     Hermite,
     Scratch,
+    group_to_rows,
     lines_to_strip,
     make_transform,
-    project_lines,
+    rows_for,
     scratch_for,
     strip_to_lines,
 )
@@ -41,44 +42,46 @@ _FEWEST_NODES = 12  # An axis with few modes gets more nodes in k than points in
 _GRADED_SPACINGS, _GRADED_NODES = 3, 4  # How far grading moves the nodes, and how many more make up for that.
 
 
-def _addresses(e: Emitter, grid: Array, strip: Value, b: Value, c: Value, side_b: int, side_c: int) -> list[Value]:
-    """Where a strip lies in the grid, at +a and at −a."""
-    return [e.at(grid.at(4 * side_c + 2 * side_b + side_a, b, c), strip, e.lanes // 4) for side_a in (0, 1)]
+def _addresses(e: Emitter, grid: Array, strip: Value, b: Value, c: Value, side_c: int) -> list[Value]:
+    """Where a strip's points lie in the four octants on this side of c."""
+    return [e.at(grid.at(4 * side_c + quadrant, b, c), strip, e.lanes // 4) for quadrant in range(4)]
 
 
 @emitted
-def _cross_c(e: Emitter, tables: Any, scratch: Any, chi_lines: Array, grid: Array, strip: Value, b: Value) -> None:
-    """Synthesise the two lines at ±b of ψ and of χ along c, and write Im(ψ* χ) to the grid."""
+def _cross_c(e: Emitter, tables: Any, scratch: Any, other: Any, grid: Array, strip: Value, b: Value) -> None:
+    """Synthesise the two lines at ±b of ψ and of χ along c, and write Im(ψ* χ) to the grid. χ lies in `other`."""
 
-    def keep(point: Value, side_b: int, *psi: Value) -> None:
+    def keep(point: Value, *psi: loops.Parts) -> None:
         for side_c in (0, 1):
-            e.store(scratch.line.at(point, 2 * side_c + side_b), psi[side_c])
+            for part in (0, 1):
+                e.store(loops.in_line(e, scratch, point, side_c, part), psi[side_c][part])
 
-    def finish(point: Value, side_b: int, *chi: Value) -> None:
+    def finish(point: Value, *chi: loops.Parts) -> None:
         for side_c in (0, 1):
-            terms = e.mul(e.load(scratch.line.at(point, 2 * side_c + side_b)), e.swap(chi[side_c], 1))
-            cross = e.builder.fsub(terms, e.swap(terms, 1))
-            for side_a, address in enumerate(_addresses(e, grid, strip, b, point, side_b, side_c)):
-                values = e.pick(cross, cross, list(range(2 * side_a, e.lanes, 4)))
+            real, imaginary = (e.load(loops.in_line(e, scratch, point, side_c, part)) for part in (0, 1))
+            cross = e.fma(real, chi[side_c][1], e.builder.fneg(e.mul(imaginary, chi[side_c][0])))
+            for quadrant, address in enumerate(_addresses(e, grid, strip, b, point, side_c)):
+                values = e.pick(cross, cross, list(range(quadrant, e.lanes, 4)))
                 e.builder.store(values, e.builder.bitcast(address, values.type.as_pointer()), align=e.item_bytes)
 
-    loops.along_c(e, tables, scratch.lines, strip, b, keep)
-    loops.along_c(e, tables, chi_lines, strip, b, finish)
+    loops.along_c(e, tables, scratch, strip, b, keep)
+    loops.along_c(e, tables, other, strip, b, finish)
 
 
 @emitted
 def _multiply_c(e: Emitter, tables: Any, scratch: Any, grid: Array, strip: Value, b: Value) -> None:
     """`loops.cube_c`, with the grid's function in place of |ψ|²."""
-    order = [lane // 4 + e.lanes * (lane // 2 % 2) for lane in range(e.lanes)]
 
-    def finish(point: Value, side_b: int, *psi: Value) -> None:
-        products = []
-        for side_c in (0, 1):
-            plus, minus = (e.spread(at, e.lanes // 4) for at in _addresses(e, grid, strip, b, point, side_b, side_c))
-            products.append(e.mul(e.pick(plus, minus, order), psi[side_c]))
-        loops.store_for_analysis(e, scratch, point, side_b, *products)
+    def function_at(point: Value, side_c: int) -> Value:
+        quadrants = [e.spread(at, e.lanes // 4) for at in _addresses(e, grid, strip, b, point, side_c)]
+        both_a = [lane // 4 + e.lanes * (lane % 2) for lane in range(e.lanes)]
+        both_b = [lane + e.lanes * (lane // 2 % 2) for lane in range(e.lanes)]
+        return e.pick(e.pick(quadrants[0], quadrants[1], both_a), e.pick(quadrants[2], quadrants[3], both_a), both_b)
 
-    loops.along_c(e, tables, scratch.lines, strip, b, finish)
+    def finish(point: Value, plus: loops.Parts, minus: loops.Parts) -> None:
+        loops.store_products(e, scratch, point, [function_at(point, 0), function_at(point, 1)], plus, minus)
+
+    loops.along_c(e, tables, scratch, strip, b, finish)
 
 
 @emitted
@@ -132,10 +135,22 @@ def _along_axes(member: Member, along: Matrices, source: np.ndarray, out: np.nda
         np.dot(along.b[octant // 2 % 2], block.reshape(len(block), -1), out[octant].reshape(out.shape[1], -1))
 
 
+class Second(NamedTuple):
+    """A second field χ, with the space that a transform has for its own."""
+
+    field: np.ndarray
+    rows: np.ndarray
+    scratch: list[Scratch]
+
+
+def second_beside(transform: Hermite, field: np.ndarray) -> Second:
+    """With this packed field."""
+    return Second(field, rows_for(transform.tables), [scratch_for(transform.tables) for _ in transform.scratch])
+
+
 class _Work(NamedTuple):
     transform: Hermite
-    chi: np.ndarray  # Packed.
-    others: list[Scratch]  # For χ.
+    chi: Second
     values: np.ndarray  # [octant, b, c, a]
     to_k: Matrices
     to_x: Matrices
@@ -143,41 +158,43 @@ class _Work(NamedTuple):
 
 
 @shared
-def cross(member: Member, transform: Hermite, chi: np.ndarray, others: list[Scratch], values: np.ndarray) -> None:
-    """Phases that write Im(ψ* χ) to the grid. ψ is the transform's field, and χ is packed likewise.
-
-    `others` is the threads' scratch space for χ.
-    """
-    tables, scratch, other = transform.tables, transform.scratch[member.number], others[member.number]
+def cross(member: Member, transform: Hermite, chi: Second, values: np.ndarray) -> None:
+    """Phases that write Im(ψ* χ) to the grid. ψ is the transform's field."""
+    tables, scratch, other = transform.tables, transform.scratch[member.number], chi.scratch[member.number]
     for octant in tasks(member, 8):
         numbers = flat(values[octant], values.dtype)
         for i in range(numbers.size):
             numbers[i] = 0  # Where the limits leave points out.
+    for piece in tasks(member, transform.packing.pieces):
+        for group in groups_of(transform.packing, piece):
+            group_to_rows(tables, transform.packing.field, transform.rows, group)
+            group_to_rows(tables, chi.field, chi.rows, group)
     for strip in tasks(member, transform.strips):
-        strip_to_lines(tables, transform.packing.field, scratch, strip)
-        strip_to_lines(tables, chi, other, strip)
+        strip_to_lines(tables, transform.rows, scratch, strip)
+        strip_to_lines(tables, chi.rows, other, strip)
         for b in range(tables.limits.points_b[strip, 0]):
-            _cross_c(tables, scratch, other.lines, values, strip, b)
+            _cross_c(tables, scratch, other, values, strip, b)
 
 
 @shared
 def multiply_strips(member: Member, transform: Hermite, scratch: Any, values: np.ndarray) -> None:
-    """A phase: the strips of P{f ψ}, where f has these values and ψ is the transform's field."""
+    """Phases: P{f ψ} but for finishing its groups, where f has these values and ψ is the transform's field."""
     tables = transform.tables
+    start_groups(member, transform, scratch)
     for strip in tasks(member, transform.strips):
-        strip_to_lines(tables, transform.packing.field, scratch, strip)
+        strip_to_lines(tables, transform.rows, scratch, strip)
         for b in range(tables.limits.points_b[strip, 0]):
             _multiply_c(tables, scratch, values, strip, b)
-            project_lines(tables, scratch, strip, b)
-        lines_to_strip(tables, transform.folded, scratch, strip)
+            loops.analyse_c(tables, scratch, strip, b)
+        lines_to_strip(tables, transform.rows, scratch, strip)
 
 
 @compiled
 def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
     mode, packing = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.packing
     pack(member, packing, psi, packing.field)
-    pack(member, packing, chi, work.chi)
-    cross(member, work.transform, work.chi, work.others, work.values)
+    pack(member, packing, chi, work.chi.field)
+    cross(member, work.transform, work.chi, work.values)
     weigh(member, work.values, work.local)
     fold(member, work.transform, work.values)
     _along_axes(member, work.to_k, work.values, out)
@@ -302,9 +319,11 @@ class Grid:
         ]
         to_x = [matrices.transpose(0, 2, 1).copy() for matrices in to_k]
         matrices = Matrices(to_k[0], to_k[1], to_x[2]), Matrices(to_x[0], to_x[1], to_k[2])
-        chi = aligned(transform.packing.field.shape, real)
-        others, self._values = [scratch_for(transform.tables) for _ in transform.scratch], aligned((8, *padded), real)
-        self._work = Pinned(_Work(transform, chi, others, self._values, *matrices, np.zeros((0, 1, 1, 1), real)))
+        chi, self._values = (
+            second_beside(transform, aligned(transform.packing.field.shape, real)),
+            aligned((8, *padded), real),
+        )
+        self._work = Pinned(_Work(transform, chi, self._values, *matrices, np.zeros((0, 1, 1, 1), real)))
         self._basis, self._points, self._threads = basis, points, basis.threads
 
     def weigh(self, weight: OnGrid) -> None:

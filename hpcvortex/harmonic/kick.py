@@ -22,10 +22,10 @@ from hpcvortex.dynamics import noise
 from hpcvortex.dynamics.energy_damping import EnergyDamping
 from hpcvortex.dynamics.stepper import find_forces
 from hpcvortex.field.modes import OnGrid
-from hpcvortex.field.transform import ROWS, cube_strip, finish_group, piece_of
+from hpcvortex.field.transform import ROWS, cube_strip, finish_group, groups_of, piece_of, start_groups
 from hpcvortex.harmonic import grid
 from hpcvortex.harmonic.basis import Basis
-from hpcvortex.harmonic.transform import Hermite, Scratch, make_transform, scratch_for
+from hpcvortex.harmonic.transform import Hermite, make_transform
 
 
 class _Fields(NamedTuple):
@@ -69,7 +69,7 @@ class _Work(NamedTuple):
     values: np.ndarray  # [octant, b, c, a]
     rows: np.ndarray  # The same, as [octant, b, (c, a)].
     octants: list[_Octant]
-    others: list[Scratch]  # For `grid.cross`.
+    chi: grid.Second  # Its field is the gradient.
     local: np.ndarray  # For `grid.weigh`.
     terms: np.ndarray  # For each row of the rule.
     unpacked: np.ndarray  # For the forces.
@@ -164,24 +164,25 @@ def _kick(member: Member, work: _Work, forces: Any, c: np.ndarray, number: int, 
     """Add (exp(−i PθP) − 1) c to the field."""
     mode = exchange_float_mode(-1, FLUSH_DENORMALS)
     stepping, own, fields, values, kind = work.stepping, work.own, work.fields, work.values, work.unpacked.dtype
-    packing, places, groups = own.packing, own.packing.places, own.packing.first_block.size - 1
+    packing, places = own.packing, own.packing.places
     cubing, scratch = stepping.scratch[member.number], own.scratch[member.number]
     field, start = flat(packing.field, kind), flat(fields.start, kind)
     change, of_forces = flat(fields.change, kind), flat(fields.forces, kind)
     forced = min(len(forces), 1)
     for row in range(len(work.terms)):
         if row:
+            start_groups(member, stepping, cubing)
             for task in tasks(member, forced + stepping.strips):
                 if task < forced:
                     find_forces(forces, t, places, work.unpacked, field, of_forces)
                 else:
                     cube_strip(stepping, cubing, task - forced)
             for piece in tasks(member, packing.pieces):
-                for group in range(piece, groups, packing.pieces):
+                for group in groups_of(packing, piece):
                     finish_group(stepping, cubing, group)
                     for block in range(packing.first_block[group], packing.first_block[group + 1]):
                         _find_gradient(fields, packing, block)
-            grid.cross(member, own, fields.gradient, work.others, values)
+            grid.cross(member, own, work.chi, values)
             grid.weigh(member, values, work.local)
             grid.fold(member, own, values)
         _find_phase(member, work, number, row)
@@ -193,7 +194,7 @@ def _kick(member: Member, work: _Work, forces: Any, c: np.ndarray, number: int, 
         for order in range(1, work.terms[row] + 1):
             grid.multiply_strips(member, own, scratch, values)
             for piece in tasks(member, packing.pieces):
-                for group in range(piece, groups, packing.pieces):
+                for group in groups_of(packing, piece):
                     finish_group(own, scratch, group)
                     for block in range(packing.first_block[group], packing.first_block[group + 1]):
                         _next_term(fields, packing, block, order, work.terms[row])
@@ -239,12 +240,13 @@ class CompiledDamping(EnergyDamping):
         to_x = grid.Matrices(back_b, back_c, _padded(along_a, real))
         to_k = grid.Matrices(along_b, along_c, _padded(back_a, real))
         values = aligned((8, along_b.shape[2], along_c.shape[2], to_x.a.shape[2]), real)
+        fields = _Fields(
+            packed(), packed(), packed(), packed(), packed(basis.energies), packed(1), np.array([self._g], real)
+        )
         work = _Work(
             stepping,
             own._replace(packing=packing),
-            _Fields(
-                packed(), packed(), packed(), packed(), packed(basis.energies), packed(1), np.array([self._g], real)
-            ),
+            fields,
             _Spectra(
                 padded_root,
                 aligned((8, *padded_root.shape), real),
@@ -256,7 +258,7 @@ class CompiledDamping(EnergyDamping):
             values,
             values.reshape(*values.shape[:2], -1),
             [_octant(to_k, real) for _ in own.scratch],
-            [scratch_for(own.tables) for _ in own.scratch],
+            grid.second_beside(own, fields.gradient),
             np.zeros((0, 1, 1, 1), real),
             np.array([row[0] for row in self.rule], np.int64),
             np.empty((2, len(basis.energies)), self._complex),

@@ -8,7 +8,6 @@ from numpy.typing import DTypeLike
 from hpcvortex.compiler.simd import aligned, lanes
 from hpcvortex.field import hermite
 from hpcvortex.field.modes import GridShape
-from hpcvortex.field.parity import by_parity
 from hpcvortex.field.transform import ROWS
 from hpcvortex.harmonic import fitted
 from hpcvortex.harmonic.levels import Levels
@@ -26,20 +25,20 @@ class Tables(NamedTuple):
     cubic term is the gradient of an energy.
     """
 
-    synthesis_a: np.ndarray  # [strip, pair of modes, lane]
-    analysis_a: np.ndarray  # [vector of modes, point, lane]
+    synthesis_a: np.ndarray  # [pair of modes, strip, lane]
+    analysis_a: np.ndarray  # [point, vector of modes, lane]
     synthesis_b: np.ndarray  # [mode, point]
-    analysis_b: np.ndarray  # [parity, point, mode // 2]
+    analysis_b: np.ndarray  # [point, mode]
     synthesis_c: np.ndarray
     analysis_c: np.ndarray
     limits: fitted.Limits  # For each strip.
-    strip_groups: np.ndarray  # How many groups reach each strip.
     group_strips: np.ndarray  # How many strips each group reaches.
+    group_points: np.ndarray  # And how many points of axis a.
     first_row: np.ndarray  # For each n_c, and one past the end.
     first_block: np.ndarray  # For each group, and one past the end.
-    group_rows: np.ndarray  # [group, row]; spare places name a dummy row.
+    group_rows: np.ndarray  # [group, row]; spare places name a row of zeros.
     group_pairs: np.ndarray  # Pairs of modes in each group's longest row.
-    row_places: np.ndarray  # Where each row goes in `Hermite.folded`.
+    row_places: np.ndarray  # [group, strip, row]: where it goes in `Hermite.rows`; if it is left out, to a dummy.
     places: np.ndarray  # Where each mode goes in a packed field, in complex numbers.
 
 
@@ -49,6 +48,14 @@ def tables_for(basis: Levels, real: DTypeLike, points: GridShape = ()) -> Tables
     if key not in basis.kept_tables:
         basis.kept_tables[key] = _make_tables(basis, np.dtype(real), points)
     return basis.kept_tables[key]
+
+
+def row_room(rows: int) -> int:
+    """The length of a strip in `Hermite.rows`: these rows, one of zeros, and last a dummy that is never read.
+
+    It is odd, which spreads the strips over the cache's sets.
+    """
+    return (rows + 2) | 1
 
 
 def _table(modes: int, half: int, frequency: float) -> np.ndarray:
@@ -61,9 +68,9 @@ def _tables_a(table: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
     strips, chunks = -(-half // points), -(-modes // (2 * points))
     padded = np.zeros((2 * points * chunks, points * strips, 2))
     padded[:modes, :half] = table[:, :, None]  # Once for the real part and once for the imaginary.
-    synthesis = padded.reshape(-1, 2, strips, points, 2).transpose(2, 0, 3, 1, 4)
-    analysis = padded.reshape(chunks, 2 * points, -1, 2).transpose(0, 2, 1, 3)
-    return synthesis.reshape(strips, -1, 4 * points), analysis.reshape(chunks, -1, 4 * points)
+    synthesis = padded.reshape(-1, 2, strips, points, 2).transpose(0, 2, 3, 1, 4)
+    analysis = padded.reshape(chunks, 2 * points, -1, 2).transpose(2, 0, 1, 3)
+    return synthesis.reshape(-1, strips, 4 * points), analysis.reshape(-1, chunks, 4 * points)
 
 
 def _make_tables(basis: Levels, real: np.dtype, points: GridShape) -> Tables:
@@ -72,12 +79,12 @@ def _make_tables(basis: Levels, real: np.dtype, points: GridShape) -> Tables:
     table_a, table_b, table_c = (
         _table(basis.axis_modes[axis], half, frequencies[axis]) for axis, half in zip(order, halves, strict=True)
     )
-    along = [*_tables_a(table_a, width // 4), table_b, by_parity(table_b), table_c, by_parity(table_c)]
+    along = [*_tables_a(table_a, width // 4), table_b, table_b.T, table_c, table_c.T]
     stored: dict[str, Any] = {}
     for name, table in zip(Tables._fields, along, strict=False):
         stored[name] = aligned(table.shape, real)
         stored[name][...] = table
-    strips = len(along[0])
+    strips = along[0].shape[1]
 
     n_a, n_b, n_c = basis.modes[:, order].T
     rows = np.bincount(n_c[n_a == 0])
@@ -94,16 +101,20 @@ def _make_tables(basis: Levels, real: np.dtype, points: GridShape) -> Tables:
     blocks = np.arange(strips) * (width // 4) // fitted.BLOCK
     limits = fitted.Limits(*(counts[blocks] for counts in fitted.limits(frequencies, basis.cutoff, points, rows)))
     in_use = (np.arange(rows[0]) < limits.modes_b[:, :, None])[:, np.arange(rows[0]) < rows[:, None]]
-    strip_groups = (in_use * (group + 1)).max(axis=1)
+    group_strips = ((in_use * (group + 1)).max(axis=1) > np.arange(len(group_pairs))[:, None]).sum(axis=1)
+    group_rows = np.append(longest_first, np.full(-len(lengths) % ROWS, len(lengths))).reshape(-1, ROWS)
+    stride = row_room(len(lengths))
+    kept = np.where(np.pad(in_use, [(0, 0), (0, 1)])[:, group_rows], group_rows, stride - 1)
+    row_places = (kept + stride * np.arange(strips)[:, None, None]).transpose(1, 0, 2)
     return Tables(
         **stored,
         limits=limits,
-        strip_groups=strip_groups,
-        group_strips=(strip_groups > np.arange(len(group_pairs))[:, None]).sum(axis=1),
+        group_strips=group_strips,
+        group_points=np.minimum(group_strips * (width // 4), halves[0]),
         first_row=first_row,
         first_block=first_block,
-        group_rows=np.append(longest_first, np.full(-len(lengths) % ROWS, len(lengths))).reshape(-1, ROWS),
+        group_rows=group_rows,
         group_pairs=group_pairs,
-        row_places=group * strips * ROWS + member,
+        row_places=np.ascontiguousarray(row_places),
         places=places.astype(np.uint32),
     )
