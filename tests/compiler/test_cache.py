@@ -94,6 +94,48 @@ def test_writers_whose_locks_do_not_reach_each_other_leave_a_sound_cache(start):
     assert compilations(start()) == 0
 
 
+NESTED = """
+import sys
+from hpcvortex.compiler import jit
+exec(sys.argv[1])
+@jit.shared
+def leaf(x):
+    return 3 * x
+@jit.inner
+def between(x):
+    return leaf(x) + 1
+@jit.shared
+def branch(x):
+    return 2 * between(x)
+@jit.compiled
+def first(x):
+    return branch(x)
+@jit.compiled
+def second(x):
+    return branch(x) + leaf(x)
+assert (first(5), second(5)) == (32, 47)
+print(sum(sum(function.stats.cache_misses.values()) for function in (leaf, branch, first, second)))
+"""
+
+
+@pytest.mark.medium
+@pytest.mark.parametrize("fault", ["", "jit.libraries.APART = jit.libraries.INLINED = {}"], ids=["ours", "Numba's"])
+def test_a_cached_function_needs_none_of_its_callees_entries_and_a_new_one_reuses_them(start, tmp_path, fault):
+    def lose(*names):
+        for name in names:
+            (path,) = tmp_path.glob(f"home/*/*/*.{name}-*.nbc")
+            path.unlink()
+
+    (tmp_path / "program.py").write_text(NESTED)
+    assert compilations(start(fault)) == 4
+    lose("second")
+    assert compilations(start(fault)) == 1
+    lose("leaf", "branch")
+    assert compilations(start(fault)) == 0
+    lose("second")
+    assert compilations(start(fault)) == 3
+
+
 def test_every_source_that_can_be_compiled_names_the_cache(tmp_path, monkeypatch):
     package = shutil.copytree(ROOT / "hpcvortex", tmp_path / "hpcvortex", ignore=shutil.ignore_patterns("*.pyc"))
     monkeypatch.setattr(sources, "PACKAGE", package)
@@ -140,7 +182,8 @@ jit._write = lambda name, data: (print(name, file=open(r"{tmp_path}/compiled", "
 
 
 def test_this_numba_has_every_private_name_that_one_file_alone_uses():
-    assert numba_private.missing(numba_private.FOR_EMITTING + numba_private.FOR_CACHING) == []
+    names = numba_private.FOR_EMITTING + numba_private.FOR_CACHING + numba_private.FOR_LINKING
+    assert numba_private.missing(names) == []
     private = re.compile(r"numba\.(core|config)|cgutils|imputils|\._cache\b")
     assert [path.name for path in sources.PACKAGE.rglob("*.py") if private.search(path.read_text())] == [
         "numba_private.py"
