@@ -8,6 +8,7 @@ In single precision the slopes are single but the field stays double: rounding i
 add up step after step.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -121,32 +122,30 @@ def _advance(member: Member, work: _Work, forces: Any, timing: Timing, c: np.nda
     exchange_float_mode(0, mode)
 
 
-def _make_slopes(
-    transform: Transform, equation: Equation, tableau: np.ndarray, rate: complex, shift: Any, exponent: Any
-) -> Slopes:
-    packing, count = transform.packing, tableau.shape[1]
-    real = packing.field.dtype
-
-    def packed_zeros(*leading: int) -> np.ndarray:
-        return aligned((*leading, *packing.field.shape), real)
-
-    nodes, kind = tableau[:-1].sum(axis=1).astype(real), np.result_type(real, np.complex64)
-    packed, inside = packed_zeros(2).reshape(2, -1).view(kind), packed_zeros().reshape(-1).view(kind)
-    packed[0, packing.places], packed[1, packing.places], inside[packing.places] = shift * (1 + 1j), exponent, 1
-    # Real functions, because NumPy vectorises them: a ramp makes a new stepper every few steps.
-    size, angle = np.exp(np.outer(nodes, packed[1].real)) * inside.real, np.outer(nodes, packed[1].imag)
-    turns = packed_zeros(count)
-    np.multiply(size, np.cos(angle), out=turns.reshape(count, -1)[:, 0::2])
-    np.multiply(size, np.sin(angle), out=turns.reshape(count, -1)[:, 1::2])
+def _make_slopes(transform: Transform, tableau: np.ndarray, forced: bool) -> Slopes:
+    """With all that depends on the reservoir and on V_n left empty."""
+    (blocks, *block), real, count = transform.packing.field.shape, transform.packing.field.dtype, tableau.shape[1]
     return Slopes(
         tableau=np.ascontiguousarray(tableau, real),
-        numbers=np.array([transform.factor, rate.real, rate.imag], real),
-        shift=packed[0].view(real).reshape(turns.shape[1:]),
-        turns=turns,
-        forces=packed_zeros() if equation.forces else aligned((1, *turns.shape[2:]), real),
-        start=packed_zeros(),
-        found=packed_zeros(count),
+        numbers=np.array([transform.factor, 0, 0], real),
+        shift=aligned((blocks, *block), real),
+        turns=aligned((count, blocks, *block), real),
+        forces=aligned((blocks if forced else 1, *block), real),
+        start=aligned((blocks, *block), real),
+        found=aligned((count, blocks, *block), real),
     )
+
+
+def _tune_slopes(work: _Work, rate: complex, shift: np.ndarray, exponent: np.ndarray) -> None:
+    """`rate` is −(i + Γ) dt, and `exponent` that of each mode's linear evolution over a step."""
+    slopes, places, kind = work.slopes, work.transform.packing.places, work.unpacked.dtype
+    slopes.numbers[1:] = rate.real, rate.imag
+    slopes.shift.reshape(-1).view(kind)[places] = shift * (1 + 1j)
+    # Real functions, because NumPy vectorises them: a ramp retunes its stepper every few steps.
+    nodes, exponent = work.nodes.astype(shift.dtype)[:, None], exponent.astype(kind)
+    size, angle, turns = np.exp(nodes * exponent.real), nodes * exponent.imag, np.empty((len(nodes), len(places)), kind)
+    turns.real, turns.imag = size * np.cos(angle), size * np.sin(angle)
+    slopes.turns.reshape(len(nodes), -1).view(kind)[:, places] = turns
 
 
 class Stepper:
@@ -172,23 +171,42 @@ class Stepper:
     ) -> None:
         kind: Any = COMPLEX[precision]
         transform = basis.transform(kind(0).real.dtype, points, equation.g)
-        shift = shift.astype(kind(0).real.dtype)
-        rate = -(1j + equation.gamma) * dt
-        exponent = rate * (basis.energies - equation.mu + shift)
-        variance = equation.gamma * equation.temperature * dt / refinement
-        draws = np.zeros((2 * refinement if variance else 0, noise.buffer_for(2 * len(shift)).size), np.float32)
-        self._equation, self._dt, self._threads = equation, dt, basis.threads
-        self._nodes = tableau[:-1].sum(axis=1)
+        self._energies, self._threads = basis.energies, basis.threads
+        self._equation, self._dt, self._refinement = equation, dt, refinement
+        self._nodes, rows = tableau[:-1].sum(axis=1), 2 * refinement if equation.gamma * equation.temperature else 0
+        draws = np.zeros((rows, noise.buffer_for(2 * len(shift)).size), np.float32)
         work = _Work(
             transform=transform,
-            slopes=_make_slopes(transform, equation, tableau, rate, shift, exponent),
-            noise=_Noise(key, stream, float(np.sqrt(variance)), draws),
+            slopes=_make_slopes(transform, tableau, bool(equation.forces)),
+            noise=_Noise(key, stream, self._amplitude(), draws),
             dt=float(dt),
             nodes=self._nodes,
-            to_end=np.exp(exponent),
+            to_end=np.empty(len(shift), complex),
             unpacked=np.empty((2, len(shift)), kind),
         )
         self._work = Pinned(work)
+        self.retune(equation, shift)
+
+    def _amplitude(self) -> float:
+        return math.sqrt(self._equation.gamma * self._equation.temperature * self._dt / self._refinement)
+
+    def suits(self, equation: Equation) -> bool:
+        """Whether `retune` can take it: it has the same g, as many forces, and noise only if this one has."""
+
+        def kind(one: Equation) -> tuple[float, int, bool]:
+            return one.g, len(one.forces), bool(one.gamma * one.temperature)
+
+        return kind(equation) == kind(self._equation)
+
+    def retune(self, equation: Equation, shift: np.ndarray) -> None:
+        """From now on, give the bits that a new stepper with this equation and V_n would."""
+        work, self._equation = self._work.members, equation
+        shift, rate = shift.astype(work.slopes.shift.dtype), -(1j + equation.gamma) * self._dt
+        exponent = rate * (self._energies - equation.mu + shift)
+        np.exp(exponent, out=work.to_end)
+        _tune_slopes(work, rate, shift, exponent)
+        if self._amplitude() != work.noise.amplitude:
+            self._work = Pinned(work._replace(noise=work.noise._replace(amplitude=self._amplitude())))
 
     def advance(self, c: np.ndarray, first: int, steps: int, timing: Timing = PLAIN) -> None:
         """Take the steps numbered first … first + steps − 1, in place on the complex128 field `c`."""

@@ -42,22 +42,26 @@ class StagedStepper:
             now.reservoir.gamma * max(abs(now.gas.mu), 1) for now in timeline.moments(point)
         )
         self._steps_per_shift = int(np.clip(_GROWTH_PER_SHIFT / growth, *_STEPS_PER_SHIFT))
-        self._use_cutoff(timeline.start(point).gas.cutoff)
+        self._now = timeline.start(point)
+        self._use_cutoff(self._now.gas.cutoff)
         self._reservoir_time: float | None = None
         self._equation: Equation
-        self._stepper: Stepper | None = None
+        self._is_tuned = False  # Whether the stepper has this equation and this shift.
 
     def _use_cutoff(self, cutoff: float) -> None:
         self._basis, self._modes = inner_basis(self._whole_basis, cutoff)
+        self._stepper: Stepper | None = None
         self._forces = all_features.forces(self._point, self._basis)
         if self._turn:
             self._forces = rotation.seen_at_rest(self._forces, self._rate)
 
     def _hold_reservoir(self, t: float) -> None:
-        self._reservoir_time, self._stepper = t, None
+        self._reservoir_time, self._is_tuned, grid = t, False, self._now.evolving_grid
         self._now, self._loss_rate = timeline.at_with_loss_rate(self._point, t)
         if self._now.gas.cutoff != self._basis.cutoff:
             self._use_cutoff(self._now.gas.cutoff)
+        if self._now.evolving_grid != grid:
+            self._stepper = None
         have_ended = self._end_of_forces is not None and t >= self._end_of_forces
         equation = terms.equation_of(self._now, self._basis, self._key, () if have_ended else self._forces)
         if self._turn:
@@ -67,16 +71,28 @@ class StagedStepper:
     def _lose(self, c: np.ndarray, dt: float, step: int = 0) -> None:
         c *= math.exp(-self._loss_rate * dt / 2)
 
+    def _tuned_stepper(self) -> Stepper:
+        """For whole steps."""
+        if self._stepper and self._is_tuned:
+            return self._stepper
+        equation, shift = self._equation, self._shift[self._modes]
+        if self._loss_rate:
+            equation = replace(equation, kicks=(*equation.kicks, self._lose))
+        if self._stepper and self._stepper.suits(equation):
+            self._stepper.retune(equation, shift)
+        else:
+            self._stepper = terms.evolving_stepper(self._now, self._basis, shift, self._key, equation)
+        self._is_tuned = True
+        return self._stepper
+
     def _take(self, stretch: Stretch, c: np.ndarray) -> None:
         if stretch.reservoir_time != self._reservoir_time:
             self._hold_reservoir(stretch.reservoir_time)
-        given, field = (self._now, self._basis, self._shift[self._modes], self._key), c[self._modes]
+        field = c[self._modes]
         if stretch.whole:
-            if self._stepper is None:
-                kicks = (*self._equation.kicks, self._lose) if self._loss_rate else self._equation.kicks
-                self._stepper = terms.evolving_stepper(*given, replace(self._equation, kicks=kicks))
-            self._stepper.advance(field, stretch.first, stretch.steps, stretch.timing)
+            self._tuned_stepper().advance(field, stretch.first, stretch.steps, stretch.timing)
         else:
+            given = self._now, self._basis, self._shift[self._modes], self._key
             part = terms.evolving_stepper(*given, replace(self._equation, kicks=()), part_dt=stretch.dt)
             part.advance(field, stretch.first, stretch.steps, stretch.timing)
             if self._loss_rate:
@@ -94,7 +110,7 @@ class StagedStepper:
                 self._take(stretch, c)
             step = stop
             if not step % every and observables.atoms(c) < terms.runaway_atoms(self._point):
-                self._shift[:], self._stepper = self._whole_basis.mean_field(c, self._point.gas.g)[0], None
+                self._shift[:], self._is_tuned = self._whole_basis.mean_field(c, self._point.gas.g)[0], False
 
     def advance_within(self, c: np.ndarray, step: int, until: float) -> None:
         """Take only the beginning of a step. `until` is in steps."""

@@ -33,6 +33,27 @@ def equilibrium_samples(measure, gamma, temperature, g, mu, count=200):
     return np.mean(np.reshape(found, (count // 5, 15, -1)), axis=1)
 
 
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_a_retuned_stepper_gives_the_bits_of_a_new_one(precision):
+    def advanced(stepper):
+        c = random_field(BASIS)
+        stepper.advance(c, 3, 4)
+        return c
+
+    first, second, shift = Equation(G, MU, 0.1, 2.0), Equation(G, 1.2 * MU, 0.05, 3.0), BASIS.energies / 9
+    stepper = Stepper(BASIS, first, 0.02, precision, 0 * shift, KEY)
+    expected = advanced(Stepper(BASIS, second, 0.02, precision, shift, KEY))
+    assert stepper.suits(second) and not np.allclose(advanced(stepper), expected)
+    stepper.retune(second, shift)
+    assert np.array_equal(advanced(stepper), expected)
+
+
+def test_a_stepper_cannot_be_retuned_to_another_g_or_to_noise_that_it_has_no_room_for():
+    stepper = Stepper(BASIS, Equation(G, MU, 0.1, 0), 0.02, "single", 0 * BASIS.energies, KEY)
+    assert stepper.suits(Equation(G, 2 * MU, 0, 0))
+    assert not stepper.suits(Equation(2 * G, MU, 0.1, 0)) and not stepper.suits(Equation(G, MU, 0.1, 1.0))
+
+
 @pytest.mark.parametrize("gamma", [0.03, 0.3])
 def test_an_ideal_gas_reaches_the_rayleigh_jeans_occupations(gamma):
     def distance(noise_temperature):
