@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcvortex.features.clouds import census_for
 from hpcvortex.features.imprint import imprint_of
-from hpcvortex.features.own_reading import own_reading
+from hpcvortex.features.own_reading import OwnReading
 from hpcvortex.features.plane_probe import looks_per_frame, pairs_of, steps_between_looks
 from hpcvortex.field.modes import Modes
 from hpcvortex.model import roles, shots, timeline
@@ -28,21 +28,23 @@ class _Probe(Probe):
     name = "Census"
 
     def __init__(self, point: Point, modes: Modes, slots: int) -> None:
+        from hpcvortex.vortex import loops
+
         super().__init__(point, modes)
+        self._reading, self._search = OwnReading(point, modes), loops.singularities
         self.every, self._census = steps_between_looks(point), census_for(point, modes)
         self.memory = {"positions": np.full(slots, track.NOWHERE), "charges": np.zeros(slots, np.int8)}
         self.memory["free"] = np.ones(slots, bool)  # A slot is not used again until a frame has shown it empty.
 
     def _count(self, c: np.ndarray, step: int) -> census.Count:
-        from hpcvortex.vortex import loops
-
         point, t = self.point, self.clock.time(step)
-        reading = own_reading(point, self.modes, c, t)
+        reading = self._reading.at(c, t)
         temperature = reading.temperature if reading else timeline.value(point, Control.TEMPERATURE, t)
-        count = self._census.count(c, temperature, loops.singularities)
+        count = self._census.count(c, temperature, self._search)
         slots = Singularities(self.memory["positions"], self.memory["charges"])
         reach = 3 * self._census.blur + math.sqrt(count.area / math.pi) / 4
-        self.memory.update(census.carry_on(slots, count.found, self.memory["free"], reach, self.modes.period)._asdict())
+        slots = census.carry_on(slots, count.found, self.memory["free"], reach, self.modes.period)
+        self.memory["positions"], self.memory["charges"] = slots
         return count
 
     def look(self, c: np.ndarray, step: int) -> None:
@@ -51,7 +53,8 @@ class _Probe(Probe):
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
         found, area = self._count(c, self.clock.frame_step(frame))
         self.memory["free"] = self.memory["charges"] == 0
-        frames["vortex_count"][frame] = (found.charges > 0).sum(), (found.charges < 0).sum()
+        positive = np.count_nonzero(found.charges > 0)
+        frames["vortex_count"][frame] = positive, len(found.charges) - positive
         frames["census_area"][frame] = area
         frames["tracks"][frame] = pairs_of(self.memory["positions"])
         frames["track_charges"][frame] = self.memory["charges"]

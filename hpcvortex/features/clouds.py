@@ -10,7 +10,7 @@ from hpcvortex.model.point import Point, remembered
 from hpcvortex.vortex.census import Census
 from hpcvortex.vortex.cloud import Cloud
 
-_BEAM = Control.BEAM_HEIGHT, Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y
+_BEAM_SHAPE = Control.BEAM_WAIST, Control.BEAM_X, Control.BEAM_Y
 
 
 def condensed_gas(point: Point) -> Gas:
@@ -24,14 +24,21 @@ def cloud_of(point: Point) -> Cloud:
     return point.geometry.vortices.cloud(point.geometry.vortices.condensate_mu(condensed_gas(point)))
 
 
+@remembered
+def _grown_cloud(point: Point, fiftieths: int) -> Cloud:
+    return point.geometry.vortices.cloud(point.geometry.vortices.condensate_mu(condensed_gas(point)) * fiftieths / 50)
+
+
 def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
     """With that moment's beam, and `growth` times the first μ. Sizes move in small steps, so that a grid lasts."""
     if timeline.is_steady(point) and not point.drive.beam_height:
         return cloud_of(point)
-    height, waist, x, y = (timeline.value(point, control, t) for control in _BEAM)
-    mu = point.geometry.vortices.condensate_mu(condensed_gas(point)) * max(round(50 * growth), 10) / 50
-    hole = waist * math.sqrt(math.log(max(4 * height / mu, 1)) / 2)  # Where the beam exceeds μ/4.
-    return point.geometry.vortices.cloud(mu, complex(x, y), round(hole, 1))
+    cloud = _grown_cloud(point, max(round(50 * growth), 10))
+    if not (height := timeline.value(point, Control.BEAM_HEIGHT, t)) and not point.drive.beam_height:
+        return cloud
+    waist, x, y = (timeline.value(point, control, t) for control in _BEAM_SHAPE)
+    hole = waist * math.sqrt(math.log(max(4 * height / cloud.mu, 1)) / 2)  # Where the beam exceeds μ/4.
+    return point.geometry.vortices.cloud(cloud.mu, complex(x, y), round(hole, 1))
 
 
 def census_for(point: Point, modes: Modes) -> Census:

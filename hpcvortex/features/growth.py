@@ -36,6 +36,17 @@ class _Probe(Probe):
         super().__init__(point, modes)
         self.every = _steps_between_samples(point)
         self.memory["samples"] = np.zeros((_SAMPLES, len(modes.energies)), np.complex64)
+        self._overlaps, self._compared = np.zeros((_SAMPLES, _SAMPLES), complex), 0
+
+    def _condensate(self, count: int) -> float:
+        """After so many samples. Each is compared once with those before it; a resumed run does so anew, in order."""
+        samples, overlaps = self.memory["samples"], self._overlaps
+        for number in range(max(self._compared, count - _SAMPLES), count):
+            slot = number % _SAMPLES
+            overlaps[slot] = samples.dot(samples[slot].conj())
+            overlaps[:, slot], overlaps[slot, slot] = overlaps[slot].conj(), 0
+        self._compared = count
+        return observables.condensate_from_overlaps(overlaps)
 
     def look(self, c: np.ndarray, step: int) -> None:
         self.memory["samples"][step // self.every % _SAMPLES] = c
@@ -44,8 +55,8 @@ class _Probe(Probe):
         step = self.clock.frame_step(frame)
         if not step % self.every:
             self.look(c, step)
-        whole = step // self.every >= _SAMPLES - 1
-        frames["condensate"][frame] = observables.condensate_atoms(self.memory["samples"]) if whole else np.nan
+        count = step // self.every + 1
+        frames["condensate"][frame] = self._condensate(count) if count >= _SAMPLES else np.nan
         frames["centre"][frame], frames["widths"][frame] = self.modes.centre_and_widths(c)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 
 class Indexed(Protocol):
@@ -30,6 +31,17 @@ def to_box(basis: Indexed, c: np.ndarray) -> np.ndarray:
     box = np.zeros(basis.axis_modes, c.dtype)
     box.reshape(-1)[_places(basis)] = c
     return box
+
+
+class Box:
+    """`to_box` into one array that is used again and again, in a precision of its own."""
+
+    def __init__(self, basis: Indexed, dtype: DTypeLike) -> None:
+        self.values, self._places = np.zeros(basis.axis_modes, dtype), _places(basis)
+        self._flat = self.values.reshape(-1)
+
+    def fill(self, c: np.ndarray) -> None:
+        self._flat[self._places] = c.astype(self._flat.dtype)
 
 
 def from_box(basis: Indexed, box: np.ndarray) -> np.ndarray:

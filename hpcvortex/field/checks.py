@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from hpcvortex.errors import InputError
 from hpcvortex.field.box import Indexed
 
+_FIELD_TYPES = np.dtype(np.complex64), np.dtype(np.complex128)
+
 
 def as_array(given: ArrayLike) -> np.ndarray:
     """A row of a pandas table with text in other columns holds its numbers as objects. Here they become numbers."""
@@ -26,6 +28,8 @@ def finite_numbers(given: ArrayLike, name: str, kinds: str) -> np.ndarray:
 
 def as_field(basis: Indexed, c: ArrayLike) -> np.ndarray:
     """`c` as a contiguous, writable complex vector, single precision staying single."""
+    if type(c) is np.ndarray and c.dtype in _FIELD_TYPES and c.shape == basis.energies.shape and c.flags.carray:
+        return c
     given = as_array(c)
     if given.dtype.kind not in "biufc":
         raise InputError(f"a field is an array of numbers, not of {given.dtype}")

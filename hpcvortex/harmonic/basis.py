@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from hpcvortex.field import sampling
+from hpcvortex.field import sampling, shell_turn
 from hpcvortex.field.checks import as_field
+from hpcvortex.field.mean_field import MeanField
 from hpcvortex.field.modes import Barrier, Densities, Force, GridShape, Modes, Quadrature, Turn
 from hpcvortex.harmonic import integrals, ladder, timestep
 from hpcvortex.harmonic.levels import Levels
@@ -58,8 +59,12 @@ class Basis(Levels, Modes):
     def wall_term(self, c: np.ndarray) -> float:
         return 0.0
 
+    @functools.cached_property
+    def _mean_field(self) -> MeanField:
+        return MeanField(self, self.rules(2, -1, factors=4))
+
     def mean_field(self, c: np.ndarray, g: float) -> tuple[np.ndarray, float]:
-        return integrals.mean_field(self, c, g)
+        return self._mean_field.find(self, c, g)
 
     @functools.cached_property
     def _turning(self) -> ladder.Halves:
@@ -78,9 +83,11 @@ class Basis(Levels, Modes):
         return ladder.halves(*(operator for pair in pairs for operator in pair))
 
     def centre_and_widths(self, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sums = ladder.expectations(self._moments, c).real.reshape(3, 3) @ [[2.0, 0.0], [0.0, 2.0], [0.0, 2.0]]
-        centre, square = sums.T / (float(np.vdot(c, c).real) or np.nan)
-        return centre, np.sqrt(square - centre**2)
+        hops = ladder.expectations(self._moments, c).real.tolist()
+        share = 2 / (float(np.vdot(c, c).real) or np.nan)
+        centre = [share * x for x in hops[::3]]
+        variances = [share * (hops[3 * axis + 1] + hops[3 * axis + 2]) - x * x for axis, x in enumerate(centre)]
+        return np.array(centre), np.sqrt(variances)
 
     def thomas_fermi(self, g: float, mu: float, barrier: Barrier | None = None) -> np.ndarray:
         return integrals.thomas_fermi(self, g, mu, barrier)
@@ -124,7 +131,11 @@ class Basis(Levels, Modes):
 
         return make_ellipticity(self, size, precision)
 
-    def turn(self) -> Turn | None:
+    @functools.cached_property
+    def _turn(self) -> Turn:
         from hpcvortex.harmonic.rotation import ExactTurn
 
-        return ExactTurn(self) if self.frequencies[0] == self.frequencies[1] else None
+        return shell_turn.ShellTurn(self) if self.axis_modes[0] <= shell_turn.MOST_SHELLS else ExactTurn(self)
+
+    def turn(self) -> Turn | None:
+        return self._turn if self.frequencies[0] == self.frequencies[1] else None

@@ -185,8 +185,10 @@ def start(point: Point) -> Point:
 
 def cutoffs_until(point: Point, t: float) -> list[float]:
     """The cutoffs that the run has had by time t, in rising order."""
+    if not point.bases:
+        return [point.gas.cutoff]
     begun = bisect.bisect_right(boundaries(point), t)
-    return sorted({basis.cutoff for basis in point.bases[: begun + 1]}) or [point.gas.cutoff]
+    return sorted({basis.cutoff for basis in point.bases[: begun + 1]})
 
 
 def corners(point: Point) -> Iterator[tuple[int, Values]]:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcvortex.field.box import to_box
+from hpcvortex.field.box import Box
 from hpcvortex.field.modes import Modes, Period
-from hpcvortex.field.observables import highest_kinetic_energy, in_plane
+from hpcvortex.field.observables import InPlane, highest_kinetic_energy
 from hpcvortex.vortex.blur import blurred_functions
 from hpcvortex.vortex.cloud import Cloud, wrapped
 from hpcvortex.vortex.detect import Singularities, cell_axis, singularities
@@ -29,7 +29,10 @@ class Count(NamedTuple):
 
 
 class Census:
-    """Finds the vortices. What is inside comes from the field alone, because a condensate lags behind its reservoir."""
+    """Finds the vortices, in scratch space of its own.
+
+    What is inside comes from the field alone, because a condensate lags behind its reservoir.
+    """
 
     def __init__(self, basis: Modes, within: Cloud | None = None) -> None:
         """`within` is a cloud that has walls. Vortices in them do not count, however dense the gas beside them."""
@@ -38,17 +41,17 @@ class Census:
         if basis.period:
             middles = basis.centre.real, basis.centre.imag
             self._axes = [cell_axis(x, step, 0.5) + middle for x, middle in zip(basis.period, middles, strict=True)]
-            self._steps = [x[1] - x[0] for x in self._axes]
+            self._steps = np.array([x[1] - x[0] for x in self._axes])
         else:
             self._axes = [(np.arange(-n, n) + 0.5) * step for n in np.ceil(basis.half_widths[:2] / step) + 1]
-            self._steps = [step, step]
+            self._steps = np.array([step, step])
         # A flat cloud is blurred along z over no more than its lowest level, or a 2-D gas would be smeared away.
         self._blur_z = min(self.blur, 1.0) if basis.period else self.blur
-        self._x, self._y = (blurred_functions(basis, k, axis, self.blur) for k, axis in enumerate(self._axes))
-        self._z = blurred_functions(basis, 2, np.zeros(1), self._blur_z)
-        self._within = (
-            True if within is None else within.plane_depth(self._axes[0][:, None] + 1j * self._axes[1]) < _DEEPEST
-        )
+        self._in_plane = InPlane(*(blurred_functions(basis, k, axis, self.blur) for k, axis in enumerate(self._axes)))
+        self._box, self._z = Box(basis, np.complex64), blurred_functions(basis, 2, np.zeros(1), self._blur_z)[0] + 0j
+        self._first, self._cell_area = complex(self._axes[0][0], self._axes[1][0]), float(self._steps.prod())
+        nodes = self._axes[0][:, None] + 1j * self._axes[1]
+        self._within = None if within is None else within.plane_depth(nodes) < _DEEPEST
         apart = [x[:, None] - x for x in self._axes]
         if basis.period:
             apart = [d - length * np.round(d / length) for d, length in zip(apart, basis.period, strict=True)]
@@ -62,18 +65,20 @@ class Census:
 
         A trajectory gives the compiled `search`. An analysis must do without the compiler.
         """
-        box = to_box(self._basis, c.astype(np.complex64))
-        psi = in_plane(self._x, self._y, (box.reshape(-1, box.shape[2]) @ self._z[0]).reshape(box.shape[:2]))
-        density = self._around[0] @ (psi.real**2 + psi.imag**2) @ self._around[1]
+        self._box.fill(c)
+        box, period = self._box.values, self._basis.period
+        psi = self._in_plane(box.reshape(-1, box.shape[2]).dot(self._z).reshape(box.shape[:2]))
+        density = self._around[0].dot(np.abs(psi) ** 2).dot(self._around[1])
         thermal = temperature / (2 * math.pi**1.5 * self._blur_z)  # ∫ (2T/k²) exp(−k² blur²) d³k/(2π)³
         inside = density > max(_CONTRAST * thermal, _LEAST_DENSITY * density.max())
-        inside &= self._within
-        (x, y), (positions, charges) = self._axes, search(psi, *self._axes)
-        i, j = (positions.real - x[0]) / self._steps[0], (positions.imag - y[0]) / self._steps[1]
-        kept = inside[np.rint(i).astype(int), np.rint(j).astype(int)]
-        nodes_inside = np.count_nonzero(inside[:-1, :-1] if self._basis.period else inside)
-        found = Singularities(wrapped(self._basis.period, positions[kept], self._basis.centre), charges[kept])
-        return Count(found, float(nodes_inside) * (self._steps[0] * self._steps[1]))
+        if self._within is not None:
+            inside &= self._within
+        positions, charges = search(psi, *self._axes)
+        nodes = np.rint((positions - self._first).view(float).reshape(-1, 2) / self._steps).astype(int)
+        kept = inside[nodes[:, 0], nodes[:, 1]]
+        positions = wrapped(period, positions[kept], self._basis.centre) if period else positions[kept]
+        nodes_inside = np.count_nonzero(inside[:-1, :-1] if period else inside)
+        return Count(Singularities(positions, charges[kept]), nodes_inside * self._cell_area)
 
 
 def carry_on(

@@ -1,16 +1,20 @@
 """The vortex lines of the blurred field, through the whole cloud. Importing this module loads the compiler."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from hpcvortex.compiler import jit
 from hpcvortex.compiler.product import product
 from hpcvortex.compiler.simd import aligned, lanes
-from hpcvortex.field.box import to_box
+from hpcvortex.field.box import Box
 from hpcvortex.field.modes import Modes
 from hpcvortex.vortex import blur
 from hpcvortex.vortex.cloud import Cloud
 from hpcvortex.vortex.followed_lines import Lines
 from hpcvortex.vortex.link import link
+
+_MODES_OF_SPARE_VOLUMES = 10_000  # Bounds their memory.
 
 
 @jit.compiled
@@ -29,7 +33,7 @@ class Volume:
         width = blur.HEALING_LENGTHS * cloud.healing_length
         widths = np.maximum(width, 0.6 * cloud.hole_radius * np.array([1, 1, 0]))  # Only a hole's net winding is left.
         counts = np.maximum(np.ceil(cloud.half_widths / width), 4).astype(int)
-        self._basis, self._steps = basis, cloud.half_widths / counts
+        self._box, self._steps = Box(basis, np.complex64), cloud.half_widths / counts
         # A layer of nodes lies in z = 0, so that a line has a point where it crosses. No node lies on the z axis.
         self._first = -counts - np.array([0.5, 0.5, 0])
         axes = [np.arange(first, 0.5 - first) * step for first, step in zip(self._first, self._steps, strict=True)]
@@ -39,6 +43,8 @@ class Volume:
         (m_x, m_y, _), self._tables = basis.axis_modes, (along_x, along_y, interleaved)
         planes = (m_x, m_y), (m_x, len(along_y)), (len(along_x), len(along_y))
         self._stages = tuple(aligned((*plane, interleaved.shape[1]), "f4") for plane in planes)
+        self._rows = self._box.values.view("f4").reshape(m_x * m_y, -1)
+        self._psi = self._stages[-1].view(np.complex64).ravel()
         x, y, z = np.ix_(*(axes[k] + self._steps[k] / 2 for k in range(3)))
         inside = np.array(np.broadcast_to(cloud.contains(x, y, z), (x.size, y.size, z.size)))  # By the cells' centres.
         inside[-1], inside[:, -1], inside[:, :, -1] = False, False, False  # The last nodes begin no cell.
@@ -48,8 +54,19 @@ class Volume:
 
     def lines(self, c: np.ndarray) -> Lines:
         """All the lines of the blurred field that end on the surface of the cloud."""
-        box = to_box(self._basis, c.astype(np.complex64)).view("f4")
-        _to_nodes(self._tables, box.reshape(-1, box.shape[2]), self._stages)
-        psi = self._stages[-1].view(np.complex64).ravel()
-        found = self._out[: link(psi, self._strides, self._cells, self._room, self._out)]
+        self._box.fill(c)
+        _to_nodes(self._tables, self._rows, self._stages)
+        found = self._out[: link(self._psi, self._strides, self._cells, self._room, self._out)]
         return Lines(self._steps * (self._first + found[:, :3]), self._steps * found[:, 3:6], found[:, 6].astype(int))
+
+
+_KEPT: WeakKeyDictionary[Modes, dict[tuple[float, float], Volume]] = WeakKeyDictionary()
+
+
+def volume_for(basis: Modes, cloud: Cloud) -> Volume:
+    """The latest few stay with the basis: noise takes a small gas to and fro between sizes, in every trajectory."""
+    kept, size = _KEPT.setdefault(basis, {}), (cloud.mu, cloud.hole_radius)
+    kept[size] = kept.pop(size) if size in kept else Volume(basis, cloud)
+    if len(kept) > 1 + _MODES_OF_SPARE_VOLUMES // len(basis.energies):
+        del kept[next(iter(kept))]
+    return kept[size]
