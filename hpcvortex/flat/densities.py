@@ -40,7 +40,9 @@ _PADDING = 8  # k_y comes in multiples of the widest vector, so that every CPU d
 Place = Callable[[int, Value], Value]  # The address of the cosine (0) or the sine (1) of a wavenumber.
 
 
-class _Work(NamedTuple):
+class Work(NamedTuple):
+    """The tables and the space that the kernels share."""
+
     transform: Fourier
     other: np.ndarray  # Like the transform's `middle`, for a second field.
     others: list[Scratch]  # For that field.
@@ -146,7 +148,7 @@ def _times_values(e: Emitter, tables: Any, scratch: Any, values: Array, first: V
 
 
 @inner
-def _weigh(work: _Work, row: int) -> None:
+def _weigh(work: Work, row: int) -> None:
     if len(work.local):
         values, local = flat(work.values[row], work.values.dtype), flat(work.local[row], work.values.dtype)
         for i in range(values.size):
@@ -154,7 +156,8 @@ def _weigh(work: _Work, row: int) -> None:
 
 
 @compiled
-def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
+def cross_spectrum(member: Member, work: Work, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
+    """`Densities.cross_spectrum`."""
     mode, transform = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform
     tables, packing, scratch = transform.tables, transform.packing, transform.scratch[member.number]
     chi_levels = work.others[member.number].levels
@@ -179,7 +182,8 @@ def _cross_spectrum(member: Member, work: _Work, psi: np.ndarray, chi: np.ndarra
 
 
 @compiled
-def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
+def load(member: Member, work: Work, spectrum: np.ndarray) -> None:
+    """`Densities.load`."""
     mode, tables = exchange_float_mode(-1, FLUSH_DENORMALS), work.transform.tables
     heights, rows, width = spectrum.shape[3], spectrum.shape[4], work.other.shape[2] // 2
     line = work.transform.scratch[member.number].line
@@ -197,7 +201,8 @@ def _load(member: Member, work: _Work, spectrum: np.ndarray) -> None:
 
 
 @compiled
-def _multiply(member: Member, work: _Work, psi: np.ndarray, out: np.ndarray) -> None:
+def multiply(member: Member, work: Work, psi: np.ndarray, out: np.ndarray) -> None:
+    """`Densities.multiply`."""
     transform, values = work.transform, work.values
     mode, tables, packing = exchange_float_mode(-1, FLUSH_DENORMALS), transform.tables, transform.packing
     scratch = transform.scratch[member.number]
@@ -229,18 +234,23 @@ def _times_root(e: Emitter, root: Array, k_x: Value, source: Array, out: Array) 
 
 
 @compiled
-def _to_phase(member: Member, root: Any, spectra: Any, draws: Any, shares: np.ndarray, out: np.ndarray) -> None:
+def to_phase(member: Member, root: Any, spectra: Any, draws: Any, shares: np.ndarray, out: np.ndarray) -> None:
+    """`Densities.phase`. Where the last shares are zero, their spectra may be left out."""
     count, heights, (of_noise, of_first, of_second) = root.shape[0], root.shape[1], shares
     size, real = out.size // (4 * count), out.dtype
-    first, second, phase = flat(spectra[0], real), flat(spectra[1], real), flat(out, real)
+    first, second, phase = flat(spectra[:1], real), flat(spectra[-1:], real), flat(out, real)
     given, found = zeros((4, heights, size // heights), real), zeros((4, heights, size // heights), real)
     flat_given, flat_found = flat(given, real), flat(found, real)
     for k_x in tasks(member, count):
-        for quadrant in range(4):
-            here, there = np.uint64(quadrant * size), np.uint64((quadrant * count + k_x) * size)
-            for i in range(np.uint64(size)):
-                flat_given[here + i] = of_first * first[there + i] + of_second * second[there + i]
-        _times_root(root, k_x, given, found)
+        if len(spectra):
+            for quadrant in range(4):
+                here, there = np.uint64(quadrant * size), np.uint64((quadrant * count + k_x) * size)
+                for i in range(np.uint64(size)):
+                    flat_given[here + i] = of_first * first[there + i] + of_second * second[there + i]
+            _times_root(root, k_x, given, found)
+        else:
+            for i in range(flat_found.size):
+                flat_found[i] = 0
         for quadrant in range(4):
             here, there = np.uint64(quadrant * size), np.uint64((quadrant * count + k_x) * size)
             for i in range(np.uint64(size)):
@@ -270,7 +280,7 @@ class FlatDensities:
         rows = len(weights_y) + -len(weights_y) % _PADDING
         self.shape: tuple[int, ...] = (2, 2, len(weights_x), heights, rows, 2)
         self._basis, self._real = basis, np.dtype(real)
-        work = _Work(
+        work = Work(
             transform,
             aligned(transform.middle.shape, real),
             [scratch_for(tables, transform.middle) for _ in transform.scratch],
@@ -280,38 +290,38 @@ class FlatDensities:
             weights_y.astype(real),
             np.zeros((0, 1, width), real),
         )
-        self._work, self._threads = Pinned(work), len(transform.scratch)
+        self.work, self._threads = Pinned(work), len(transform.scratch)
 
     def weigh(self, weight: OnGrid) -> None:
-        work = self._work.members
+        work = self.work.members
         tables, (rows, points_y, width) = work.transform.tables, work.values.shape
         p_x, p_y, heights = tables.along_x.length, tables.along_y.length, self.shape[3]
         x, y = (axis[point_order(len(axis))] for axis in self._basis.axes((p_x, p_y)))
         found = np.zeros((rows // heights * width // 2, points_y, heights))
         found[:p_x, :p_y] = weight(x[:, None], y, hermite.quadrature(2 * heights, 1.0, factors=4)[0][heights:])
         by_strip = found.reshape(-1, width // 2, points_y, heights).transpose(0, 3, 2, 1).reshape(rows, points_y, -1)
-        self._work = Pinned(work._replace(local=np.repeat(by_strip.astype(self._real), 2, axis=2)))
+        self.work = Pinned(work._replace(local=np.repeat(by_strip.astype(self._real), 2, axis=2)))
 
     def cross_spectrum(self, psi: np.ndarray, chi: np.ndarray, out: np.ndarray) -> None:
-        team.run(self._threads, _cross_spectrum, self._work, psi, chi, out)
+        team.run(self._threads, cross_spectrum, self.work, psi, chi, out)
 
     def kernel_root(self, rate: float) -> tuple[np.ndarray, np.ndarray]:
         """The root for a rate of 1, which the basis keeps, and what the rate does to the shares."""
         basis, (_, _, count, heights, rows, _) = self._basis, self.shape
-        key = ("root", self._real, self.shape, len(self._work.members.weights_y))
+        key = ("root", self._real, self.shape, len(self.work.members.weights_y))
         if key not in basis.kept_tables:
             k_x, k_y = (2 * np.pi * np.arange(n) / length for n, length in zip((count, rows), basis.size, strict=True))
             basis.kept_tables[key] = root = kernel.roots(k_x, k_y, heights, self._real)
-            root[:, :, :, len(self._work.members.weights_y) :] = 0
+            root[:, :, :, len(self.work.members.weights_y) :] = 0
         return basis.kept_tables[key], np.array([math.sqrt(rate), rate, rate], self._real)
 
     def phase(self, root: Any, spectra: np.ndarray, draws: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
-        team.run(self._threads, _to_phase, root[0], spectra, draws, shares * root[1], out)
+        team.run(self._threads, to_phase, root[0], spectra, draws, shares * root[1], out)
 
     def load(self, spectrum: np.ndarray) -> None:
-        team.run(self._threads, _load, self._work, spectrum)
+        team.run(self._threads, load, self.work, spectrum)
 
     def multiply(self, psi: np.ndarray) -> np.ndarray:
         out = np.empty_like(psi)
-        team.run(self._threads, _multiply, self._work, psi, out)
+        team.run(self._threads, multiply, self.work, psi, out)
         return out

@@ -99,24 +99,27 @@ def angular_momentum_gradient(basis: Waves, c: np.ndarray) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=8)
-def _position_and_momentum(length: float, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Between the waves of one axis: the matrix of x over i, which is real, and each one's k."""
-    j = signed(count)
-    apart = j[:, None] - j
-    return (-1.0) ** apart * length / (2 * np.pi * np.where(apart, apart, np.inf)), 2 * np.pi * j / length
+def _position(length: float, count: int) -> np.ndarray:
+    """The matrix of x over i between the waves of one axis, which is real and antisymmetric."""
+    apart = signed(count)[:, None] - signed(count)
+    return (-1.0) ** apart * length / (2 * np.pi * np.where(apart, apart, np.inf))
 
 
 def angular_momentum(basis: Waves, c: np.ndarray) -> float:
-    """⟨x p_y − y p_x⟩, by two matrix products, which are faster than the gradient's many short transforms."""
-    (x, k_x), (y, k_y) = (_position_and_momentum(basis.size[axis], basis.axis_modes[axis]) for axis in (0, 1))
+    """⟨x p_y − y p_x⟩, by two matrix products, which are faster than the gradient's many short transforms.
 
-    def mean(position: np.ndarray, momentum: np.ndarray, box: np.ndarray) -> float:
-        moved = (position @ box.reshape(len(box), -1).view(float)).view(complex).reshape(box.shape)
-        return -float(np.vdot(box * momentum[:, None], moved).imag)
-
-    box = to_box(basis, basis.centred(c.astype(complex, copy=False)))
+    Their matrices are antisymmetric, so they only join the field's real part to its imaginary part.
+    """
+    (m_x, m_y, m_z), field = basis.axis_modes, basis.centred(c.astype(complex, copy=False))
+    if (key := ("places with y last",)) not in basis.kept_tables:
+        basis.kept_tables[key] = np.ravel_multi_index(tuple(basis.modes.T[[0, 2, 1]]), (m_x, m_z, m_y), mode="wrap")
+    places, imaginary = basis.kept_tables[key], np.zeros(m_x * m_z * m_y)
+    imaginary[places] = field.imag
+    by_x = (_position(basis.size[0], m_x) @ imaginary.reshape(m_x, -1)).take(places)
+    by_y = (imaginary.reshape(-1, m_y) @ _position(basis.size[1], m_y).T).take(places)
+    k_x, k_y = basis.wavevectors.T
     of_centre = np.abs(c) ** 2 @ basis.wavevectors @ [-basis.centre.imag, basis.centre.real] if basis.centre else 0.0
-    return mean(x, k_y, box) - mean(y, k_x, box.transpose(1, 0, 2).copy()) + float(of_centre)
+    return float(2 * (field.real @ (k_x * by_y - k_y * by_x)) + of_centre)
 
 
 def centre_and_widths(basis: Waves, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

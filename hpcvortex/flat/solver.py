@@ -49,9 +49,9 @@ class FlatSolver:
         return general_timestep.longest_scattering_step(scattering_rate, gas.g, gas.mu, gas.temperature, gas.cutoff)
 
     def kick_class(self) -> type:
-        from hpcvortex.dynamics.energy_damping import EnergyDamping
+        from hpcvortex.flat.kick import FlatDamping
 
-        return EnergyDamping
+        return FlatDamping
 
     def peak_mean_field(self, gas: Gas) -> float:
         return timestep.central_mean_field(gas.g, gas.mu, gas.temperature, gas.cutoff)

@@ -12,7 +12,7 @@ from scipy.special import k0e
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
-from hpcvortex.dynamics.energy_damping import EnergyDamping
+from hpcvortex.dynamics.energy_damping import EnergyDamping, Weight
 from hpcvortex.dynamics.equation import Equation
 from hpcvortex.dynamics.stepper import Stepper
 from hpcvortex.dynamics.tableau import TABLEAUX
@@ -20,6 +20,7 @@ from hpcvortex.field.box import to_box
 from hpcvortex.field.nested import inner_basis
 from hpcvortex.field.observables import atoms, energy
 from hpcvortex.flat import grid_shape, timestep, waves
+from hpcvortex.flat.kick import FlatDamping
 from hpcvortex.vortex.census import Census
 from hpcvortex.vortex.cloud import separation
 
@@ -81,6 +82,25 @@ def test_a_kick_of_energy_damping_equals_its_twin(size, cutoff, precision, kind,
     EnergyDamping(basis, 0.05, 0, KEY, precision, g=0.3)(fast, 0.1, 0)
     EnergyDamping(plain, 0.05, 0, KEY, "double", g=0.3)(slow, 0.1, 0)
     assert difference((fast - c)[order], slow - c[order]) < max(20 * tolerance, 1e-6)  # The kernel is interpolated.
+
+
+@pytest.mark.parametrize("precision, kind, tolerance", PRECISIONS)
+@pytest.mark.parametrize("size, cutoff, busy", [((9, 7), 3.7, True), ((44, 31), 1.2, False), ((30, 31), 5.2, False)])
+def test_the_compiled_kick_equals_its_twin_on_any_number_of_threads(size, cutoff, busy, precision, kind, tolerance):
+    def change(kick_class, threads=1, stream=2):
+        basis, options = hv.FlatBasis(size, cutoff, walls=disc(3, 2, 1), threads=threads), {}
+        if busy:
+            weight = Weight(lambda x, y, z: 1 + 0.5 * np.sin(x + y)[..., None] * np.exp(-(z**2)))
+            options = {"forces": (basis.beam(3.0, 1.2, precision),), "weight": weight}
+        kick, c = kick_class(basis, 0.05, 2.0, KEY, precision, stream, 1 + busy, g=0.3, **options), random_field(basis)
+        kick(np.full_like(c, np.nan), 0.02, 0)  # A diverged field must leave nothing behind.
+        for step in range(7, 10):
+            kick(c, 0.05, step)
+        return c - random_field(basis)
+
+    plain, compiled = change(EnergyDamping), change(FlatDamping)
+    assert difference(compiled, plain) < tolerance < 0.1 < difference(change(FlatDamping, stream=3), plain)
+    assert np.array_equal(change(FlatDamping, 3), compiled)
 
 
 @pytest.mark.parametrize("precision, kind, tolerance", PRECISIONS)
