@@ -28,11 +28,11 @@ class _Probe(Probe):
     name = "Census"
 
     def __init__(self, point: Point, modes: Modes, slots: int) -> None:
-        from hpcvortex.vortex import loops
+        from hpcvortex.vortex.compiled_census import CompiledCensus
 
         super().__init__(point, modes)
-        self._reading, self._search = OwnReading(point, modes), loops.singularities
-        self.every, self._census = steps_between_looks(point), census_for(point, modes)
+        self._reading = OwnReading(point, modes)
+        self.every, self._census = steps_between_looks(point), census_for(point, modes, CompiledCensus)
         self.memory = {"positions": np.full(slots, track.NOWHERE), "charges": np.zeros(slots, np.int8)}
         self.memory["free"] = np.ones(slots, bool)  # A slot is not used again until a frame has shown it empty.
 
@@ -40,7 +40,7 @@ class _Probe(Probe):
         point, t = self.point, self.clock.time(step)
         reading = self._reading.at(c, t)
         temperature = reading.temperature if reading else timeline.value(point, Control.TEMPERATURE, t)
-        count = self._census.count(c, temperature, self._search)
+        count = self._census.count(c, temperature)
         slots = Singularities(self.memory["positions"], self.memory["charges"])
         reach = 3 * self._census.blur + math.sqrt(count.area / math.pi) / 4
         slots = census.carry_on(slots, count.found, self.memory["free"], reach, self.modes.period)

@@ -41,6 +41,6 @@ def cloud_at(point: Point, t: float, growth: float = 1.0) -> Cloud:
     return point.geometry.vortices.cloud(cloud.mu, complex(x, y), round(hole, 1))
 
 
-def census_for(point: Point, modes: Modes) -> Census:
+def census_for(point: Point, modes: Modes, kind: type[Census] = Census) -> Census:
     """A harmonic cloud may grow to any size, but walls stay where they are."""
-    return Census(modes, within=cloud_of(point) if modes.period else None)
+    return kind(modes, within=cloud_of(point) if modes.period else None)

@@ -10,22 +10,29 @@ from hpcvortex.caveat import Caveat, means_nothing
 from hpcvortex.features import guard
 from hpcvortex.field import observables
 from hpcvortex.field.modes import Modes
-from hpcvortex.model import all_features, roles
+from hpcvortex.model import all_features, roles, timeline
+from hpcvortex.model.parts import Control
 from hpcvortex.model.point import Feature, Phase, Point
 from hpcvortex.model.roles import UNPHYSICAL, Frames, Probe, Series
 
 
 class _Probe(Probe):
     def __init__(self, point: Point, modes: Modes) -> None:
+        from hpcvortex.dynamics.rotation import Rotating
+
         super().__init__(point, modes)
-        self._forces = all_features.forces(point, modes)
+        forces = all_features.forces(point, modes)
+        self._forces = [force for force in forces if not isinstance(force, Rotating)]
+        self._is_rotating = len(self._forces) < len(forces)  # That energy comes from L_z, which is found anyway.
         self._precision = np.complex64 if point.numerics.precision == "single" else np.complex128
 
     def measure(self, c: np.ndarray, frames: Frames, frame: int) -> None:
-        in_trap = observables.energy(self.modes, c, self.point.gas.g, self._precision)
+        point, t, l_z = self.point, self.clock.frame_time(frame), observables.angular_momentum(self.modes, c)
+        in_trap = observables.energy(self.modes, c, point.gas.g, self._precision)
+        of_rotation = -timeline.value(point, Control.ROTATION, t) * l_z if self._is_rotating else 0.0
         frames["atoms"][frame] = observables.atoms(c)
-        frames["energy"][frame] = in_trap + sum(force.energy(c, self.clock.frame_time(frame)) for force in self._forces)
-        frames["angular_momentum"][frame] = observables.angular_momentum(self.modes, c)
+        frames["energy"][frame] = in_trap + sum(force.energy(c, t) for force in self._forces) + of_rotation
+        frames["angular_momentum"][frame] = l_z
 
 
 @final

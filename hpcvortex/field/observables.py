@@ -44,18 +44,13 @@ def condensate_from_overlaps(overlaps: np.ndarray) -> float:
     return float(np.linalg.eigvalsh(overlaps)[-1]) / (len(overlaps) - 1)
 
 
-class InPlane:
-    """ψ[x, y] from complex coefficients [n_x, n_y], by tables [point, n] of the same precision.
+def in_plane(along_x: np.ndarray, along_y: np.ndarray, plane: np.ndarray) -> np.ndarray:
+    """ψ[x, y] from complex coefficients [n_x, n_y], and tables [point, n] of the same precision.
 
     Real functions act on the interleaved real and imaginary parts, at half the cost of complex products.
     """
-
-    def __init__(self, along_x: np.ndarray, along_y: np.ndarray) -> None:
-        self._along_x, self._along_y = along_x, along_y.T.astype(np.result_type(along_y, np.complex64), order="C")
-
-    def __call__(self, plane: np.ndarray) -> np.ndarray:
-        by_y = plane.dot(self._along_y)
-        return self._along_x.dot(by_y.view(self._along_x.dtype)).view(by_y.dtype)
+    by_y = along_y.dot(plane.T.copy().view(along_y.dtype)).view(plane.dtype)
+    return along_x.dot(by_y.T.copy().view(along_x.dtype)).view(plane.dtype)
 
 
 class Plane:
@@ -63,12 +58,12 @@ class Plane:
 
     def __init__(self, basis: Modes, x: np.ndarray, y: np.ndarray) -> None:
         self.basis, self.x, self.y = basis, x, y
-        self._in_plane = InPlane(*(basis.functions(axis, r).T.copy() for axis, r in enumerate((x, y))))
+        self._along_x, self._along_y = (basis.functions(axis, r).T.copy() for axis, r in enumerate((x, y)))
         self.at_zero = basis.functions(2, 0.0)[:, 0]
 
     def values(self, plane: np.ndarray) -> np.ndarray:
         """ψ[x, y] from coefficients [n_x, n_y]."""
-        return self._in_plane(plane)
+        return in_plane(self._along_x, self._along_y, plane.astype(complex, copy=False))
 
     def midplane(self, c: np.ndarray) -> np.ndarray:
         """ψ[x, y] at z = 0."""

@@ -172,8 +172,8 @@ class Trajectory:
         return next((f"{caveat.code}: {caveat.cause}" for caveat in found if caveat.code == UNPHYSICAL), "")
 
     def _ending(self) -> Status:
-        point, frames = self._point, self._so_far()
+        point = self._point
         may_stop = self._frame_count > self._holds.last_frame and self._clock.time(self._step) >= self._earliest_end
-        if may_stop and self._follower and self._follower.finished(point, frames):
+        if may_stop and self._follower and self._follower.finished(point, self._so_far()):
             return Status.STOPPED
         return Status.RAN_OUT if self._frame_count == point.output.frames else Status.PENDING

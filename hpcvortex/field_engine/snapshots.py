@@ -5,7 +5,7 @@ import numpy as np
 
 def offer(fields: np.ndarray, numbers: np.ndarray, c: np.ndarray, frame: int) -> None:
     """Keep `c` if it is due. `numbers` holds each slot's frame, or −1. When all are full, every other one goes."""
-    used = int((numbers >= 0).sum())
+    used = np.count_nonzero(numbers >= 0)
     if frame and (len(numbers) < 2 or frame != used * (numbers[1] if used > 1 else 1)):
         return
     if used == len(numbers):

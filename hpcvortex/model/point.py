@@ -13,7 +13,7 @@ import numpy as np
 from hpcvortex.errors import InputError
 from hpcvortex.field.modes import GridShape, Modes
 from hpcvortex.model.geometry import Geometry
-from hpcvortex.model.geometry_parts import Equilibrium
+from hpcvortex.model.geometry_parts import Equilibrium, Rates
 from hpcvortex.model.job import Job
 from hpcvortex.model.parts import Drive, Gas, Numerics, Output, Place, Reservoir, Scatter, Stage, StageBasis
 from hpcvortex.model.theory import THEORIES, Theory
@@ -180,16 +180,22 @@ def equilibrium_of(point: Point, gas: Gas) -> Equilibrium:
     return ThinGas(point.geometry, gas, point.drive)
 
 
+@functools.lru_cache(maxsize=1)
+def _reservoirs_of(geometry: Geometry) -> Callable[[Gas], tuple[Rates, float]]:
+    """Each gas's rates and N_I. They are kept, because every trajectory of a ramp passes through the same ones."""
+    return functools.lru_cache(maxsize=4096)(lambda gas: (geometry.gas.rates(gas), geometry.gas.reservoir_atoms(gas)))
+
+
 def with_gas(point: Point, gas: Gas) -> Point:
     """The point with another μ, temperature or cutoff, and the reservoir that goes with them."""
     if not gas.has_field:
         return replace(point, gas=gas)
-    rates, given = point.geometry.gas.rates(gas), point.reservoir
+    (rates, atoms), given = _reservoirs_of(point.geometry)(gas), point.reservoir
     reservoir = replace(
         given,
         gamma=given.gamma if given.gamma_given else rates.gamma,
         scattering_rate=given.scattering_rate if given.scattering_given else rates.scattering_rate,
-        atoms=point.geometry.gas.reservoir_atoms(gas),
+        atoms=atoms,
     )
     return replace(point, gas=gas, reservoir=reservoir)
 
