@@ -11,7 +11,9 @@ from hpcvortex.dynamics.potential import Potential
 from hpcvortex.dynamics.rotation import seen_at_rest
 from hpcvortex.field import hermite
 from hpcvortex.field.observables import Plane, atoms, energy
+from hpcvortex.field.shell_turn import ShellTurn
 from hpcvortex.harmonic import ladder
+from hpcvortex.harmonic.rotation import ExactTurn
 from hpcvortex.vortex.detect import singularities
 
 pytestmark = pytest.mark.medium
@@ -87,6 +89,15 @@ def test_a_potential_acts_as_the_beam_of_the_same_shape():
 def test_turning_a_field_is_the_exponential_of_its_angular_momentum(angle):
     c = random_field(ROUND)
     assert ROUND.turn()(c, angle) == pytest.approx(expm(1j * angle * l_z(ROUND)) @ c, abs=1e-10)
+
+
+@pytest.mark.parametrize("cutoff", [1.5, 2.5, 3.5, 16.5, 40.5, 41.5])
+def test_a_small_basis_turns_by_its_shells_as_a_large_one_does_by_a_series(cutoff):
+    basis = hv.Basis((1, 1, 1), cutoff)
+    c, expected = random_field(basis), ExactTurn(basis)(random_field(basis), 2.4)
+    assert isinstance(basis.turn(), ShellTurn if cutoff < 41 else ExactTurn)
+    assert basis.turn()(c, 2.4) == pytest.approx(expected, abs=1e-11)
+    assert len(c) == 1 or basis.turn()(c, -2.4) != pytest.approx(expected, abs=1e-3)
 
 
 def test_forces_seen_at_rest_have_gone_round_with_the_frame():

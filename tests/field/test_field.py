@@ -185,3 +185,14 @@ def test_a_frame_s_quick_totals_equal_those_from_the_gradients(flat):
     gradient = basis.energies * c + 0.15 * basis.plain_cubic(c) + basis.wall_term(c)
     assert observables.energy(basis, c, 0.3, np.complex64) == pytest.approx(np.vdot(c, gradient).real, rel=1e-6)
     assert hv.angular_momentum(basis, c) == pytest.approx(np.vdot(c, basis.angular_momentum_gradient(c)).real)
+
+
+@pytest.mark.parametrize("frequencies, cutoff", [*SHAPES.values(), ((1, 1, 1), 26)], ids=[*SHAPES, "several slabs"])
+def test_each_mode_s_mean_field_is_its_average_of_the_density(frequencies, cutoff):
+    basis = hv.Basis(frequencies, cutoff)
+    c, rules = random_field(basis), basis.rules(2, -1, factors=4)
+    density = np.abs(basis.to_grid(c, *(nodes for nodes, _ in rules))) ** 2
+    squares = [basis.functions(axis, nodes) ** 2 * weights for axis, (nodes, weights) in enumerate(rules)]
+    expected = np.einsum("xyz,ix,jy,kz->ijk", density, *squares, optimize=True)[tuple(basis.modes.T)]
+    shift, peak = basis.mean_field(c, -2.0)
+    assert shift == pytest.approx(-2 * expected, rel=1e-12) and peak == pytest.approx(2 * density.max(), rel=1e-12)

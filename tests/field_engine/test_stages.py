@@ -24,6 +24,9 @@ from scipy.integrate import quad, solve_ivp
 
 import hpcvortex as hv
 from hpcvortex.dynamics import noise
+from hpcvortex.features.growth import Growth
+from hpcvortex.features.totals import Totals
+from hpcvortex.field import observables
 from hpcvortex.field_engine import staged_stepper
 from hpcvortex.field_engine.run import Trajectory
 from hpcvortex.field_engine.stage_text import describe
@@ -33,7 +36,7 @@ from hpcvortex.harmonic import hartree_fock
 from hpcvortex.job.codec import recoded
 from hpcvortex.job.resolve import resolve
 from hpcvortex.job.settings import from_tables
-from hpcvortex.model import timeline
+from hpcvortex.model import all_features, timeline
 from hpcvortex.model.parts import Control
 
 pytestmark = pytest.mark.medium
@@ -50,6 +53,12 @@ EVERYTHING = {
         {"duration_s": 0.006, "mu_nk": {"to": 60}, "temperature_nk": {"to": 140}, "x_um": {"to": 1}, "y_um": -0.5},
         {"duration_s": 0.002, "waist_um": {"to": 1.5}, "rotation_hz": -20},
     ],
+}
+ROTATING_DISC = {
+    "gas": {"species": "Na23", "mu_nk": 120},
+    "trap": {"shape": "disc", "radius_um": 4, "axial_hz": 690},
+    "sweep": {"temperatures_nk": [300]},
+    "stage": [{"duration_s": 0.01, "rotation_hz": 10}],
 }
 
 
@@ -70,6 +79,30 @@ def record_of(point, index=0, reborn=False):
         if reborn and trajectory.state()["frames"]:
             trajectory = Trajectory(point, basis, 1, index, {k: v.copy() for k, v in trajectory.state().items()})
     return record.values
+
+
+def test_the_condensate_is_that_of_the_latest_samples_however_many_a_frame_brings():
+    (point,) = points_of(**EVERYTHING)
+    basis, rng = point.modes(), np.random.default_rng(0)
+    probe, samples = Growth(True).probe(point, basis), rng.normal(size=(60, len(basis.energies), 2)) @ [1, 1j]
+    for number, c in enumerate(samples):
+        probe.look(c, number * probe.every)
+        if number in (10, 11, 14, 24, 35, 59):
+            expected = observables.condensate_atoms(samples[number - 10 : number + 1])
+            assert probe._condensate(number + 1) == pytest.approx(expected, rel=1e-5)
+            assert observables.condensate_atoms(samples[number - 9 : number + 1]) != pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("job", [tables(**EVERYTHING), ROTATING_DISC], ids=["harmonic", "disc"])
+def test_the_stored_energy_counts_rotation_once(job):
+    point = resolve(from_tables(job))[0][0]
+    basis, t = point.modes(), timeline.clock(point).frame_time(2)
+    c, frames = 30 * random_field(basis), {name: np.zeros(3) for name in Totals().series(point)}
+    Totals().probe(point, basis).measure(c, frames, 2)
+    of_rotation = -timeline.value(point, Control.ROTATION, t) * hv.angular_momentum(basis, c)
+    expected = observables.energy(basis, c, point.gas.g, np.complex64)
+    expected += sum(force.energy(c, t) for force in all_features.forces(point, basis))
+    assert abs(frames["energy"][2] - expected) < 1e-3 * abs(of_rotation)
 
 
 def test_a_number_jumps_a_table_ramps_and_the_rest_stays():

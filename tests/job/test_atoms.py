@@ -124,6 +124,16 @@ def test_a_field_in_equilibrium_reads_its_reservoir_s_temperature_and_mu():
     assert np.abs(standard_errors(readings[2:], (1.1 * p.temperature, 1.1 * p.mu))).min() > 3.5
 
 
+@pytest.mark.parametrize("size", [0, 1e-30, 1e-3, 1, 1e3])
+@pytest.mark.parametrize("energies", [np.arange(1.0, 9), np.ones(1)], ids=["eight modes", "one mode"])
+def test_the_thermometer_gives_the_least_squares_answer_even_where_the_field_leaves_it_open(energies, size):
+    c = size / np.sqrt(energies) + 0j
+    halves = np.array([energies < np.median(energies), energies >= np.median(energies)], float)
+    sums = halves @ np.transpose([np.ones(len(c)), np.abs(c) ** 2, (energies + 0.5) * np.abs(c) ** 2])
+    expected = np.linalg.lstsq(sums[:, :2], sums[:, 2], rcond=None)[0]
+    assert thermometer.read(energies, c, (energies + 0.5) * c, [99]) == pytest.approx(expected, rel=1e-8, abs=0)
+
+
 def test_the_census_does_not_jump_with_the_reservoir():
     gas = STILL | {"frequencies_hz": [100, 100, 300], "temperatures_tc": [0.88], "n_cut": 1, "trajectories": 4}
     rows = rows_of(**gas, stage=[{"duration_s": 0.005}, {"duration_s": 0.004, "temperature_nk": 30}])

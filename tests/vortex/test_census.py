@@ -8,7 +8,10 @@ from helpers import command, parameters_of, points_of, sweep, write_job
 
 import hpcvortex as hv
 from hpcvortex.analysis.views.precession import precession
+from hpcvortex.flat.cloud import Slab
+from hpcvortex.flat.outline import Ellipse
 from hpcvortex.vortex.census import Census, carry_on
+from hpcvortex.vortex.compiled_census import CompiledCensus
 from hpcvortex.vortex.detect import Singularities
 from hpcvortex.vortex.friction import Sums, estimate
 from hpcvortex.vortex.spiral import Precession, spiral
@@ -61,6 +64,21 @@ def test_the_census_counts_the_condensates_vortices_and_no_thermal_ones():
     assert min(len(hv.vortices(BASIS, c, 7).charges) for c in fields) > 10
     empty = [census.count(thermal(rng, 40, 0), 40) for _ in range(40)]
     assert sum(len(count.found.charges) for count in empty) == 0 and max(count.area for count in empty) < 1
+
+
+@pytest.mark.medium
+@pytest.mark.parametrize("trap", ["harmonic", "cell", "disc"])
+def test_the_compiled_census_equals_its_twin(trap):
+    basis = BASIS if trap == "harmonic" else hv.FlatBasis((19, 16), 4)
+    within = Slab(Ellipse((6.0, 6.0)), 2.0) if trap == "disc" else None
+    plain, compiled = Census(basis, within), CompiledCensus(basis, within)
+    c, areas = np.random.default_rng(0).normal(size=(len(basis.energies), 2)) @ [1, 1j], set()
+    for temperature in (0, *np.geomspace(0.03, 30, 12)):
+        expected, found = plain.count(c, temperature), compiled.count(c, temperature)
+        assert found.area == expected.area and found.found.charges.tolist() == expected.found.charges.tolist()
+        assert found.found.positions == pytest.approx(expected.found.positions, abs=1e-4)
+        areas.add(found.area)
+    assert len(areas) > 2 and 0 in areas and len(plain.count(c, 0).found.charges) > 2
 
 
 def test_vortices_keep_their_slots_through_a_birth_and_an_annihilation():
