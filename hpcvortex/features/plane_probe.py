@@ -48,7 +48,8 @@ class PlaneProbe(Probe):
     def __init__(self, point: Point, modes: Modes) -> None:
         super().__init__(point, modes)
         self.cloud = cloud_of(point)
-        self.plane = observables.Plane(modes, *self.cloud.grid(point.gas.cutoff))
+        precision = np.complex64 if point.numerics.precision == "single" else np.complex128
+        self.plane = observables.Plane(modes, *self.cloud.grid(point.gas.cutoff), precision)
 
     def find(self, c: np.ndarray) -> Singularities:
         """The field's singularities at z = 0."""

@@ -44,6 +44,11 @@ def condensate_from_overlaps(overlaps: np.ndarray) -> float:
     return float(np.linalg.eigvalsh(overlaps)[-1]) / (len(overlaps) - 1)
 
 
+def in_single_precision(table: np.ndarray) -> np.ndarray:
+    """A real or complex table of functions, without the tiny values whose denormal products would be slow."""
+    return np.where(np.abs(table) > 1e-10, table, 0).astype("c8" if np.iscomplexobj(table) else "f4", order="C")
+
+
 def in_plane(along_x: np.ndarray, along_y: np.ndarray, plane: np.ndarray) -> np.ndarray:
     """ψ[x, y] from complex coefficients [n_x, n_y], and tables [point, n] of the same precision.
 
@@ -54,16 +59,17 @@ def in_plane(along_x: np.ndarray, along_y: np.ndarray, plane: np.ndarray) -> np.
 
 
 class Plane:
-    """Evaluates fields on a fixed grid in x and y."""
+    """Evaluates fields on a fixed grid in x and y, in this precision."""
 
-    def __init__(self, basis: Modes, x: np.ndarray, y: np.ndarray) -> None:
-        self.basis, self.x, self.y = basis, x, y
-        self._along_x, self._along_y = (basis.functions(axis, r).T.copy() for axis, r in enumerate((x, y)))
+    def __init__(self, basis: Modes, x: np.ndarray, y: np.ndarray, precision: type = np.complex128) -> None:
+        self.basis, self.x, self.y, self._precision = basis, x, y, precision
+        tables = (basis.functions(axis, r).T.copy() for axis, r in enumerate((x, y)))
+        self._along_x, self._along_y = map(in_single_precision, tables) if precision == np.complex64 else tables
         self.at_zero = basis.functions(2, 0.0)[:, 0]
 
     def values(self, plane: np.ndarray) -> np.ndarray:
         """ψ[x, y] from coefficients [n_x, n_y]."""
-        return in_plane(self._along_x, self._along_y, plane.astype(complex, copy=False))
+        return in_plane(self._along_x, self._along_y, plane.astype(self._precision, copy=False))
 
     def midplane(self, c: np.ndarray) -> np.ndarray:
         """ψ[x, y] at z = 0."""

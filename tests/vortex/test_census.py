@@ -8,11 +8,12 @@ from helpers import command, parameters_of, points_of, sweep, write_job
 
 import hpcvortex as hv
 from hpcvortex.analysis.views.precession import precession
+from hpcvortex.field.observables import Plane
 from hpcvortex.flat.cloud import Slab
 from hpcvortex.flat.outline import Ellipse
 from hpcvortex.vortex.census import Census, carry_on
 from hpcvortex.vortex.compiled_census import CompiledCensus
-from hpcvortex.vortex.detect import Singularities
+from hpcvortex.vortex.detect import Singularities, singularities
 from hpcvortex.vortex.friction import Sums, estimate
 from hpcvortex.vortex.spiral import Precession, spiral
 
@@ -39,6 +40,18 @@ def test_the_vortices_of_a_field_come_innermost_first_with_their_charges():
     assert positions == pytest.approx(CORES, abs=0.03) and charges.tolist() == CHARGES
     assert hv.vortices(BASIS, condensate(), radius=2.7).charges.tolist() == CHARGES[:2]
     assert hv.vortices(BASIS, condensate([0j, 0j], [-1, -1]), radius=1).charges.tolist() == [-1, -1]
+
+
+def test_single_precision_moves_a_singularity_only_where_the_field_is_far_under_its_peak():
+    def moved(c, middle):
+        x, y = middle + np.linspace(-1, 1, 20), np.linspace(-1, 1, 20)
+        single, double = (singularities(Plane(BASIS, x, y, kind).midplane(c), x, y) for kind in (np.complex64, complex))
+        return np.abs(single.positions[:, None] - double.positions).min(initial=np.inf)
+
+    def far_from_the_peak(x, y, z):
+        return (x - 2 + 1j * y) * np.exp(-(0.6 * (x + 3.5) ** 2 + 0.7 * y**2 + 2.4 * z**2) / 2)
+
+    assert moved(condensate(), 0) < 1e-6 and moved(BASIS.project(far_from_the_peak), 2) > 1e-5
 
 
 def test_a_field_of_one_phase_has_no_vortex_on_its_nodal_lines():
