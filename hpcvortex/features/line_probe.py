@@ -42,9 +42,8 @@ class LineProbe(PlaneProbe):
         self._now, self._volume = cloud, volume_for(self.modes, cloud)
         self._at_first_size = self.cloud  # Depths in the plane stay in units of the first cloud.
         if cloud.hole_radius:
-            self._at_first_size = self.point.geometry.vortices.cloud(
-                self.cloud.mu, cloud.hole_centre, cloud.hole_radius
-            )
+            hole = cloud.hole_centre, cloud.hole_radius
+            self._at_first_size = self.point.geometry.vortices.cloud(self.cloud.mu, *hole)
 
     def _growth(self, c: np.ndarray, t: float) -> float:
         """The cloud's μ over its first one."""

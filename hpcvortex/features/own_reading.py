@@ -13,7 +13,7 @@ _LAST_READINGS: WeakKeyDictionary[Modes, tuple[Point, float, bytes, Reading]] = 
 
 
 class OwnReading:
-    """One probe's view of them."""
+    """Each probe has one. The first to ask about a field reads it for them all."""
 
     def __init__(self, point: Point, modes: Modes) -> None:
         self._point, self._modes, self._thermometer = point, modes, Thermometer(modes.energies)

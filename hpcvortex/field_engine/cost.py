@@ -45,7 +45,7 @@ def frame_work(point: Point) -> float:
 
 
 def _changing_work(point: Point, frames: float) -> float:
-    """Of following the reservoir: a new stepper each time that it moves, and a shot's own equation of state."""
+    """Of following the reservoir: retuning the stepper each time that it moves, and a shot's own equation of state."""
     duration, scatter = frames * point.numerics.frame_interval, point.scatter
     costs = point.geometry.costs(point.gas)
     each_hold = costs.reservoir * (1 + bool(point.reservoir.decay_time)) + 4e7 + 2e4 * point.gas.mode_count
