@@ -49,7 +49,7 @@ class PlaneProbe(Probe):
         super().__init__(point, modes)
         self.cloud = cloud_of(point)
         precision = np.complex64 if point.numerics.precision == "single" else np.complex128
-        self.plane = observables.Plane(modes, *self.cloud.grid(point.gas.cutoff), precision)
+        self.plane = observables.Plane(modes, *self.cloud.grid(point.gas.cutoff), precision=precision)
 
     def find(self, c: np.ndarray) -> Singularities:
         """The field's singularities at z = 0."""

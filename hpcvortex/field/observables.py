@@ -61,7 +61,7 @@ def in_plane(along_x: np.ndarray, along_y: np.ndarray, plane: np.ndarray) -> np.
 class Plane:
     """Evaluates fields on a fixed grid in x and y, in this precision."""
 
-    def __init__(self, basis: Modes, x: np.ndarray, y: np.ndarray, precision: type = np.complex128) -> None:
+    def __init__(self, basis: Modes, x: np.ndarray, y: np.ndarray, *, precision: type = np.complex128) -> None:
         self.basis, self.x, self.y, self._precision = basis, x, y, precision
         tables = (basis.functions(axis, r).T.copy() for axis, r in enumerate((x, y)))
         self._along_x, self._along_y = map(in_single_precision, tables) if precision == np.complex64 else tables

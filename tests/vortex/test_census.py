@@ -45,7 +45,9 @@ def test_the_vortices_of_a_field_come_innermost_first_with_their_charges():
 def test_single_precision_moves_a_singularity_only_where_the_field_is_far_under_its_peak():
     def moved(c, middle):
         x, y = middle + np.linspace(-1, 1, 20), np.linspace(-1, 1, 20)
-        single, double = (singularities(Plane(BASIS, x, y, kind).midplane(c), x, y) for kind in (np.complex64, complex))
+        single, double = (
+            singularities(Plane(BASIS, x, y, precision=kind).midplane(c), x, y) for kind in (np.complex64, complex)
+        )
         return np.abs(single.positions[:, None] - double.positions).min(initial=np.inf)
 
     def far_from_the_peak(x, y, z):
