@@ -33,6 +33,8 @@ class ShellTurn:
             self._m_places[pair, own] = np.arange(-shell, shell + 1, 2)[:, None] + shells - 1
 
     def __call__(self, c: np.ndarray, angle: float) -> np.ndarray:
+        if not angle:
+            return c.astype(complex)
         box = np.zeros(self._shape, complex)
         box.reshape(-1)[self._places] = self._factors * c
         by_m = (self._vectors.transpose(0, 2, 1) @ box.view(float)).view(complex)
