@@ -36,7 +36,17 @@ def condensate_atoms(samples: np.ndarray) -> float:
     """
     overlaps = (samples.conj() @ samples.T).astype(complex)
     np.fill_diagonal(overlaps, 0)
-    return float(np.linalg.eigvalsh(overlaps)[-1]) / (len(samples) - 1)
+    return condensate_from_overlaps(overlaps)
+
+
+def condensate_from_overlaps(overlaps: np.ndarray) -> float:
+    """`condensate_atoms`, from the samples' overlaps with zeros on the diagonal."""
+    return float(np.linalg.eigvalsh(overlaps)[-1]) / (len(overlaps) - 1)
+
+
+def in_single_precision(table: np.ndarray) -> np.ndarray:
+    """A real or complex table of functions, without the tiny values whose denormal products would be slow."""
+    return np.where(np.abs(table) > 1e-10, table, 0).astype("c8" if np.iscomplexobj(table) else "f4", order="C")
 
 
 def in_plane(along_x: np.ndarray, along_y: np.ndarray, plane: np.ndarray) -> np.ndarray:
@@ -44,21 +54,22 @@ def in_plane(along_x: np.ndarray, along_y: np.ndarray, plane: np.ndarray) -> np.
 
     Real functions act on the interleaved real and imaginary parts, at half the cost of complex products.
     """
-    by_y = (along_y @ np.ascontiguousarray(plane.T).view(along_y.dtype)).view(plane.dtype)
-    return (along_x @ np.ascontiguousarray(by_y.T).view(along_x.dtype)).view(plane.dtype)
+    by_y = along_y.dot(plane.T.copy().view(along_y.dtype)).view(plane.dtype)
+    return along_x.dot(by_y.T.copy().view(along_x.dtype)).view(plane.dtype)
 
 
 class Plane:
-    """Evaluates fields on a fixed grid in x and y."""
+    """Evaluates fields on a fixed grid in x and y, in this precision."""
 
-    def __init__(self, basis: Modes, x: np.ndarray, y: np.ndarray) -> None:
-        self.basis, self.x, self.y = basis, x, y
-        self._along_x, self._along_y = (basis.functions(axis, r).T.copy() for axis, r in enumerate((x, y)))
+    def __init__(self, basis: Modes, x: np.ndarray, y: np.ndarray, *, precision: type = np.complex128) -> None:
+        self.basis, self.x, self.y, self._precision = basis, x, y, precision
+        tables = (basis.functions(axis, r).T.copy() for axis, r in enumerate((x, y)))
+        self._along_x, self._along_y = map(in_single_precision, tables) if precision == np.complex64 else tables
         self.at_zero = basis.functions(2, 0.0)[:, 0]
 
     def values(self, plane: np.ndarray) -> np.ndarray:
         """ψ[x, y] from coefficients [n_x, n_y]."""
-        return in_plane(self._along_x, self._along_y, plane.astype(complex, copy=False))
+        return in_plane(self._along_x, self._along_y, plane.astype(self._precision, copy=False))
 
     def midplane(self, c: np.ndarray) -> np.ndarray:
         """ψ[x, y] at z = 0."""

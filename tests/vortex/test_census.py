@@ -8,8 +8,12 @@ from helpers import command, parameters_of, points_of, sweep, write_job
 
 import hpcvortex as hv
 from hpcvortex.analysis.views.precession import precession
+from hpcvortex.field.observables import Plane
+from hpcvortex.flat.cloud import Slab
+from hpcvortex.flat.outline import Ellipse
 from hpcvortex.vortex.census import Census, carry_on
-from hpcvortex.vortex.detect import Singularities
+from hpcvortex.vortex.compiled_census import CompiledCensus
+from hpcvortex.vortex.detect import Singularities, singularities
 from hpcvortex.vortex.friction import Sums, estimate
 from hpcvortex.vortex.spiral import Precession, spiral
 
@@ -38,6 +42,20 @@ def test_the_vortices_of_a_field_come_innermost_first_with_their_charges():
     assert hv.vortices(BASIS, condensate([0j, 0j], [-1, -1]), radius=1).charges.tolist() == [-1, -1]
 
 
+def test_single_precision_moves_a_singularity_only_where_the_field_is_far_under_its_peak():
+    def moved(c, middle):
+        x, y = middle + np.linspace(-1, 1, 20), np.linspace(-1, 1, 20)
+        single, double = (
+            singularities(Plane(BASIS, x, y, precision=kind).midplane(c), x, y) for kind in (np.complex64, complex)
+        )
+        return np.abs(single.positions[:, None] - double.positions).min(initial=np.inf)
+
+    def far_from_the_peak(x, y, z):
+        return (x - 2 + 1j * y) * np.exp(-(0.6 * (x + 3.5) ** 2 + 0.7 * y**2 + 2.4 * z**2) / 2)
+
+    assert moved(condensate(), 0) < 1e-6 and moved(BASIS.project(far_from_the_peak), 2) > 1e-5
+
+
 def test_a_field_of_one_phase_has_no_vortex_on_its_nodal_lines():
     real = np.random.default_rng(0).normal(size=len(BASIS.energies))
     for c in (0 * real, real, real * np.exp(0.7j), (real * np.exp(2j)).astype(np.complex64)):
@@ -61,6 +79,21 @@ def test_the_census_counts_the_condensates_vortices_and_no_thermal_ones():
     assert min(len(hv.vortices(BASIS, c, 7).charges) for c in fields) > 10
     empty = [census.count(thermal(rng, 40, 0), 40) for _ in range(40)]
     assert sum(len(count.found.charges) for count in empty) == 0 and max(count.area for count in empty) < 1
+
+
+@pytest.mark.medium
+@pytest.mark.parametrize("trap", ["harmonic", "cell", "disc"])
+def test_the_compiled_census_equals_its_twin(trap):
+    basis = BASIS if trap == "harmonic" else hv.FlatBasis((19, 16), 4)
+    within = Slab(Ellipse((6.0, 6.0)), 2.0) if trap == "disc" else None
+    plain, compiled = Census(basis, within), CompiledCensus(basis, within)
+    c, areas = np.random.default_rng(0).normal(size=(len(basis.energies), 2)) @ [1, 1j], set()
+    for temperature in (0, *np.geomspace(0.03, 30, 12)):
+        expected, found = plain.count(c, temperature), compiled.count(c, temperature)
+        assert found.area == expected.area and found.found.charges.tolist() == expected.found.charges.tolist()
+        assert found.found.positions == pytest.approx(expected.found.positions, abs=1e-4)
+        areas.add(found.area)
+    assert len(areas) > 2 and 0 in areas and len(plain.count(c, 0).found.charges) > 2
 
 
 def test_vortices_keep_their_slots_through_a_birth_and_an_annihilation():
