@@ -23,6 +23,7 @@ from hpcvortex.dynamics.tableau import FLAT
 from hpcvortex.dynamics.timestep import longest_scattering_step
 from hpcvortex.flat import grid_shape, timestep
 from hpcvortex.flat.basis import FlatBasis
+from hpcvortex.flat.kick import FlatDamping
 from hpcvortex.flat.waves import smooth_length
 from hpcvortex.job.speed import matrix_rate, work_per_second
 
@@ -47,7 +48,7 @@ def _ours(
     basis: FlatBasis, c: np.ndarray, grid: tuple[int, ...], temperature: float, kicked: bool
 ) -> Callable[[], np.ndarray]:
     """A call that takes STEPS steps from `c`."""
-    kick = partial(EnergyDamping, basis, SCATTERING, temperature, KEY, "single", g=G, points=grid, interval=INTERVAL)
+    kick = partial(FlatDamping, basis, SCATTERING, temperature, KEY, "single", g=G, points=grid, interval=INTERVAL)
     equation = Equation(G, MU, GAMMA, temperature, kicks=(kick(),) if kicked else ())
     stepper = Stepper(basis, equation, DT, "single", basis.mean_field(c, G)[0], KEY, tableau=FLAT, points=grid)
 
@@ -157,7 +158,7 @@ def _one_size(size: float, cutoff: float) -> None:
     stepper = Stepper(
         basis, Equation(G, 0.4 * cutoff, GAMMA, 1), 0.01, "single", basis.mean_field(c, G)[0], KEY, points=grid
     )
-    kick, steps = EnergyDamping(basis, SCATTERING, 1, KEY, "single", g=G, points=grid), 1 + 10_000 // len(c)
+    kick, steps = FlatDamping(basis, SCATTERING, 1, KEY, "single", g=G, points=grid), 1 + 10_000 // len(c)
     times = fastest({"step": partial(stepper.advance, c, 0, steps), "kick": partial(kick, c, 0.01, 0)}, rounds=3)
     basis.cubic(c.astype("c8")), basis.angular_momentum(c), basis.mean_field(c, G)
     status = Path("/proc/self/status")  # What getrusage reports would include the parent's peak.

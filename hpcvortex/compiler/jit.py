@@ -147,6 +147,13 @@ def leaf(function: Callable[..., Any]) -> Any:
     return numba.njit(function, **options, **_NO_WRAPPERS, **libraries.INLINED)
 
 
+def choosing(function: Callable[..., Any]) -> Any:
+    """Decorates what chooses the body of `function` in compiled code, from the types of its arguments."""
+    # Without forceinline, each call would count references to all of a tuple's arrays.
+    options = _OPTIONS | _NO_WRAPPERS | {"forceinline": True} | libraries.INLINED
+    return overload(function, jit_options=options, strict=False)
+
+
 def method(name: str) -> Any:
     """A function for compiled code, which calls the static method `name` of its first argument, a NamedTuple.
 
@@ -157,9 +164,7 @@ def method(name: str) -> Any:
         raise NotImplementedError("only for compiled code")
 
     call.__name__ = call.__qualname__ = name
-    # Without forceinline, each call would count references to all of the tuple's arrays.
-    options = _OPTIONS | _NO_WRAPPERS | {"forceinline": True} | libraries.INLINED
-    overload(call, jit_options=options, strict=False)(lambda *kinds: getattr(kinds[0].instance_class, name))
+    choosing(call)(lambda *kinds: getattr(kinds[0].instance_class, name))
     return call
 
 

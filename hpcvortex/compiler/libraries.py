@@ -10,35 +10,20 @@ Without them Numba compiles in its own way, which gives the same results and tak
 
 import pickle
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any
 
 from hpcvortex.compiler import numba_private
 
-
-class Code(NamedTuple):
-    """The machine code of a function that stands apart."""
-
-    symbol: str
-    data: bytes
-
-
-_loaded: set[str] = set()  # Symbols.
+_Codes = dict[str, bytes]  # Machine code by its symbol. Each function comes after those that it calls.
+_loaded: dict[str, _Codes] = {}  # For the symbol of each function that stands apart: its code, and all that it calls.
 
 
 class _Library(numba_private.Library):
-    def __init__(self, codegen: Any, name: str) -> None:
-        super().__init__(codegen, name)
-        self.callees: dict[Code, None] = {}  # Each comes after those that it calls.
-        self.enable_object_caching()
-
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
 
     def add_linking_library(self, library: Any) -> None:
-        self.callees |= getattr(library, "callees", {})
-        if hasattr(library, "code"):
-            self.callees[library.code] = None
-        else:
+        if not getattr(library, "stands_apart", False):
             super().add_linking_library(library)
 
 
@@ -56,6 +41,10 @@ class _Inlined(_Library):
 
 
 class _Apart(_Library):
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self.enable_object_caching()
+
     def _optimize_final_module(self) -> None:
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
@@ -75,24 +64,25 @@ INLINED, APART = _options_for(_Inlined), _options_for(_Apart)  # Options for `nu
 
 def dumps(result: Any) -> bytes:
     """A newly compiled function's entry in the cache. From now on its callers know it by name."""
-    parts, data = numba_private.take_apart(result)
-    code = Code(result.fndesc.mangled_name, data)
-    _note(result, getattr(result.library, "callees", {}), code)
-    return numba_private.dumps((parts, result.library.callees, code))
+    callees: _Codes = {}
+    for symbol in numba_private.undefined_symbols(result):
+        callees |= _loaded.get(symbol, {})
+    parts = numba_private.take_apart(result)
+    _set_apart(result, parts, callees)
+    return numba_private.dumps((parts, callees))
 
 
 def loads(context: Any, entry: bytes) -> Any:
     """The reverse of `dumps`."""
-    parts, callees, code = pickle.loads(entry)
-    for symbol, data in callees:
-        if symbol not in _loaded:
-            numba_private.load_machine_code(context, symbol, data)
-            _loaded.add(symbol)
+    parts, callees = pickle.loads(entry)
+    for symbol, code in callees.items():
+        if not any(symbol in known for known in _loaded.values()):
+            numba_private.load_machine_code(context, symbol, code)
     result = numba_private.put_together(context, parts)
-    _note(result, callees, code)
+    _set_apart(result, parts, callees)
     return result
 
 
-def _note(result: Any, callees: dict[Code, None], code: Code) -> None:
-    result.library.callees, result.library.code = callees, code
-    _loaded.add(code.symbol)
+def _set_apart(result: Any, parts: Any, callees: _Codes) -> None:
+    symbol = result.fndesc.mangled_name
+    _loaded[symbol], result.library.stands_apart = callees | {symbol: numba_private.machine_code(parts)}, True

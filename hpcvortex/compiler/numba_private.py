@@ -160,21 +160,30 @@ def dumps(value: object) -> bytes:
     return _find("serialize.dumps")(value)
 
 
-def take_apart(result: Any) -> tuple[Any, bytes]:
-    """A compiled function as parts that `dumps` takes, and its machine code."""
-    parts = result._reduce()
-    _name, _kind, (machine_code, _bitcode) = parts[0]
-    return parts, machine_code
+def undefined_symbols(result: Any) -> list[str]:
+    """The functions that a newly compiled one calls by name."""
+    return [function.name for function in result.library._final_module.functions if function.is_declaration]
+
+
+def take_apart(result: Any) -> Any:
+    """A compiled function as parts that `dumps` takes."""
+    return result._reduce()
+
+
+def machine_code(parts: Any) -> bytes:
+    """Of those parts."""
+    _name, _kind, (code, _bitcode) = parts[0]
+    return code
 
 
 def put_together(context: Any, parts: Any) -> Any:
-    """The reverse, which loads the machine code."""
+    """The reverse of `take_apart`, which loads the machine code."""
     return _find("compiler.CompileResult._rebuild")(context, *parts)
 
 
-def load_machine_code(context: Any, symbol: str, machine_code: bytes) -> None:
+def load_machine_code(context: Any, symbol: str, code: bytes) -> None:
     """Make a function known by its symbol to the code that is loaded later."""
-    context.codegen().unserialize_library((symbol, "object", (machine_code, llvm.parse_assembly("").as_bitcode())))
+    context.codegen().unserialize_library((symbol, "object", (code, llvm.parse_assembly("").as_bitcode())))
 
 
 def use_cache(

@@ -12,12 +12,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import overload
 
 from hpcvortex.compiler import team
 from hpcvortex.compiler.arrays import flat
 from hpcvortex.compiler.intrinsics import FLUSH_DENORMALS, exchange_float_mode
-from hpcvortex.compiler.jit import compiled, inner
+from hpcvortex.compiler.jit import choosing, compiled, inner
 from hpcvortex.compiler.pinned import Pinned
 from hpcvortex.compiler.simd import aligned
 from hpcvortex.compiler.team import Member, tasks
@@ -43,7 +42,7 @@ COMPLEX = {"single": np.complex64, "double": np.complex128}
 class _Noise(NamedTuple):
     key: np.ndarray
     stream: int
-    amplitude: float
+    amplitude: np.ndarray  # One number, which `retune` sets.
     draws: np.ndarray  # Those of one step; the first half of them come before its slopes.
 
 
@@ -61,13 +60,13 @@ def _add_forces(forces: tuple[Any, ...], c: np.ndarray, t: float, out: np.ndarra
     raise NotImplementedError("only for compiled code")
 
 
-@overload(_add_forces)
-def _unroll_forces(forces, c, t, out):  # type: ignore[no-untyped-def]  # Numba wants both signatures alike.
+@choosing(_add_forces)
+def _unroll_forces(forces: Any, *_: Any) -> Any:
     if len(forces) == 0:
         return lambda forces, c, t, out: None
     add_gradient = forces[0].instance_class.add_gradient
 
-    def add_all(forces, c, t, out):  # type: ignore[no-untyped-def]
+    def add_all(forces: Any, c: np.ndarray, t: float, out: np.ndarray) -> None:
         add_gradient(forces[0], c, t, out)
         _add_forces(forces[1:], c, t, out)
 
@@ -97,7 +96,7 @@ def _add_noise(c: np.ndarray, modes: range, amplitude: float, draws: np.ndarray)
 @compiled
 def _advance(member: Member, work: _Work, forces: Any, timing: Timing, c: np.ndarray, first: int, steps: int) -> None:
     mode = exchange_float_mode(-1, FLUSH_DENORMALS)
-    transform, slopes, draws, amplitude = work.transform, work.slopes, work.noise.draws, work.noise.amplitude
+    transform, slopes, draws, amplitude = work.transform, work.slopes, work.noise.draws, work.noise.amplitude[0]
     packing, scratch = transform.packing, transform.scratch[member.number]
     places, to_end, kind = packing.places, work.to_end, work.unpacked.dtype
     packed, start = flat(packing.field, kind), flat(slopes.start, kind)
@@ -188,7 +187,7 @@ class Stepper:
         work = _Work(
             transform=transform,
             slopes=_make_slopes(transform, tableau, bool(equation.forces)),
-            noise=_Noise(key, stream, self._amplitude(), draws),
+            noise=_Noise(key, stream, np.zeros(1), draws),
             dt=float(dt),
             nodes=self._nodes,
             to_end=np.empty(len(shift), complex),
@@ -196,9 +195,6 @@ class Stepper:
         )
         self._work = Pinned(work)
         self.retune(equation, shift)
-
-    def _amplitude(self) -> float:
-        return math.sqrt(self._equation.gamma * self._equation.temperature * self._dt / self._refinement)
 
     def suits(self, equation: Equation) -> bool:
         """Whether `retune` can take it: it has the same g, as many forces, and noise only if this one has."""
@@ -215,8 +211,7 @@ class Stepper:
         exponent = rate * (self._energies - equation.mu + shift)
         np.exp(exponent, out=work.to_end)
         _tune_slopes(work, rate, shift, exponent)
-        if self._amplitude() != work.noise.amplitude:
-            self._work = Pinned(work._replace(noise=work.noise._replace(amplitude=self._amplitude())))
+        work.noise.amplitude[0] = math.sqrt(equation.gamma * equation.temperature * self._dt / self._refinement)
 
     def advance(self, c: np.ndarray, first: int, steps: int, timing: Timing = PLAIN) -> None:
         """Take the steps numbered first … first + steps − 1, in place on the complex128 field `c`."""

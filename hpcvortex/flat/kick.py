@@ -16,7 +16,7 @@ from hpcvortex.compiler.pinned import Pinned
 from hpcvortex.compiler.team import Member, tasks
 from hpcvortex.dynamics.energy_damping import EnergyDamping
 from hpcvortex.dynamics.stepper import find_forces
-from hpcvortex.field.transform import begin, cube_strip, pack, piece_of, unpack
+from hpcvortex.field.transform import cube_strip, pack, piece_of, start_groups, unpack
 from hpcvortex.flat import densities
 from hpcvortex.flat.transform import Fourier
 
@@ -42,7 +42,7 @@ def _find_gradient(member: Member, work: _Work, forces: Any, t: float) -> None:
     stepping, trial, gradient, forced = work.stepping, work.fields[0], work.fields[1], min(len(forces), 1)
     packing, scratch = stepping.packing, stepping.scratch[member.number]
     pack(member, packing, trial, packing.field)
-    begin(stepping, member, scratch)
+    start_groups(member, stepping, scratch)
     for task in tasks(member, forced + stepping.strips):
         if task < forced:
             find_forces(forces, t, packing.places, work.unpacked, flat(packing.field, trial.dtype), work.forces)

@@ -7,19 +7,6 @@ from hpcvortex.field.modes import Barrier
 from hpcvortex.harmonic.levels import Levels
 
 
-def mean_field(basis: Levels, c: np.ndarray, g: float) -> tuple[np.ndarray, float]:
-    """⟨n| g|ψ|² |n⟩ for each mode, and the peak of |g| |ψ|²."""
-    rules = basis.rules(2, -1, factors=4)
-    tables = [basis.functions(axis, nodes) for axis, (nodes, _) in enumerate(rules)]
-    averages = [(table**2 * weights).T for table, (_, weights) in zip(tables, rules, strict=True)]
-    planes, peak = [], 0.0
-    for plane in (to_box(basis, c) @ tables[2]).transpose(2, 0, 1):  # The whole grid would be 50 times the field.
-        density = np.abs(along_axes(plane, tables[:2])) ** 2
-        planes.append(along_axes(density, averages[:2]))
-        peak = max(peak, float(density.max()))
-    return g * from_box(basis, np.stack(planes, axis=2) @ averages[2]), abs(g) * peak
-
-
 def plain_cubic(basis: Levels, c: np.ndarray) -> np.ndarray:
     """G_n without the compiler, which an analysis does not load. It is far slower than `Basis.cubic`."""
     rules = basis.rules(2, -1, factors=4)

@@ -95,7 +95,7 @@ def test_writers_whose_locks_do_not_reach_each_other_leave_a_sound_cache(start):
 
 
 NESTED = """
-import sys
+import sys, numba
 from hpcvortex.compiler import jit
 exec(sys.argv[1])
 @jit.shared
@@ -104,9 +104,12 @@ def leaf(x):
 @jit.inner
 def between(x):
     return leaf(x) + 1
+@numba.njit
+def foreign(x):
+    return 2 * between(x)
 @jit.shared
 def branch(x):
-    return 2 * between(x)
+    return foreign(x)
 @jit.compiled
 def first(x):
     return branch(x)
