@@ -44,6 +44,26 @@ CONSERVING = _tableau(
     ],
 )
 
+# Fourth order, in seven slopes, and fitted in the same way. Only the drifts limit the step, and giving up the fifth
+# order leaves more coefficients to cancel them with.
+CONSERVING_4 = _tableau(
+    [0.134860361824245],
+    [0.129490336866493, -0.0515165562600051],
+    [0.357919418026743, 1.3858999253986, -1.35056478144042],
+    [-0.0271411771953571, -0.454200529551698, 0.545266979731835, 0.594028248360119],
+    [0.295493426197198, 1.60866038744246, -1.32116067993893, -0.23992307030932, 0.423445319738844],
+    [-0.196100024397031, -1.35550958954348, 1.40750510641961, 0.9813807454525, -0.511326022242599, 0.674049784310998],
+    [
+        0.147767646563565,
+        0.570763947377415,
+        -0.413139997481252,
+        0.20897003031582,
+        0.17172199223317,
+        0.230590065723682,
+        0.0833263152676004,
+    ],
+)
+
 # Fitted in the same way, but to K alone, so it adds L_z. Only points that were begun with it use it.
 BALANCED = _tableau(
     [0.179612399069628],
@@ -108,6 +128,7 @@ THIRD_ORDER = _tableau([1 / 2], [0, 3 / 4], [2 / 9, 1 / 3, 4 / 9])
 TABLEAUX = {
     "dormand-prince": DORMAND_PRINCE,
     "conserving": CONSERVING,
+    "conserving-4": CONSERVING_4,
     "flat": FLAT,
     "balanced": BALANCED,
     "walled": WALLED,

@@ -30,6 +30,8 @@ def with_steps(job: Job, point: Point) -> Point:
     settling_steps = THERMALISING_BLOCKS * math.ceil(settling / THERMALISING_BLOCKS / settling_step)
 
     frame, longest = (run.frame_interval_s or geometry.times.frame_interval_s) / unit, _candidates(point)
+    if run.step_rule:
+        longest = {name: step for name, step in longest.items() if name in ("dormand-prince", run.step_rule)}
     tableau = min(longest, key=lambda name: TABLEAUX[name].shape[1] * math.ceil(frame / longest[name]))
     frame_steps = math.ceil(frame / (longest[tableau] * run.step_scale))
     numerics = replace(

@@ -10,7 +10,7 @@ from hpcvortex.field.modes import GridShape, Modes
 from hpcvortex.harmonic import fitted
 from hpcvortex.harmonic.basis import Basis
 from hpcvortex.harmonic.levels import row_lengths
-from hpcvortex.harmonic.timestep import longest_step
+from hpcvortex.harmonic.timestep import longest_fitted_steps, longest_step
 from hpcvortex.model.parts import Drive, Gas
 
 if TYPE_CHECKING:
@@ -63,9 +63,9 @@ class HarmonicSolver:
         if rotation and not self.trap.is_round:  # In a round trap the steps are taken in a frame at rest.
             mean, weakest = math.prod(self.frequencies) ** (1 / 3), min(self.frequencies[:2])
             turning = timestep.longest_rotating_step(mean, weakest, gas.cutoff, gas.mu, gamma, rotation)
-            return {"dormand-prince": min(general, turning)}  # The conserving rule would drift in L_z.
-        if gamma > 0.99 * (computed := self.trap.gas.rates(gas).gamma):  # Its step counts on all of the damping.
-            return {"dormand-prince": general, "conserving": longest_step(*given, computed)}
+            return {"dormand-prince": min(general, turning)}  # The fitted rules would drift in L_z.
+        if gamma > 0.99 * (computed := self.trap.gas.rates(gas).gamma) > 0:  # Their steps count on all of the damping.
+            return {"dormand-prince": general} | longest_fitted_steps(*given, computed)
         return {"dormand-prince": general}
 
     def tail_time(self, gas: Gas, gamma: float) -> float:

@@ -120,8 +120,7 @@ class GasKeys:
         "gas",
         flag,
         False,
-        meaning="[Corrects μ](trust.md#the-atom-number) with short runs, until the gas holds the atoms asked "
-        "for",
+        meaning="[Corrects μ](trust.md#the-atom-number) with short runs, until the gas holds the atoms asked for",
     )
 
     def check(self, job: "Job") -> None:
@@ -254,6 +253,13 @@ class RunKeys:
     )
     step_scale: float = key(
         "run", number(1e-3, 100), 1.0, meaning="Multiplies the [time step](accuracy.md) that was chosen"
+    )
+    step_rule: str | None = key(
+        "run",
+        one_of("conserving-4", "conserving", "flat", "dormand-prince"),
+        role="numerics",
+        meaning='The only [rule](accuracy.md#the-step) that a point may take in place of `"dormand-prince"`',
+        default_in_words="the cheapest that suits",
     )
     frame_interval_s: float | None = key(
         "run",

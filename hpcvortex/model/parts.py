@@ -210,7 +210,7 @@ class Numerics:
     tableau: str = stored(
         "tableau",
         "dormand-prince",
-        meaning='The name of the [Runge-Kutta rule](accuracy.md) after that, such as "conserving", the usual one in '
+        meaning='The name of the [Runge-Kutta rule](accuracy.md) after that, such as "conserving-4", the usual one in '
         "a harmonic trap",
     )
     grid_points: GridShape = stored(

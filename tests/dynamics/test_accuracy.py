@@ -1,4 +1,4 @@
-"""What docs/accuracy.md promises of the default step, on the paper's own gas and on one that it was not fitted to."""
+"""What docs/accuracy.md promises of the default step, on the paper's own gas and on sodium in an oval trap."""
 
 import copy
 
@@ -56,7 +56,7 @@ def test_the_drift_in_k_is_under_three_thousandths_of_the_damping(thermal):
         drifts, dampings = np.transpose([drifts_and_dampings(point, thermal.basis, c) for c in fields])[0]
         return mean(drifts / dampings.mean())
 
-    found, long = share(thermal.point, 60), share(recoded(thermal.point, dt=1.6 * thermal.point.numerics.dt), 10)
+    found, long = share(thermal.point, 300), share(recoded(thermal.point, dt=1.6 * thermal.point.numerics.dt), 50)
     print(
         f"{100 * found.value:.3f} ± {100 * found.error:.3f}%, too long {100 * long.value:.1f} ± {100 * long.error:.1f}%"
     )
@@ -69,15 +69,26 @@ def test_the_drift_in_angular_momentum_is_under_three_thousandths_of_the_reservo
     with_vortex.field = imprint_of(point).prepare(point, thermal.basis, thermal.field)
     life = expected_frames(point) * point.numerics.frame_interval
     torque = observables.angular_momentum(thermal.basis, with_vortex.field) / life
-    fields = list(with_vortex.evolved(point, 100, 25))
+    fields = list(with_vortex.evolved(point, 200 if point.geometry.is_round else 900, 20))  # The oval's scatter more.
 
     def share(point, fields):
         return mean([drifts_and_dampings(point, thermal.basis, c)[0][2] / torque for c in fields])
 
     found = share(point, fields)
-    control = share(recoded(point, tableau="balanced", dt=1.4 * point.numerics.dt), fields[::5])
+    control = share(recoded(point, tableau="balanced", dt=1.1 * point.numerics.dt), fields[:200:5])
     print(f"{found.value:.2%} ± {found.error:.2%}, control {control.value:.1%} ± {control.error:.1%}")
     assert abs(found.value) + 2 * found.error < 0.003 < abs(control.value) - 2 * control.error
+
+
+def test_the_drift_in_k_holds_with_the_weaker_damping_of_local_rates_and_not_by_the_fifth_order_rule():
+    keys = {"species": "Na23", "atoms": 1e5, "frequencies_hz": [150, 150, 400], "temperatures_tc": [0.8]}
+    shares = []
+    for rule in (None, "conserving"):
+        own = Thermal(keys | {"rates": "local", "step_rule": rule})
+        found = [drifts_and_dampings(own.point, own.basis, c) for c in own.evolved(own.point, 200, 40)]
+        drifts, dampings = np.transpose(found)[0]
+        shares.append(mean(drifts / dampings.mean()))
+    assert abs(shares[0].value) + 2 * shares[0].error < 0.003 < abs(shares[1].value) - 2 * shares[1].error
 
 
 def test_the_pgpe_keeps_atoms_and_energy_to_a_thousandth_over_two_hundred_periods(thermal):

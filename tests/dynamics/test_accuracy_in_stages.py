@@ -14,9 +14,9 @@ DISC |= dict.fromkeys(("atoms", "frequencies_hz", "temperatures_tc")) | {"durati
 BEAM = {"height_nk": 0, "waist_um": 1.5, "x_um": -3}
 STIRRING = [{"duration_s": 0.02, "height_nk": {"to": 70}}, {"duration_s": 0.02, "x_um": {"to": 3}}]
 CASES = {
-    "a jump of the temperature": ("conserving", DEMO | {"stage": [{"duration_s": 0.1, "temperature_nk": 110}]}),
-    "a spin-up": ("conserving", DEMO | {"stage": [{"duration_s": 0.1, "rotation_hz": 25}]}),
-    "stirring": ("conserving", DEMO | BEAM | {"stage": STIRRING}),
+    "a jump of the temperature": ("conserving-4", DEMO | {"stage": [{"duration_s": 0.1, "temperature_nk": 110}]}),
+    "a spin-up": ("conserving-4", DEMO | {"stage": [{"duration_s": 0.1, "rotation_hz": 25}]}),
+    "stirring": ("conserving-4", DEMO | BEAM | {"stage": STIRRING}),
     "a turning disc": ("flat", DISC | {"stage": [{"duration_s": 0.02, "rotation_hz": 15}]}),
 }
 
@@ -38,7 +38,7 @@ def drift_in_k(point):
 def test_the_drift_in_k_is_under_three_thousandths_of_the_damping_and_not_with_a_longer_step(case):
     rule, keys = CASES[case]
     assert (point := point_of(keys)).numerics.tableau == rule
-    found, long = drift_in_k(point), drift_in_k(recoded(point, dt=1.6 * point.numerics.dt))
+    found, long = drift_in_k(point), drift_in_k(recoded(point, dt=1.8 * point.numerics.dt))
     print(f"{found.value:.3%} ± {found.error:.3%}, too long {long.value:.2%} ± {long.error:.2%}")
     assert abs(found.value) + 2 * found.error < 0.003 < abs(long.value) - 2 * long.error
 
@@ -46,3 +46,11 @@ def test_the_drift_in_k_is_under_three_thousandths_of_the_damping_and_not_with_a
 def test_a_trap_that_turns_and_is_not_round_keeps_the_general_rule():
     turning = CASES["a spin-up"][1] | {"frequencies_hz": [76, 84, 320]}
     assert point_of(turning).numerics.tableau == "dormand-prince"
+
+
+def test_the_key_step_rule_brings_back_the_step_of_release_1_2():
+    """That release took 11 steps in a frame of this gas."""
+    usual, older, general = (point_of(DEMO | {"step_rule": rule}).numerics for rule in (None, "conserving", "flat"))
+    assert (older.tableau, older.steps_per_frame) == ("conserving", 11)
+    assert usual.tableau == "conserving-4" and usual.dt > 1.2 * older.dt
+    assert general.tableau == "dormand-prince"  # The flat rule does not suit.

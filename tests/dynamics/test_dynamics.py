@@ -106,7 +106,7 @@ def test_the_stepper_is_of_fifth_order(gamma):
     assert 4.9 < np.log2(np.linalg.norm(coarse - medium) / np.linalg.norm(medium - fine)) < 5.4
 
 
-@pytest.mark.parametrize("name, order", [(name, 3 if name == "third-order" else 5) for name in TABLEAUX])
+@pytest.mark.parametrize("name, order", (dict.fromkeys(TABLEAUX, 5) | {"third-order": 3, "conserving-4": 4}).items())
 def test_a_tableau_meets_the_conditions_of_its_order_and_no_more(name, order):
     *rows, weights = TABLEAUX[name]
     trees = {1: [(np.ones(len(rows)), 1)]}  # For each size: the stages' elementary weights, and the tree's density.
