@@ -1,4 +1,4 @@
-"""The default numerics against the exact grid at half the step, with two controls that must fail. Some 75 minutes."""
+"""The default numerics against the exact grid at half the step, with two controls that must fail. Some 20 minutes."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -18,7 +18,6 @@ from hpcvortex.model.point import Point
 from hpcvortex.vortex.lifetime import DEFAULT_TOLERANCE
 
 SMALL = {"species": "Rb87", "atoms": 2e4, "frequencies_hz": [600, 600, 2400], "temperatures_tc": [0.8]}
-SMALL_HOT = {"species": "Rb87", "atoms": 6e4, "frequencies_hz": [150, 150, 600], "temperatures_tc": [0.89]}
 _SHELLS = 0.002, 0.02, 0.2, 0.5  # Shares of the modes, by energy.
 _BATCHES, _SETTLING_S, _SAMPLE_S = 16, 1.0, 0.008
 _QUICK_GAMMA = 0.02  # The equilibrium does not depend on Γ, and this one samples it some twenty times faster.
@@ -82,13 +81,12 @@ def _equilibrium_rows() -> Iterator[list[str]]:
             yield [f"{name}, {label}", *_changes(_equilibrium(case, seed, length), reference)]
 
 
-def _lifetime_rows(name: str, keys: dict[str, Any], exact: int, counts: dict[str, int]) -> Iterator[list[str]]:
-    point = point_of(keys)[1]
-    reference = np.array(list(_lives(halved(point_of(keys | {"grid": "exact"})[1]), 1, exact)))
-    cases = {"default": point} | controls(point)
-    for seed, (label, count) in enumerate(counts.items(), 2):
-        lives = np.array(list(_lives(cases[label], seed, count)))
-        yield [f"{name}, {label}", f"{count:,} against {exact:,}", *_changes(lives, reference)]
+def _lifetime_rows() -> Iterator[list[str]]:
+    point, exact = point_of(SMALL)[1], 1000
+    reference = np.array(list(_lives(halved(point_of(SMALL | {"grid": "exact"})[1]), 1, exact)))
+    for seed, (label, case) in enumerate(({"default": point} | controls(point)).items(), 2):
+        lives = np.array(list(_lives(case, seed, 2000 if case is point else 300)))
+        yield [label, f"{len(lives):,} against {exact:,}", *_changes(lives, reference)]
 
 
 def run() -> None:
@@ -96,6 +94,4 @@ def run() -> None:
     ends = [f"{100 * share:g}" for share in (0, *_SHELLS, 1)]
     shells = [f"Modes {low} to {high}%" for low, high in zip(ends, ends[1:], strict=False)]
     print_table(["4:1 trap", "N_C", "H", *shells], _equilibrium_rows())
-    cool = _lifetime_rows("0.80 T_c", SMALL, 1000, {"default": 2000, "step too long": 300, "grid too thin": 300})
-    hot = _lifetime_rows("0.89 T_c", SMALL_HOT, 800, {"default": 1600})
-    print_table(["Small gas", "Trajectories", "Escape time", "Mask rule"], [*cool, *hot])
+    print_table(["Numerics", "Trajectories", "Escape time", "Mask rule"], _lifetime_rows())

@@ -56,7 +56,7 @@ def table_2(runs: Runs) -> Rows:
     for (nk, theory), published in TABLE_2.items():
         for trap, paper in zip(TRAPS, published, strict=True):
             yield [f"{nk / CRITICAL_NK:.2f}", theory.upper(), trap, *_beside(runs.point(theory, trap, nk), paper)]
-    (fresh,) = runs.jobs["fresh_hot"]
+    (fresh,) = runs.jobs["default_step"]
     yield [f"{over_critical(fresh):.2f}", "SPGPE, today's step", "4:1", *_beside(fresh, TABLE_2[HOT, "spgpe"][1])]
 
 
@@ -151,10 +151,11 @@ def _early_atoms(point: PointResults) -> str:
 
 def numerics(runs: Runs) -> Rows:
     yield ["Numerics", "Trajectories", *_RULES[:2], "Escape time over the first row's", "N_C from 0.3 to 0.8 s (1000s)"]
-    (exact,), (fresh,) = runs.jobs["half_step"], runs.jobs["fresh_hot"]
+    (exact,) = runs.jobs["half_step"]
     points = {
         "Exact grid, half the step": exact,
-        "The default": fresh,
+        "The default": runs.jobs["default_step"][0],
+        "The `conserving` step": runs.jobs["fresh_hot"][0],
         "The `balanced` step": runs.point("spgpe", "4:1", HOT),
     }
     for label, point in points.items():

@@ -56,7 +56,7 @@ def test_the_drift_in_k_is_under_three_thousandths_of_the_damping(thermal):
         drifts, dampings = np.transpose([drifts_and_dampings(point, thermal.basis, c) for c in fields])[0]
         return mean(drifts / dampings.mean())
 
-    found, long = share(thermal.point, 300), share(recoded(thermal.point, dt=1.6 * thermal.point.numerics.dt), 50)
+    found, long = share(thermal.point, 300), share(recoded(thermal.point, dt=1.8 * thermal.point.numerics.dt), 50)
     print(
         f"{100 * found.value:.3f} ± {100 * found.error:.3f}%, too long {100 * long.value:.1f} ± {100 * long.error:.1f}%"
     )

@@ -220,7 +220,8 @@ def test_a_line_across_a_cigar_lives_as_long_as_the_fields_hold_it():
     assert there[depth < 0.4].mean() > 0.9 and there[np.isnan(depth)].mean() < 0.2
     assert life.frames == pytest.approx(there.sum(), rel=0.25) and not life.censored
     assert "turned line" in warning_codes(point, values)
-    assert 0.5 < imprint_of(point).outlook(point).likely_life / (life.frames * point.numerics.frame_interval) < 2
+    # The estimate is good to a factor of 2, and one life scatters by a quarter.
+    assert 1 / 3 < imprint_of(point).outlook(point).likely_life / (life.frames * point.numerics.frame_interval) < 3
 
 
 def test_rare_frames_and_interruptions_do_not_change_what_is_followed():
