@@ -69,7 +69,7 @@ class Line(CoreInPlane, roles.Costly, roles.Forecaster):
         return frames["depth"][:, -1].astype(float), frames["other_depth"].astype(float)
 
     def cost(self, point: Point) -> Cost:
-        return Cost(each_frame=looks_per_frame(point) * (2.5e7 + 1e4 * point.gas.mode_count))
+        return Cost(each_frame=looks_per_frame(point) * (2e7 + 1e4 * point.gas.mode_count))
 
     def forecasts(self, point: Point) -> Iterator[Caveat]:
         offset, outlook = imprint_of(point).offset, imprint_of(point).outlook(point)

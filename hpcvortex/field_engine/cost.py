@@ -39,8 +39,8 @@ def frame_work(point: Point) -> float:
     """Its steps and its measurements together. The energy is measured on the exact grid."""
     features = all_features.cost(point)
     steps = (point.numerics.steps_per_frame + features.steps_each_frame) * step_work(point)
-    measuring = _evaluation_work(point, ()) + 1.5e7 + 7e3 * point.gas.mode_count
-    reading = 2e7 + 1e4 * point.gas.mode_count if timeline.changed(point) else 0  # The field's own T and μ.
+    measuring = _evaluation_work(point, ()) + 1e7 + 7e3 * point.gas.mode_count
+    reading = 1e7 + 1e4 * point.gas.mode_count if timeline.changed(point) else 0  # The field's own T and μ.
     return steps + measuring + reading + features.each_frame
 
 
@@ -48,7 +48,7 @@ def _changing_work(point: Point, frames: float) -> float:
     """Of following the reservoir: retuning the stepper each time that it moves, and a shot's own equation of state."""
     duration, scatter = frames * point.numerics.frame_interval, point.scatter
     costs = point.geometry.costs(point.gas)
-    each_hold = costs.reservoir * (1 + bool(point.reservoir.decay_time)) + 4e7 + 2e4 * point.gas.mode_count
+    each_hold = costs.reservoir * (1 + bool(point.reservoir.decay_time)) + 2e7 + 1e4 * point.gas.mode_count
     holds = timeline.clock(point).hold_count(duration) if timeline.changed(point) else 0
     solved = shots.solution_count(point, duration) if scatter.atoms or scatter.temperature else 0
     return holds * (each_hold + all_features.cost(point).each_stepper) + solved * costs.chemical_potential

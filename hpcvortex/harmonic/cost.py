@@ -25,8 +25,8 @@ def costs(frequencies: tuple[float, ...], cutoff: float, modes: int, grid: GridS
     return Costs(
         transform=slowness * _arithmetic(frequencies, cutoff, grid) + 600 * modes + 1e5,
         beam=3 * m_x * m_y * m_z * (m_x + m_y) + 2e6,
-        kick=(15.5, 2e7),
-        widths=1.5e7 + 5e3 * modes,
+        kick=(17, 1e7),
+        widths=1e7 + 5e3 * modes,
         reservoir=5e7,
         chemical_potential=2.5e8,
         useful_threads=max(1, min(modes // 3000, strips // 4)),  # Each needs work between meetings, and a few strips.
