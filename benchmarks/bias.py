@@ -1,7 +1,6 @@
 """The default numerics against the exact grid at half the step, with two controls that must fail. Some 20 minutes."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
