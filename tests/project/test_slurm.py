@@ -134,6 +134,7 @@ def test_an_interrupted_sweep_requeues_itself_and_is_then_analysed(
     def all_done():
         for waiting in slurm("squeue", "-h", "--states=PD", "--format=%i %r").splitlines():
             if waiting.endswith("BeginTime"):  # SLURM holds a requeued job back for a while.
+                time.sleep(2)  # Its node refuses to start it again in the second in which it was stopped.
                 slurm("scontrol", "update", f"JobId={waiting.split()[0]}", "StartTime=now", check=False)
         return not slurm("squeue", "-h")
 
