@@ -70,7 +70,7 @@ class FollowingStepper(Stepper):
     """It loads the potentials ahead of each step. A plain Stepper leaves them as they are."""
 
     def advance(self, c: np.ndarray, first: int, steps: int, timing: Timing = PLAIN) -> None:
-        followed, nodes = varying(self._equation.forces), np.unique(np.append(self._nodes, 1).round(12))
+        followed, nodes = varying(self._equation.forces), np.unique(np.append(self._work.members.nodes, 1).round(12))
         for step in range(first, first + steps):
             for force in followed:
                 force.follow(timing.origin + (step + nodes) * self._dt)

@@ -182,14 +182,14 @@ class Stepper:
         transform = basis.transform(kind(0).real.dtype, points, equation.g)
         self._energies, self._threads = basis.energies, basis.threads
         self._equation, self._dt, self._refinement = equation, dt, refinement
-        self._nodes, rows = tableau[:-1].sum(axis=1), 2 * refinement if equation.gamma * equation.temperature else 0
+        rows = 2 * refinement if equation.gamma * equation.temperature else 0
         draws = np.zeros((rows, noise.buffer_for(2 * len(shift)).size), np.float32)
         work = _Work(
             transform=transform,
             slopes=_make_slopes(transform, tableau, bool(equation.forces)),
             noise=_Noise(key, stream, np.zeros(1), draws),
             dt=float(dt),
-            nodes=self._nodes,
+            nodes=tableau[:-1].sum(axis=1),
             to_end=np.empty(len(shift), complex),
             unpacked=np.empty((2, len(shift)), kind),
         )

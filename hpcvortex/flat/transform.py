@@ -180,5 +180,6 @@ def make_transform(basis: Waves, real: DTypeLike, points: GridShape, g: float, w
     middle = aligned((-(-p_x // width), width * len(tables.tiles) + 1, 2 * width), real)
     coupling = np.array([g / (p_x * p_y * math.prod(basis.size))], real)
     packing = make_packing(places, first_block, real)
-    scratch, walls = [scratch_for(tables, middle) for _ in range(basis.threads)], walls if with_walls else 0 * walls[:1]
+    scratch = [scratch_for(tables, middle) for _ in range(basis.threads)]
+    walls = walls if with_walls else np.zeros_like(walls[:1])
     return Fourier(tables, packing, middle, coupling, walls, scratch, len(middle))

@@ -319,10 +319,8 @@ class Grid:
         ]
         to_x = [matrices.transpose(0, 2, 1).copy() for matrices in to_k]
         matrices = Matrices(to_k[0], to_k[1], to_x[2]), Matrices(to_x[0], to_x[1], to_k[2])
-        chi, self._values = (
-            second_beside(transform, aligned(transform.packing.field.shape, real)),
-            aligned((8, *padded), real),
-        )
+        chi = second_beside(transform, aligned(transform.packing.field.shape, real))
+        self._values = aligned((8, *padded), real)
         self._work = Pinned(_Work(transform, chi, self._values, *matrices, np.zeros((0, 1, 1, 1), real)))
         self._basis, self._points, self._threads = basis, points, basis.threads
 

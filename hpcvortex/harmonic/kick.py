@@ -212,9 +212,9 @@ def _padded(array: np.ndarray, real: np.dtype) -> np.ndarray:
     return out
 
 
-def _octant(to_k: grid.Matrices, real: np.dtype) -> _Octant:
+def _octant(to_k: grid.Matrices, to_x: grid.Matrices) -> _Octant:
     (nodes_b, _), (nodes_c, points_c) = to_k.b.shape[1:], to_k.c.shape[1:]
-    width_x, width_k = to_k.a.shape[1] + -to_k.a.shape[1] % lanes(real.itemsize), to_k.a.shape[2]
+    width_x, width_k, real = to_x.a.shape[2], to_k.a.shape[2], to_k.a.dtype
     in_x, in_k = (aligned((1, nodes_b * points_c, width), real) for width in (width_x, width_k))
     spectrum = aligned((nodes_b, nodes_c, width_k), real)
     return _Octant(in_x.reshape(1, nodes_b, -1), in_x, in_k, in_k.reshape(nodes_b, points_c, -1), spectrum)
@@ -257,7 +257,7 @@ class CompiledDamping(EnergyDamping):
             to_x,
             values,
             values.reshape(*values.shape[:2], -1),
-            [_octant(to_k, real) for _ in own.scratch],
+            [_octant(to_k, to_x) for _ in own.scratch],
             grid.second_beside(own, fields.gradient),
             np.zeros((0, 1, 1, 1), real),
             np.array([row[0] for row in self.rule], np.int64),

@@ -21,9 +21,10 @@ class _Law(NamedTuple):
     longest: float  # The most dt/τ.
     turn: float  # The most dt ε_cut. This keeps the fastest beat between modes away from resonance with the step.
     stretch: float = 1.0  # Multiplies the step that the first two allow.
+    undamped_loss: float = 0.0  # The rate of loss that is allowed however weak the damping is, over ω̄.
 
 
-_GENERAL = _Law(SHARE_OF_DAMPING, 1.15, 3)
+_GENERAL = _Law(SHARE_OF_DAMPING, 1.15, 3, undamped_loss=UNDAMPED_LOSS)
 _FITTED = {"conserving": _Law(0.024, 1.41, 2.4), "conserving-4": _Law(0.024, 1.41, 3, 1.3)}
 
 
@@ -31,7 +32,7 @@ def _step(law: _Law, omega: float, cutoff: float, mu: float, gamma: float, mean_
     """`counted` is the part of Γ that may hide the drift."""
     gap, mean_field = max(abs(cutoff - mu), omega), max(mean_field, omega)
     scale = 0.8 / (mean_field**2 * max(cutoff, mean_field)) ** (1 / 3)
-    allowed = max(law.share * counted * gap, UNDAMPED_LOSS * omega if law is _GENERAL else 0)
+    allowed = max(law.share * counted * gap, law.undamped_loss * omega)
     accurate = law.stretch * scale * min((allowed * scale / _LOSS_PER_STEP) ** (1 / 5.5), law.longest)
     return min(accurate, law.turn / cutoff, LARGEST_DECAY / (gamma * (gap + mean_field)) if gamma else math.inf)
 
